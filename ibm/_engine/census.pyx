@@ -1,0 +1,144 @@
+"""The yearly count of everyone, and its way out to NumPy."""
+
+cimport cython
+from libc.string cimport memset
+
+import numpy as np
+
+from ibm._engine.care cimport REASONS
+from ibm._engine.common cimport NONE, Person, Span, sex_of
+from ibm._engine.infection cimport is_infected
+from ibm._engine.partnerships cimport CAUSES, OPEN, History, PartnershipEvent
+from ibm._engine.transmission cimport TransmissionEvent
+
+ctypedef fused Record:
+    AgeTally
+    RankTally
+    IncidenceTally
+    CareTally
+    EndedTally
+    PartnershipEvent
+    TransmissionEvent
+
+
+@cython.final
+cdef class Census:
+    def __init__(self, Transmission transmission, Care care, lorenz_ages):
+        self.people = transmission.people
+        self.partnerships = transmission.partnerships
+        self.infection = transmission.infection
+        self.transmission = transmission
+        self.care = care
+        self.first_age, self.stop_age = lorenz_ages
+
+    cdef copy_from(self, Census other):
+        self.by_age = other.by_age
+        self.incidence = other.incidence
+        self.care_given = other.care_given
+        self.ended = other.ended
+        self.by_partners = other.by_partners
+        self.by_new_partners = other.by_new_partners
+
+    cdef int take(self) except -1 nogil:
+        """Record the state now and the events since the last census."""
+        cdef int age
+        self.by_partners.resize(self.by_partners.size() + 1)
+        self.by_new_partners.resize(self.by_new_partners.size() + 1)
+        self.by_age.resize(self.by_age.size() + 2 * self.people.entry_age)
+        for age in range(self.people.entry_age, self.people.exit_age):
+            self.count_age(age)
+        collect(&self.infection.tally, &self.incidence)
+        collect(&self.care.tally, &self.care_given)
+        collect(&self.partnerships.tally, &self.ended)
+        return 0
+
+    cdef int count_age(self, int age) except -1 nogil:
+        cdef Span span = self.people.aged(age, age + 1)
+        cdef bint ranked = self.first_age <= age < self.stop_age
+        cdef vector[RankTally]* by_partners = &self.by_partners.back()
+        cdef vector[RankTally]* by_new_partners = &self.by_new_partners.back()
+        cdef AgeTally[2] tallies
+        cdef AgeTally* tally
+        cdef History* history
+        cdef Person person
+        cdef int sex, partners
+        cdef bint infected
+        memset(tallies, 0, sizeof(tallies))
+        for person in range(span.first, span.stop):
+            sex = sex_of(person)
+            history = self.partnerships.history(person)
+            partners = history.partners_last_year
+            infected = is_infected(self.infection.stage(person))
+            tally = &tallies[sex]
+            tally.people += 1
+            tally.ever_partnered += history.ever_partnered
+            tally.infected += infected & history.ever_partnered
+            tally.partnered += history.first != NONE
+            tally.partners += partners
+            tally.new_partners += history.new_partners
+            if (partners > 1) & (history.first != NONE):
+                tally.concurrent += self.partnerships.next_of(person, history.first) != NONE
+            if ranked:
+                rank(by_partners, partners, sex, True, infected)
+                rank(by_new_partners, history.new_partners, sex, partners > 0, infected)
+            history.new_partners = 0
+        for sex in range(2):
+            self.by_age.push_back(tallies[sex])
+        return 0
+
+    cdef dict counts(self):
+        years = self.by_partners.size()
+        return {
+            "by_age": as_array(&self.by_age).reshape(years, -1, 2).swapaxes(1, 2),
+            "incidence": as_array(&self.incidence).reshape(years, -1, 2).swapaxes(1, 2),
+            "care": as_array(&self.care_given).reshape(years, 2, REASONS),
+            "ended": as_array(&self.ended).reshape(years, CAUSES, -1),
+            "by_partners": padded(self.by_partners),
+            "by_new_partners": padded(self.by_new_partners),
+        }
+
+    cdef dict logs(self):
+        cdef vector[PartnershipEvent] partnerships = self.partnerships.log
+        cdef size_t slot
+        for slot in range(self.partnerships.records.size()):
+            if self.partnerships.records[slot].cause == OPEN:
+                partnerships.push_back(self.partnerships.describe(slot))
+        return {
+            "partnerships": as_array(&partnerships),
+            "transmissions": as_array(&self.transmission.log),
+        }
+
+
+cdef inline int rank(
+    vector[RankTally]* tallies, size_t number, int sex, bint counted, bint infected
+) except -1 nogil:
+    if tallies.size() <= 2 * number:
+        tallies.resize(2 * number + 2)
+    tallies[0][2 * number + sex].people += counted
+    tallies[0][2 * number + sex].infected += counted & infected
+    return 0
+
+
+cdef int collect(vector[Record]* tally, vector[Record]* archive) except -1 nogil:
+    """Append a part's tallies to the archive, and zero them."""
+    archive.insert(archive.end(), tally.begin(), tally.end())
+    memset(tally.data(), 0, tally.size() * sizeof(Record))
+    return 0
+
+
+cdef as_array(vector[Record]* records):
+    """A copy, as a structured array with the struct's field names."""
+    cdef Record[1] nothing
+    cdef Record[::1] view = nothing
+    if not records.empty():
+        view = <Record[:records.size()]>records.data()
+    return np.array(view)[:records.size()]
+
+
+cdef padded(vector[vector[RankTally]]& years):
+    """By year, sex and number, up to the highest number that anyone reached."""
+    rows = [as_array(&years[year]) for year in range(years.size())]
+    table = np.zeros((len(rows), max(2, *map(len, rows))), rows[0].dtype)
+    for year, row in enumerate(rows):
+        table[year, :len(row)] = row
+    return table.reshape(len(rows), -1, 2).swapaxes(1, 2)

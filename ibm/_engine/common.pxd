@@ -1,0 +1,43 @@
+# Types and constants that every part shares.
+
+from libc.stdint cimport int32_t
+
+# People are numbered in order of birth, men even and women odd. No number is used twice.
+ctypedef int32_t Person
+ctypedef int32_t Day
+# Where a partnership is stored. A slot is used again a year after its partnership ends.
+ctypedef int32_t Slot
+
+cdef enum:
+    MALE = 0
+    FEMALE = 1
+    NONE = -1
+    YEAR = 365
+
+cdef struct Span:
+    # The people numbered from `first` up to, but not including, `stop`.
+    Person first
+    Person stop
+
+
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define ibm_prefetch(address) __builtin_prefetch(address)
+    #else
+    #define ibm_prefetch(address) ((void)0)
+    #endif
+    """
+    void prefetch "ibm_prefetch"(const void* address) noexcept nogil
+
+
+cdef inline int sex_of(Person person) noexcept nogil:
+    return person & 1
+
+
+cdef inline bint holds(Span span, Person person) noexcept nogil:
+    return (span.first <= person) & (person < span.stop)
+
+
+cdef inline int headcount(Span span, int sex) noexcept nogil:
+    return (span.stop + 1 - sex) // 2 - (span.first + 1 - sex) // 2

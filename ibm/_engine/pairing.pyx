@@ -1,0 +1,172 @@
+"""Matching one day's seekers by their age preferences."""
+
+cimport cython
+from libcpp.algorithm cimport find
+
+from ibm._engine.common cimport FEMALE, MALE, NONE, headcount, holds, prefetch, sex_of
+from ibm._engine.random cimport below, uniform
+from ibm._engine.roster cimport NO_BAND, AgeBand, Urn, put_back, remaining, take_out
+from ibm._engine.seekers cimport announce, look_at, note_miss, retire, shortlist
+
+cdef enum:
+    SAME_AGE_YEARS = 1
+    NEAR_AGE_YEARS = 5
+
+
+@cython.final
+cdef class Pairing:
+    """Each seeker of the scarcer sex, in random order, picks a compatible free seeker.
+
+    The couples have exactly the distribution that listing every seeker would give, but the
+    plentiful sex's seekers are drawn only as they are looked at: see seekers.pxd.
+    """
+
+    def __init__(self, Roster roster):
+        self.roster = roster
+        self.hypergeometric = Hypergeometric()
+        self.seeking.resize(roster.bands.size())
+        self.seekers.resize(roster.eligible.size())
+        # Births are evenly spaced, so a gap in age is a difference between two people's numbers.
+        size, years = roster.people.size, roster.people.exit_age - roster.people.entry_age
+        cdef int64_t same = SAME_AGE_YEARS * <int64_t>size // years
+        cdef int64_t near = NEAR_AGE_YEARS * <int64_t>size // years
+        self.gap_edges = [-size - near, -near, -same, same + 1, near + 1, near + size]
+
+    cdef int match(self, vector[int]& shortfall) except -1 nogil:
+        """Fill `couples`, given how many partners each band is short of its target."""
+        cdef int band, index, other, bands = self.roster.bands.size()
+        cdef int[2] total = [0, 0]
+        self.couples.clear()
+        for band in range(bands):
+            self.seeking[band] = max(0, min(shortfall[band], self.count_eligible(band)))
+            total[self.roster.bands[band].sex] += self.seeking[band]
+        if total[MALE] == 0 or total[FEMALE] == 0:
+            return 0
+
+        cdef int choosing_sex = FEMALE if total[FEMALE] < total[MALE] else MALE
+        self.choosers.clear()
+        self.sought_bands.clear()
+        for band in range(bands):
+            if self.roster.bands[band].sex == choosing_sex:
+                self.draw_choosers(band)
+            elif self.seeking[band]:
+                self.announce_seekers(band)
+
+        for index in range(total[choosing_sex]):
+            other = index + below(self.stream, total[choosing_sex] - index)
+            self.choose(self.choosers[other])
+            self.choosers[other] = self.choosers[index]
+
+        for index in range(<int>self.roster.eligible.size()):
+            put_back(&self.roster.eligible[index])
+        return 0
+
+    cdef int count_eligible(self, int band) noexcept nogil:
+        cdef int preference, count = 0
+        for preference in range(PREFERENCES):
+            count += self.roster.eligible_in(band, preference).people.size()
+        return count
+
+    cdef int draw_choosers(self, int band) except -1 nogil:
+        cdef int drawn, index, eligible = self.count_eligible(band)
+        cdef Urn* urns = self.roster.eligible_in(band, 0)
+        cdef Chooser chooser
+        for drawn in range(self.seeking[band]):
+            index = below(self.stream, eligible - drawn)
+            chooser.preference = 0
+            while index >= remaining(&urns[chooser.preference]):
+                index -= remaining(&urns[chooser.preference])
+                chooser.preference += 1
+            chooser.person = take_out(&urns[chooser.preference], index)
+            prefetch(self.roster.member(chooser.person))
+            self.choosers.push_back(chooser)
+        return 0
+
+    cdef int announce_seekers(self, int band) except -1 nogil:
+        """Decide how many of a band's seekers have each preference, but not yet who they are."""
+        cdef int preference, count, left = self.seeking[band], others = self.count_eligible(band)
+        cdef Urn* urn
+        for preference in range(PREFERENCES):
+            urn = self.roster.eligible_in(band, preference)
+            others -= remaining(urn)
+            count = self.hypergeometric.invert(uniform(self.stream), remaining(urn), others, left)
+            announce(&self.seekers[band * PREFERENCES + preference], urn, count)
+            left -= count
+        self.sought_bands.push_back(band)
+        return 0
+
+    cdef int choose(self, Chooser chooser) except -1 nogil:
+        cdef Span span, wanted = self.wanted_by(chooser)
+        cdef int band, mirror = PREFERENCES - 1 - chooser.preference
+        cdef Seekers* seekers
+        self.in_reach.clear()
+        for band in self.sought_bands:
+            span = self.roster.bands[band].span
+            seekers = &self.seekers[band * PREFERENCES + mirror]
+            if (seekers.free > 0) & (span.first < wanted.stop) & (wanted.first < span.stop):
+                self.in_reach.push_back(seekers)
+        if self.in_reach.empty() or self.turned_away(chooser.person):
+            return 0
+
+        cdef Person partner = self.pick(chooser.person, wanted)
+        cdef Couple couple
+        if partner != NONE:
+            couple.person[sex_of(partner)] = partner
+            couple.person[sex_of(chooser.person)] = chooser.person
+            self.couples.push_back(couple)
+            prefetch(self.roster.partnerships.history(partner))
+            prefetch(self.roster.partnerships.history(chooser.person))
+        return 0
+
+    cdef Person pick(self, Person chooser, Span wanted) except -2 nogil:
+        """Look at candidates at random until one fits, which makes all who fit equally likely."""
+        cdef int index, group, candidates = self.count_candidates(wanted)
+        cdef vector[Person]* partners = &self.already_partners
+        cdef bint has_partners = self.roster.member(chooser).partnered_at != NONE
+        cdef Seekers* seekers
+        cdef Person person
+        partners.clear()
+        while candidates > <int>partners.size():
+            index, group = below(self.stream, candidates), 0
+            while index >= self.in_reach[group].candidates:
+                index -= self.in_reach[group].candidates
+                group += 1
+            seekers = self.in_reach[group]
+            index = look_at(seekers, index, self.stream)
+            person = seekers.drawn[index]
+
+            if not holds(wanted, person):
+                if note_miss(seekers, self.stream):
+                    candidates = self.count_candidates(wanted)
+            elif has_partners and self.roster.partnerships.together(chooser, person):
+                if find(partners.begin(), partners.end(), person) == partners.end():
+                    partners.push_back(person)
+            else:
+                retire(seekers, index)
+                if not self.turned_away(person):
+                    return person
+                candidates = self.count_candidates(wanted)
+        return NONE
+
+    cdef int count_candidates(self, Span wanted) noexcept nogil:
+        cdef size_t group
+        cdef int count = 0
+        for group in range(self.in_reach.size()):
+            count += shortlist(self.in_reach[group], wanted)
+        return count
+
+    cdef Span wanted_by(self, Chooser chooser) noexcept nogil:
+        cdef int64_t first = chooser.person + self.gap_edges[chooser.preference]
+        cdef int64_t stop = chooser.person + self.gap_edges[chooser.preference + 1]
+        cdef Span wanted
+        wanted.first = min(first, self.roster.people.present.stop)
+        wanted.stop = min(stop, self.roster.people.present.stop)
+        return wanted
+
+    cdef bint turned_away(self, Person person) noexcept nogil:
+        """Whether a seeker is held back to keep up their band's never-partnered share."""
+        cdef int index = self.roster.member(person).novice_band
+        if index == NO_BAND:
+            return False
+        cdef AgeBand* band = &self.roster.novice_bands[index]
+        return uniform(self.stream) * band.count < band.value * headcount(band.span, band.sex)

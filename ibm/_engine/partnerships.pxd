@@ -1,0 +1,80 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
+
+from ibm._engine.calendar cimport Calendar
+from ibm._engine.common cimport Day, Person, Slot, sex_of
+from ibm._engine.people cimport People
+
+cdef enum Cause:
+    OPEN = -1
+    EXPIRY
+    BREAK_UP
+    BOTH_LEFT
+    CAUSES
+
+cdef struct Partnership:
+    Person person[2]  # by sex
+    Slot next[2]  # by sex: that person's next open partnership, or NONE
+    Day start
+    Day end  # the expiry date, until it has ended
+    float condom_use
+    int32_t cause
+
+cdef struct History:
+    Slot first  # the newest open partnership, or NONE
+    int32_t partners_last_year
+    int32_t new_partners  # since the last census
+    bint ever_partnered
+
+cdef struct EndedTally:
+    int64_t partnerships
+    int64_t days
+
+cdef struct PartnershipEvent:
+    Person man
+    Person woman
+    int32_t man_age
+    int32_t woman_age
+    Day start_day
+    Day end_day
+    int32_t cause
+
+
+@cython.final
+cdef class Partnerships:
+    cdef People people
+    cdef vector[Partnership] records
+    cdef vector[Slot] vacant
+    cdef vector[History] histories
+    cdef Calendar expiries, anniversaries
+    cdef Day booked_until
+    # News for the other parts: today's formations and endings, and whose history has changed.
+    cdef vector[Slot] formed, ended
+    cdef vector[Person] changed
+    # Outputs
+    cdef vector[int] length_edges
+    cdef vector[EndedTally] tally  # by cause and length
+    cdef bint logging
+    cdef vector[PartnershipEvent] log
+
+    cdef copy_from(self, Partnerships other)
+    cdef int expire(self, Day today) except -1 nogil
+    cdef int form(self, Person man, Person woman, int days, double condom_use) except -1 nogil
+    cdef int end(self, Slot slot, Cause cause) except -1 nogil
+    cdef bint together(self, Person person, Person other) noexcept nogil
+    cdef Slot earliest_expiring(self, Person person) noexcept nogil
+    cdef PartnershipEvent describe(self, Slot slot) noexcept nogil
+    cdef int turn_over(self) except -1 nogil
+    cdef int book_expiries(self) except -1 nogil
+    cdef int forget(self, Slot slot) except -1 nogil
+    cdef void unlink(self, Slot slot, Person person) noexcept nogil
+
+    cdef inline History* history(self, Person person) noexcept nogil:
+        return &self.histories[self.people.seat(person)]
+
+    cdef inline Slot next_of(self, Person person, Slot slot) noexcept nogil:
+        return self.records[slot].next[sex_of(person)]
+
+    cdef inline Person partner_of(self, Person person, Slot slot) noexcept nogil:
+        return self.records[slot].person[1 - sex_of(person)]

@@ -1,0 +1,26 @@
+"""What one replicate yields: labelled arrays, on their way from the engine to the file."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Labels: TypeAlias = list[str] | list[int]
+
+SEX_LABELS = ["male", "female", "all"]
+CAUSES = ["expiry", "break_up", "both_left"]  # in the engine's order
+
+
+class Block(NamedTuple):
+    """Arrays that share their axes."""
+
+    axes: dict[str, Labels]
+    arrays: dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Counts:
+    blocks: dict[str, Block]
+    logs: dict[str, NDArray[np.void]]  # a structured array for each event log asked for

@@ -1,0 +1,16 @@
+"""From files and overrides to validated parameters."""
+
+from ibm.parameters.checks import cautions
+from ibm.parameters.loading import Source, load
+from ibm.parameters.schema import Parameters
+from ibm.parameters.sources import DEFAULT_PRESET, parse_assignments, presets
+
+__all__ = [
+    "DEFAULT_PRESET",
+    "Parameters",
+    "Source",
+    "cautions",
+    "load",
+    "parse_assignments",
+    "presets",
+]

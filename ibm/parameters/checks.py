@@ -1,0 +1,116 @@
+"""What must hold between parameters, and what is merely worth a warning."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ibm.parameters.schema import MOST_YEARS, Parameters
+from ibm.parameters.values import SEXES
+from ibm.ranges import Range, parse_range
+
+PUBLISHED_SIZE = 92_000
+MOST_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
+
+COVERING_TABLES = (
+    ("network", "partners_last_year"),
+    ("behaviour", "acts_per_week"),
+    ("behaviour", "condom_use"),
+)
+PARTIAL_TABLES = (("network", "never_partnered"), ("infection", "initial_prevalence"))
+_AGES = ("population.entry_age", "population.debut_age", "population.exit_age")
+
+
+class Conflict(NamedTuple):
+    keys: tuple[str, ...]
+    message: str
+
+
+def conflicts(parameters: Parameters) -> Iterator[Conflict]:
+    population, years = parameters.population, parameters.timeline.total_years
+    if population.size % 2:
+        yield Conflict(
+            ("population.size",),
+            f"population.size = {population.size}: must be even, since half are men.",
+        )
+    if years > MOST_YEARS:
+        yield Conflict(
+            ("timeline",),
+            f"timeline: network_years, infection_years and study_years add up to {years:,}. "
+            f"The limit is {MOST_YEARS:,} years.",
+        )
+    if not population.entry_age <= population.debut_age < population.exit_age:
+        yield Conflict(
+            _AGES,
+            f"population: entry_age = {population.entry_age}, debut_age = {population.debut_age} "
+            f"and exit_age = {population.exit_age}: must have entry_age <= debut_age < exit_age.",
+        )
+        return
+    ever = population.size * (1 + years / (population.exit_age - population.entry_age))
+    if ever > MOST_PEOPLE_EVER:
+        yield Conflict(
+            ("population", "timeline"),
+            f"population: {ever:,.0f} people would pass through this run. "
+            f"The limit is {MOST_PEOPLE_EVER:,}.",
+        )
+    yield from _age_conflicts(parameters)
+
+    early, late = parameters.care.retest.windows
+    if early.first < 1 or late.first <= early.last:
+        yield Conflict(
+            ("care.retest",),
+            f"care.retest: early_days = {early} and late_days = {late}: early_days must start "
+            "on day 1 or later, and end before late_days starts.",
+        )
+    if len(set(parameters.output.ages)) < len(parameters.output.ages):
+        yield Conflict(("output.ages",), "output.ages: has the same band twice.")
+
+
+def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:
+    active, everyone = parameters.population.active_ages, parameters.population.all_ages
+    for name, bands in _bands(parameters, COVERING_TABLES):
+        covered = Range(bands[0].first, bands[-1].last)
+        if covered.within(active) != active:
+            yield Conflict(
+                (name, *_AGES),
+                f"{name}: the bands cover ages {covered}, and must cover {active} "
+                "(from population.debut_age up to population.exit_age).",
+            )
+    for name, ages in {
+        "care.testing.ages": parameters.care.testing.ages,
+        "output.lorenz_ages": parameters.output.lorenz_ages,
+    }.items():
+        if not parse_range(ages).within(everyone):
+            yield Conflict(
+                (name, *_AGES),
+                f"{name} = {ages}: must include some of the population's ages, {everyone}.",
+            )
+
+
+def cautions(parameters: Parameters) -> Iterator[str]:
+    """Warnings that need no simulation."""
+    population = parameters.population
+    if population.size < PUBLISHED_SIZE:
+        yield (
+            "The targets network depends on population size: fewer people are partnered in a "
+            f"smaller one. Results for {population.size:,} people do not carry over to the "
+            f"published {PUBLISHED_SIZE:,}, so do not calibrate at this size."
+        )
+    unused = [
+        f"{name}.{band}"
+        for name, bands in _bands(parameters, COVERING_TABLES + PARTIAL_TABLES)
+        for band in bands
+        if not band.within(population.active_ages)
+    ]
+    if unused:
+        yield (
+            f"These bands lie outside the ages {population.active_ages} and have no effect: "
+            f"{', '.join(unused)}."
+        )
+
+
+def _bands(
+    parameters: Parameters, tables: tuple[tuple[str, str], ...]
+) -> Iterator[tuple[str, list[Range]]]:
+    for section, key in tables:
+        table = getattr(getattr(parameters, section), key)
+        for sex, bands in zip(SEXES, table.both(), strict=True):
+            yield f"{section}.{key}.{sex}", [parse_range(label) for label in bands]

@@ -1,0 +1,157 @@
+"""Distributions for probabilities, drawn once a replicate, and for lengths of time."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Annotated, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from ibm.errors import did_you_mean, shown
+from ibm.parameters.values import YEAR, Between, Rule, Section, Share, check_shares
+
+LONGEST_DAYS = 1000 * YEAR
+
+Floats: TypeAlias = NDArray[np.float64]
+Amount = Annotated[float, Between(0, LONGEST_DAYS)]
+Positive = Annotated[float, Between(1e-6, LONGEST_DAYS)]
+
+
+class Beta(Section):
+    distribution: Literal["beta"]
+    mean: Share
+    sd: Positive
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.sd >= (widest := (self.mean * (1 - self.mean)) ** 0.5):
+            raise ValueError(f"needs an sd below {widest:.4g} for a mean of {self.mean:g}")
+        return self
+
+    def quantile(self, probability: float) -> float:
+        from scipy.special import betaincinv
+
+        size = self.mean * (1 - self.mean) / self.sd**2 - 1
+        return float(betaincinv(self.mean * size, (1 - self.mean) * size, probability))
+
+
+class Uniform(Section):
+    distribution: Literal["uniform"]
+    low: Amount
+    high: Amount
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.low > self.high:
+            raise ValueError("has low above high")
+        return self
+
+    def quantile(self, probability: float) -> float:
+        return self.low + probability * (self.high - self.low)
+
+    def knots(self, unit_days: int) -> tuple[Floats, Floats]:
+        return np.array([self.low, self.high]) * unit_days, np.array([0.0, 1.0])
+
+
+class Gamma(Section):
+    distribution: Literal["gamma"]
+    mean: Positive
+    sd: Positive
+
+    def knots(self, unit_days: int) -> tuple[Floats, Floats]:
+        from scipy.special import gammainc, gammainccinv
+
+        shape, scale = (self.mean / self.sd) ** 2, unit_days * self.sd**2 / self.mean
+        last = min(gammainccinv(shape, 1e-12) * scale, LONGEST_DAYS)
+        # With a knot at every half day, rounding a draw is exact.
+        days = np.append(0, np.arange(0.5, last + 2))
+        return days, np.append(gammainc(shape, days[:-1] / scale), 1)
+
+
+class Exponential(Section):
+    distribution: Literal["exponential"]
+    mean: Positive
+
+    def knots(self, unit_days: int) -> tuple[Floats, Floats]:
+        return Gamma(distribution="gamma", mean=self.mean, sd=self.mean).knots(unit_days)
+
+
+class Piecewise(Section):
+    """Uniform between each edge and the next, with a share for each piece."""
+
+    distribution: Literal["piecewise"]
+    edges: tuple[Amount, ...]
+    shares: tuple[Share, ...]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.edges) != len(self.shares) + 1:
+            raise ValueError("needs one edge more than it has shares")
+        if any(low > high for low, high in pairwise(self.edges)):
+            raise ValueError("needs its edges in rising order")
+        check_shares(list(self.shares))
+        return self
+
+    def knots(self, unit_days: int) -> tuple[Floats, Floats]:
+        cumulative = np.cumsum([0, *self.shares])
+        return np.array(self.edges) * unit_days, cumulative / cumulative[-1]
+
+
+FAMILIES: dict[str, type[Section]] = {
+    "beta": Beta,
+    "uniform": Uniform,
+    "gamma": Gamma,
+    "exponential": Exponential,
+    "piecewise": Piecewise,
+}
+
+
+@dataclass(frozen=True)
+class NumberOr(Rule):
+    number: Between
+    families: tuple[str, ...]
+
+    def __call__(self, value: object) -> object:
+        if not isinstance(value, dict):
+            try:
+                return self.number(value)
+            except ValueError:
+                raise ValueError(f"must be {self}") from None
+        if "distribution" not in value:
+            raise ValueError(f"must be {self}. A distribution needs the key `distribution`")
+        if (family := value["distribution"]) not in self.families:
+            hint = did_you_mean(str(family), self.families)
+            raise ValueError(f"cannot have the distribution {shown(family)}. {hint}")
+        distribution = FAMILIES[family].model_validate(value)
+        if max(value.get("high", 0), value.get("mean", 0), *value.get("edges", ())) > self.highest:
+            raise ValueError(f"must not reach above {self.highest:,}")
+        return distribution
+
+    @property
+    def highest(self) -> float:
+        return self.number.high
+
+    def __str__(self) -> str:
+        return f"{self.number}, or a distribution: {', '.join(self.families)}"
+
+
+_LENGTHS = ("uniform", "gamma", "exponential", "piecewise")
+
+Length: TypeAlias = float | Uniform | Gamma | Exponential | Piecewise
+Probability = Annotated[float | Beta | Uniform, NumberOr(Between(0, 1), ("beta", "uniform"))]
+Days = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS), _LENGTHS)]
+Years = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS // YEAR), _LENGTHS)]
+
+
+def knots(length: Length, unit_days: int = 1) -> tuple[Floats, Floats]:
+    """Points (days, cumulative probability) between which the distribution is linear."""
+    if isinstance(length, float):
+        length = Uniform(distribution="uniform", low=length, high=length)
+    return length.knots(unit_days)
+
+
+def mean_length(length: Length, unit_days: int = 1) -> float:
+    """In the length's own unit."""
+    days, cumulative = knots(length, unit_days)
+    return float(np.trapezoid(days, cumulative)) / unit_days

@@ -1,0 +1,101 @@
+"""Loading: read the layers, merge them, validate, and word whatever is wrong."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, TypeAlias
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ibm.errors import InputError, shown
+from ibm.files import PathLike
+from ibm.parameters.checks import COVERING_TABLES, conflicts
+from ibm.parameters.merging import Flat, Merger
+from ibm.parameters.schema import Parameters, Population
+from ibm.parameters.shapes import Shape
+from ibm.parameters.sources import DEFAULT_PRESET, Layer, as_layers, read_layers
+from ibm.ranges import Range, parse_range
+
+Source: TypeAlias = PathLike | Parameters
+
+# Not the default preset: a file must keep its meaning when the default changes.
+IMPLICIT_BASE = "accept-published"
+MOST_PROBLEMS_SHOWN = 5
+
+_SCHEMA = Shape(Parameters)
+
+
+def load(source: Source = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = None) -> Parameters:
+    """Load a preset or a parameter file, or make a changed copy of loaded parameters.
+
+    `overrides` maps dotted keys to values, as in `{"care.partners.probability": 0.5}`.
+    Raises `InputError`, naming the cause, if the outcome is not a valid parameter set.
+    """
+    if isinstance(source, Parameters):
+        layers = as_layers(source.model_dump(), "parameters")
+    else:
+        layers = read_layers(source)
+    return resolve([*layers, *as_layers(overrides or {}, "override")])
+
+
+def resolve(layers: Sequence[Layer]) -> Parameters:
+    if not _is_complete(_SCHEMA, layers[0].values):
+        layers = [*read_layers(IMPLICIT_BASE), *layers]
+    merger = Merger(_SCHEMA)
+    for layer in layers:
+        merger.apply(layer)
+    _stretch_flat_tables(merger.values)
+
+    try:
+        parameters = Parameters.model_validate(merger.values)
+    except ValidationError as error:
+        problems = [_word(details, merger) for details in error.errors()]
+    else:
+        problems = [
+            f"{merger.origin_of(*(tuple(key.split('.')) for key in keys))}: {message}"
+            for keys, message in conflicts(parameters)
+        ]
+    if problems:
+        raise InputError("\n".join(list(dict.fromkeys(problems))[:MOST_PROBLEMS_SHOWN]))
+    return parameters
+
+
+def _is_complete(shape: Shape, values: Any) -> bool:
+    if not shape.fields:
+        return True
+    return isinstance(values, dict) and all(
+        name in values and _is_complete(Shape.of(field), values[name])
+        for name, field in shape.fields.items()
+        if field.is_required()
+    )
+
+
+def _stretch_flat_tables(values: dict[str, Any]) -> None:
+    """A plain number stands for every age, also those beyond the bands that it inherited."""
+    with suppress(ValidationError):  # a bad population is reported with everything else
+        active = Population.model_validate(values["population"]).active_ages
+        for section, key in COVERING_TABLES:
+            for bands in values[section][key].values():
+                if isinstance(bands, Flat):
+                    value = next(iter(bands.values()))
+                    ranges = sorted(map(parse_range, bands))
+                    if active.first < ranges[0].first:
+                        bands[str(Range(active.first, ranges[0].first - 1))] = value
+                    if active.last > ranges[-1].last:
+                        bands[str(Range(ranges[-1].stop, active.last))] = value
+
+
+def _word(details: ErrorDetails, merger: Merger) -> str:
+    path = tuple(map(str, details["loc"]))
+    where, value = f"{merger.origin_of(path)}: {'.'.join(path)}", details["input"]
+    if details["type"] == "missing":
+        return f"{where}: is missing."
+    if details["type"] == "too_short":
+        return f"{where}: must not be empty."
+    problem = details["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    problem = problem.replace("a valid tuple", "a list")
+    if not problem.endswith((".", "?")):
+        problem += "."
+    if isinstance(value, dict) and not problem.startswith("must"):
+        return f"{where}: {problem}"
+    return f"{where} = {shown(value)}: {problem}"

@@ -1,0 +1,217 @@
+"""Every parameter, with its unit, range and meaning. docs/parameters.md is generated from this."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ibm.parameters.distributions import Days, Probability, Years
+from ibm.parameters.toml import to_toml
+from ibm.parameters.values import (
+    Age,
+    Ages,
+    Bands,
+    Between,
+    ByDirection,
+    BySex,
+    Flag,
+    RangeUpTo,
+    Section,
+    Series,
+    Share,
+    check_shares,
+    key,
+)
+from ibm.ranges import Range, parse_range
+
+MOST_PEOPLE = 20_000_000
+MOST_YEARS = 1000
+LAST_RETEST = 3650
+
+WholeYears = Annotated[int, Between(0, MOST_YEARS, whole=True)]
+Partners = Annotated[float, Between(0, 20)]
+ActsPerWeek = Annotated[float, Between(0, 7)]
+DayRange = Annotated[str, RangeUpTo(LAST_RETEST)]
+
+
+class Population(Section):
+    size: Annotated[int, Between(2, MOST_PEOPLE, whole=True)] = key(
+        "People alive at any time: an even number, half of them men.", "people"
+    )
+    entry_age: Age = key("Age at which a leaver's replacement enters.", "years")
+    debut_age: Age = key("Age from which people seek partners.", "years")
+    exit_age: Age = key("People leave on reaching this age.", "years")
+
+    @property
+    def active_ages(self) -> Range:
+        return Range(self.debut_age, self.exit_age - 1)
+
+    @property
+    def all_ages(self) -> Range:
+        return Range(self.entry_age, self.exit_age - 1)
+
+
+class Timeline(Section):
+    network_years: WholeYears = key("First part of the burn-in: partnerships only.", "years")
+    infection_years: WholeYears = key(
+        "Second part of the burn-in: infection and baseline care as well.", "years"
+    )
+    study_years: WholeYears = key("Years simulated after year 0.", "years")
+
+    @property
+    def burn_in_years(self) -> int:
+        return self.network_years + self.infection_years
+
+    @property
+    def total_years(self) -> int:
+        return self.burn_in_years + self.study_years
+
+
+class AgePreference(Section):
+    much_older: Share
+    older: Share
+    same_age: Share
+    younger: Share
+    much_younger: Share
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        check_shares([share for _, share in self])
+        return self
+
+
+class TargetsNetwork(Section):
+    model: Literal["targets"] = key("How partnerships form and end.")
+    partners_last_year: BySex[Bands[Partners]] = key(
+        "Target for each band's mean number of partners in the last 12 months.", "partners"
+    )
+    never_partnered: BySex[Bands[Share]] = key(
+        "Share of a band that is kept from a first partnership. Other ages have none.", "share"
+    )
+    age_preference: BySex[AgePreference] = key(
+        "Shares who accept only partners `much_older` (by over 5 years), `older` (by 1 to 5), of "
+        "the `same_age` (within 1), `younger` or `much_younger`. They add up to 1.",
+        "share",
+    )
+    concurrency: BySex[Share] = key("Share who may have several partners at once.", "share")
+    duration_years: BySex[Years] = key(
+        "Each partner draws a length, and the partnership expires after the mean of the two.",
+        "years",
+    )
+
+
+class Behaviour(Section):
+    acts_per_week: BySex[Bands[ActsPerWeek]] = key(
+        "How often each partner starts a sex act, by their current age.", "acts a week"
+    )
+    condom_use: BySex[Bands[Share]] = key(
+        "Share of acts with a condom. A couple takes one partner's value, for their age when "
+        "the partnership forms.",
+        "share",
+    )
+
+
+class Infection(Section):
+    transmission: ByDirection[Probability] = key(
+        "Chance of transmission in one act without a condom. Drawn once a replicate.",
+        "probability",
+    )
+    symptomatic: BySex[Probability] = key(
+        "Chance that an infection has symptoms. Drawn once a replicate.", "probability"
+    )
+    latent_days: Days = key("From infection to being infectious.", "days")
+    asymptomatic_days: Days = key("Time infectious without symptoms, if untreated.", "days")
+    symptomatic_days: Days = key("Time infectious with symptoms, if untreated.", "days")
+    immune_days: Days = key("Length of immunity.", "days")
+    immune_after_cure: Share = key(
+        "Chance that a cure gives immunity. Natural recovery always does.", "probability"
+    )
+    initial_prevalence: BySex[Bands[Share]] = key(
+        "Share of the ever-partnered who are infected when infection is seeded. Other ages "
+        "have none.",
+        "share",
+    )
+    at_debut: BySex[Share] = key("Share infected on reaching the debut age.", "share")
+
+
+class Testing(Section):
+    ages: Ages = key("Ages that are offered routine tests.", "years")
+    coverage: BySex[Series] = key(
+        "Share given a routine test in each study year. The first value also holds before "
+        "year 0, and the last one ever after.",
+        "share a year",
+    )
+    annual_recall: Share = key(
+        "Share of people who, after a routine test, come back every year for life.", "share"
+    )
+    sensitivity: Share = key("Chance that an exposed or infectious person tests positive.", "share")
+    specificity: Share = key("Chance that anyone else tests negative.", "share")
+
+
+class Treatment(Section):
+    delay_days: Days = key("From a positive test to treatment.", "days")
+    efficacy: Share = key("Chance that treatment cures an infection.", "probability")
+
+
+class Symptoms(Section):
+    probability: BySex[Share] = key("Chance that symptoms lead to a test.", "probability")
+    delay_days: Days = key("From the start of symptoms to that test.", "days")
+
+
+class Retest(Section):
+    probability: Share = key("Chance of a retest after a positive test.", "probability")
+    early_share: Share = key("Share of retests that are early.", "share")
+    early_days: DayRange = key("When early retests fall, after treatment.", "days")
+    late_days: DayRange = key("When the other retests fall.", "days")
+
+    @property
+    def windows(self) -> tuple[Range, Range]:
+        return parse_range(self.early_days, LAST_RETEST), parse_range(self.late_days, LAST_RETEST)
+
+
+class PartnerTreatment(Section):
+    probability: Share = key(
+        "Chance that each current partner is treated, untested, with the person who tested "
+        "positive.",
+        "probability",
+    )
+
+
+class Care(Section):
+    testing: Testing
+    treatment: Treatment
+    symptoms: Symptoms
+    retest: Retest
+    partners: PartnerTreatment
+
+
+class Output(Section):
+    ages: Annotated[tuple[Ages, ...], Field(min_length=1)] = key(
+        "Bands of the `prevalence` and `incidence` tables. They may overlap.",
+        "years",
+        default=("16-19", "20-24", "25-29", "30-39", "40-49", "50-59", "16-29", "18-44"),
+    )
+    lorenz_ages: Ages = key(
+        "Ages of the `lorenz`, `gini` and `new_partners` tables.", "years", default="18-44"
+    )
+    lorenz_ranking: Literal["partners", "new_partners"] = key(
+        "What ranks people on the Lorenz curve, counted over the last 12 months.",
+        default="partners",
+    )
+    log_partnerships: Flag = key("Record the `partnerships` event log.", default=False)
+    log_transmissions: Flag = key("Record the `transmissions` event log.", default=False)
+
+
+class Parameters(Section):
+    """A complete parameter set. Make one, or a changed copy of one, with `ibm.load`."""
+
+    population: Population
+    timeline: Timeline
+    network: TargetsNetwork
+    behaviour: Behaviour
+    infection: Infection
+    care: Care
+    output: Output = Output()
+
+    def to_toml(self) -> str:
+        """The text of a parameter file that loads as these same parameters."""
+        return to_toml(self)

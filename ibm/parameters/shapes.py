@@ -1,0 +1,63 @@
+"""Looking into the schema: what shape of value a key takes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeAlias, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from ibm.parameters.distributions import NumberOr
+from ibm.parameters.values import Pair, Rule, Section
+
+KeyPath: TypeAlias = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Shape:
+    type: Any
+    rule: Rule | None = None
+
+    @classmethod
+    def of(cls, field: FieldInfo) -> "Shape":
+        return cls._with_rule(field.annotation, field.metadata)
+
+    @classmethod
+    def _with_rule(cls, annotation: Any, extras: Any) -> "Shape":
+        if get_origin(annotation) is Annotated:
+            annotation, *extras = get_args(annotation)
+        return cls(annotation, next((rule for rule in extras if isinstance(rule, Rule)), None))
+
+    @property
+    def fields(self) -> dict[str, FieldInfo]:
+        """The keys of a section or a pair. Other shapes have none."""
+        is_section = isinstance(self.type, type) and issubclass(self.type, Section)
+        return self.type.model_fields if is_section else {}
+
+    @property
+    def is_pair(self) -> bool:
+        return bool(self.fields) and issubclass(self.type, Pair)
+
+    @property
+    def is_bands(self) -> bool:
+        return get_origin(self.type) is dict
+
+    @property
+    def is_list(self) -> bool:
+        return get_origin(self.type) is tuple
+
+    @property
+    def is_distribution(self) -> bool:
+        return isinstance(self.rule, NumberOr)
+
+    @property
+    def inner(self) -> "Shape":
+        """The shape of what a pair, a set of bands or a list holds."""
+        if self.fields:
+            return Shape.of(next(iter(self.fields.values())))
+        return self._with_rule(get_args(self.type)[1 if self.is_bands else 0], ())
+
+    def keys(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, FieldInfo]]:
+        """Every section and key below this one, depth first."""
+        for name, field in self.fields.items():
+            yield (*path, name), field
+            yield from Shape.of(field).keys((*path, name))

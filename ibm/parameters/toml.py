@@ -1,0 +1,37 @@
+"""Parameters as the text of a file, laid out as a person would write it."""
+
+import tomlkit
+from tomlkit.items import Table
+
+from ibm.parameters.values import Pair, Section
+
+
+def to_toml(parameters: Section) -> str:
+    document = tomlkit.document()
+    for name, section in parameters:
+        document[name] = _table(section)
+    return document.as_string()
+
+
+def _table(section: Section) -> Table:
+    fields = type(section).model_fields
+    table = tomlkit.table(is_super_table=not any(field.description for field in fields.values()))
+    plain = section.model_dump(mode="json")
+    for name, field in fields.items():
+        value = getattr(section, name)
+        if field.description is None:
+            table[name] = _table(value)
+        elif isinstance(value, Pair):
+            for side, half in plain[name].items():
+                table.append(tomlkit.key([name, side]), _inline(half))
+        else:
+            table[name] = _inline(plain[name])
+    return table
+
+
+def _inline(value: object) -> object:
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table

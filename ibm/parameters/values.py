@@ -1,0 +1,127 @@
+"""The kinds of value that the schema is built from."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+from typing import Annotated, Any, Generic, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic_core import CoreSchema, core_schema
+
+from ibm.ranges import OLDEST_AGE, parse_range
+
+SEXES = ("male", "female")
+YEAR = 365
+
+T = TypeVar("T")
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Pair(Section):
+    """Two values, for which one may stand."""
+
+
+class BySex(Pair, Generic[T]):
+    male: T
+    female: T
+
+    def both(self) -> tuple[T, T]:
+        return self.male, self.female
+
+
+class ByDirection(Pair, Generic[T]):
+    male_to_female: T
+    female_to_male: T
+
+
+def key(description: str, unit: str = "", **default: Any) -> Any:
+    """Declare a parameter. Its type gives the range."""
+    return Field(description=description, json_schema_extra={"unit": unit}, **default)
+
+
+class Rule:
+    """What a value may be. Calling it checks one, and `str` gives the rule in words."""
+
+    def __call__(self, value: object) -> Any:
+        raise NotImplementedError
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> CoreSchema:
+        return core_schema.no_info_plain_validator_function(self)
+
+
+@dataclass(frozen=True)
+class Between(Rule):
+    low: float
+    high: float
+    whole: bool = False
+
+    def __call__(self, value: Any) -> Any:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, Real)
+            or not self.low <= (number := _finite(value)) <= self.high
+            or (self.whole and number % 1)
+        ):
+            raise ValueError(f"must be {self}")
+        return int(number) if self.whole else number + 0.0  # the sum turns -0.0 into 0.0
+
+    def __str__(self) -> str:
+        return f"a {'whole ' if self.whole else ''}number from {self.low:,} to {self.high:,}"
+
+
+@dataclass(frozen=True)
+class RangeUpTo(Rule):
+    highest: int
+
+    def __call__(self, value: object) -> str:
+        return str(parse_range(value, self.highest))
+
+    def __str__(self) -> str:
+        return f'a range such as "16-29", up to {self.highest:,}'
+
+
+@dataclass(frozen=True)
+class Switch(Rule):
+    def __call__(self, value: object) -> bool:
+        if not isinstance(value, bool):
+            raise ValueError(f"must be {self}")
+        return value
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+def _finite(value: Any) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return float("inf")
+
+
+def _in_order_without_gap_or_overlap(bands: dict[str, T]) -> dict[str, T]:
+    ranges = sorted(map(parse_range, bands))
+    for lower, upper in pairwise(ranges):
+        if upper.first < lower.stop:
+            raise ValueError(f"has bands that overlap: {lower} and {upper}")
+        if upper.first > lower.stop:
+            raise ValueError(f"has a gap between the bands {lower} and {upper}")
+    return {str(ages): bands[str(ages)] for ages in ranges}
+
+
+def check_shares(shares: list[float]) -> None:
+    """Published shares are rounded, so a sum within 0.01 of 1 passes, and is rescaled in use."""
+    if abs(sum(shares) - 1) > 0.01 + 1e-9:
+        raise ValueError(f"has shares that add up to {sum(shares):.4g}, and they must add up to 1")
+
+
+Share = Annotated[float, Between(0, 1)]
+Age = Annotated[int, Between(0, OLDEST_AGE, whole=True)]
+Ages = Annotated[str, RangeUpTo(OLDEST_AGE)]
+Flag = Annotated[bool, Switch()]
+Series = Annotated[tuple[Share, ...], Field(min_length=1)]  # by study year
+Bands = Annotated[
+    dict[Ages, T], Field(min_length=1), AfterValidator(_in_order_without_gap_or_overlap)
+]

@@ -1,0 +1,46 @@
+"""Whether a run fits in the memory that this process may use."""
+
+import resource
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from ibm.errors import InputError
+from ibm.parameters import Parameters
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def check_memory(parameters: Parameters, engines: int = 1) -> int:
+    """How many workers fit, each holding `engines` engines. Refuses the run if none does."""
+    needed, available = engines * _bytes_needed(parameters), _bytes_available()
+    if needed > available:
+        raise InputError(
+            f"population.size = {parameters.population.size:,}: this run needs about "
+            f"{needed / 1e9:.1f} GB of memory, and {max(0, available) / 1e9:.1f} GB is available."
+        )
+    return int(available // needed)
+
+
+def _bytes_needed(parameters: Parameters) -> float:
+    """A little above the peaks that benchmarks/scale.py measures."""
+    size, output = parameters.population.size, parameters.output
+    targets = parameters.network.partners_last_year.both()
+    partners = max(1, *(target for bands in targets for target in bands.values()))
+    seats = 1 << size.bit_length()
+    logs = output.log_partnerships + output.log_transmissions
+    log_bytes = 40 * partners * size * logs * (parameters.timeline.study_years + 1)
+    return 50 * seats + 100 * partners * size + log_bytes + 20e3 * parameters.timeline.total_years
+
+
+def _bytes_available() -> float:
+    used = psutil.Process().memory_info()
+    limits = [psutil.virtual_memory().available]
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space != resource.RLIM_INFINITY:
+        limits.append(address_space - used.vms)
+    for file in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):  # no such group, or no limit
+            limits.append(int(Path(file).read_text()) - used.rss)
+    return float(min(limits))

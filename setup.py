@@ -1,0 +1,48 @@
+"""Compiles the engine. Set IBM_CHECKED=1 for a build that checks every index."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("IBM_CHECKED") == "1"
+BUILD = "build/checked" if CHECKED else "build/fast"
+
+# Fused multiply-adds round differently, which would make a seed's numbers depend on the CPU.
+FLAGS = ["-std=c++17", "-ffp-contract=off", "-g0"]
+if CHECKED:
+    FLAGS += [
+        "-O1",
+        "-D_GLIBCXX_ASSERTIONS",
+        "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE",
+        "-fno-wrapv",
+        "-fsanitize=bounds,signed-integer-overflow,float-cast-overflow,integer-divide-by-zero",
+        "-fsanitize-undefined-trap-on-error",
+    ]
+else:
+    FLAGS += ["-O3"]
+
+DIRECTIVES = {
+    "language_level": 3,
+    "auto_pickle": False,
+    "cdivision": True,
+    "boundscheck": CHECKED,
+    "initializedcheck": CHECKED,
+}
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [str(source)],
+        language="c++",
+        extra_compile_args=FLAGS,
+        define_macros=[("IBM_CHECKED", str(int(CHECKED)))],
+    )
+    for source in sorted(Path("ibm").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(extensions, build_dir=BUILD, compiler_directives=DIRECTIVES),
+    options={"build": {"build_base": BUILD}, "build_ext": {"parallel": os.cpu_count()}},
+)
