@@ -1,0 +1,48 @@
+"""An individual-based simulator of chlamydia in a changing sexual network."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ibm.api.jobs import run
+    from ibm.api.parameters import params
+    from ibm.api.results import Results, export, open, report
+    from ibm.errors import InputError, ModelWarning
+    from ibm.parameters import Parameters, load
+
+__all__ = [
+    "InputError",
+    "ModelWarning",
+    "Parameters",
+    "Results",
+    "export",
+    "load",
+    "open",
+    "params",
+    "report",
+    "run",
+]
+
+# Each name is imported on first use, so that `ibm --help` loads none of the heavy libraries.
+_HOMES = {
+    "errors": ("InputError", "ModelWarning"),
+    "parameters": ("Parameters", "load"),
+    "api.parameters": ("params",),
+    "api.results": ("Results", "export", "open", "report"),
+    "api.jobs": ("run",),
+}
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return _import_module("importlib.metadata").version("chlamydia-ibm")
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(_import_module(f"ibm.{module}"), name)
+        raise AttributeError(f"module 'ibm' has no attribute {name!r}")

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 Labels: TypeAlias = list[str] | list[int]
+Axes: TypeAlias = dict[str, Labels]
 
 SEX_LABELS = ["male", "female", "all"]
 CAUSES = ["expiry", "break_up", "both_left"]  # in the engine's order
@@ -16,7 +17,7 @@ CAUSES = ["expiry", "break_up", "both_left"]  # in the engine's order
 class Block(NamedTuple):
     """Arrays that share their axes."""
 
-    axes: dict[str, Labels]
+    axes: Axes
     arrays: dict[str, Array]
 
 

@@ -68,6 +68,11 @@ def check_output(path: Path, overwrite: bool) -> None:
         raise InputError(f"{path}: cannot be written: its folder is read-only.")
 
 
+def unfinished_folder(output: Path) -> Path:
+    """Where a job keeps its finished replicates until it can write `output`."""
+    return output.with_name(f"{output.name}.unfinished")
+
+
 @contextmanager
 def replacing(path: Path, scratch: Path | None = None) -> Iterator[Path]:
     """Yield a draft that takes the place of `path` once it is complete and on disk."""

@@ -1,0 +1,53 @@
+"""The command line: parse, call the API, print."""
+
+import os
+import sys
+import warnings
+from typing import NoReturn
+
+from ibm.errors import InputError, ModelWarning
+from ibm.files import reason
+
+BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
+
+
+def main() -> None:
+    # The commands print these themselves, with the warnings that the results add.
+    warnings.simplefilter("ignore", ModelWarning)
+    # Nothing here needs linear algebra, and its idle threads would spin on the workers' cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from ibm.cli.commands import app
+
+        try:
+            app(prog_name="ibm")
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        _stop(f"Error: {error}", BAD_INPUT)
+    except MemoryError:
+        _stop("Error: out of memory. Use fewer workers or fewer people.", FAILURE)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os._exit(FAILURE)
+    except OSError as error:
+        notes = getattr(error, "__notes__", [])
+        _stop(" ".join([f"Error: {reason(error)}.", *notes]), FAILURE)
+    except KeyboardInterrupt:
+        _stop("Interrupted.", INTERRUPTED)
+    except SystemExit as exit:
+        if exit.code == INTERRUPTED:  # how Typer passes on Ctrl-C
+            notes = getattr(_interrupt_behind(exit), "__notes__", [])
+            _stop(" ".join(["Interrupted.", *notes]), INTERRUPTED)
+        raise
+
+
+def _interrupt_behind(error: BaseException | None) -> BaseException | None:
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr, flush=True)
+    # Everything finished is on disk by now, so there is no need to wait for worker threads.
+    os._exit(status)

@@ -1,7 +1,7 @@
 """From files and overrides to validated parameters."""
 
 from ibm.parameters.checks import cautions
-from ibm.parameters.loading import Source, load
+from ibm.parameters.loading import Source, load, load_text
 from ibm.parameters.schema import Parameters
 from ibm.parameters.sources import DEFAULT_PRESET, parse_assignments, presets
 
@@ -11,6 +11,7 @@ __all__ = [
     "Source",
     "cautions",
     "load",
+    "load_text",
     "parse_assignments",
     "presets",
 ]

@@ -13,7 +13,7 @@ from ibm.parameters.checks import COVERING_TABLES, conflicts
 from ibm.parameters.merging import Flat, Merger
 from ibm.parameters.schema import Parameters, Population
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import DEFAULT_PRESET, Layer, as_layers, read_layers
+from ibm.parameters.sources import DEFAULT_PRESET, Layer, as_layers, parse_toml, read_layers
 from ibm.ranges import Range, parse_range
 
 Source: TypeAlias = PathLike | Parameters
@@ -36,6 +36,11 @@ def load(source: Source = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = 
     else:
         layers = read_layers(source)
     return resolve([*layers, *as_layers(overrides or {}, "override")])
+
+
+def load_text(text: str, origin: str) -> Parameters:
+    """Load what `Parameters.to_toml` wrote."""
+    return resolve(as_layers(parse_toml(text, origin), origin))
 
 
 def resolve(layers: Sequence[Layer]) -> Parameters:

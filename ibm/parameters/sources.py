@@ -52,7 +52,7 @@ def read_layers(source: PathLike) -> list[Layer]:
         if len(seen) > MOST_BASES:
             raise InputError(f"{asker}goes past the limit of {MOST_BASES} `base` files in a chain.")
         seen[path.resolve()] = origin
-        values = _parse(decode(read_bytes(path, LIMIT_MB), path), origin)
+        values = parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
         base = values.pop("base", None)
         folder, asker = path.parent, f"{origin}: base = {shown(base)}: "
         layers[:0] = as_layers(values, origin, folder)
@@ -85,7 +85,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
             )
         key = key.replace('"', "")
         try:
-            [value] = _parse(f"value = {text}", f"--set {key}").values()
+            [value] = parse_toml(f"value = {text}", f"--set {key}").values()
         except ValueError:
             if text[0] in "[{":
                 raise InputError(
@@ -113,7 +113,7 @@ def _locate(source: PathLike, folder: Path, asker: str) -> tuple[Path, str]:
     raise InputError(f"{asker}{path}: there is no such file or preset.{hint}")
 
 
-def _parse(text: str, origin: str) -> dict[str, Any]:
+def parse_toml(text: str, origin: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

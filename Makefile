@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
+PACKAGE := $(shell find ibm params -type f ! -name '*.so' ! -name '*.pyc')
+
+.PHONY: run test lint docs clean
+
+run: .venv/installed
+	$(BIN)/ibm run --output output/run.h5 --overwrite
+	$(BIN)/ibm report output/run.h5 --output output/run.html --overwrite
+
+# The engine's tests run twice: as it ships, and built to check every index.
+test: .venv/dev-installed build/checked/site
+	$(BIN)/pytest
+	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(BIN)/pytest tests/engine
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint ibm
+	$(BIN)/mypy
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find ibm -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml $(ENGINE) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/dev-installed: pyproject.toml $(ENGINE) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch .venv/installed $@
+
+build/checked/site: $(ENGINE) $(PACKAGE) | $(BIN)/python
+	rm -rf $@ build/checked/lib*/ibm/_params
+	IBM_CHECKED=1 $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ .

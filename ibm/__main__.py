@@ -1,0 +1,3 @@
+from ibm.cli import main
+
+main()

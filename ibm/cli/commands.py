@@ -1,0 +1,140 @@
+"""One function for each command."""
+
+import re
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import ibm
+from ibm.cli import options as opt
+from ibm.errors import InputError
+
+if TYPE_CHECKING:
+    from ibm import Results
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"ibm {version('chlamydia-ibm')}")
+        raise typer.Exit
+
+
+@app.callback(epilog="Example: ibm run accept-published")
+def ibm_command(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate chlamydia in a changing sexual network."""
+
+
+@app.command(epilog="Example: ibm run --set care.partners.probability=0.5 --replicates 8")
+def run(
+    params: opt.ParamsArgument = None,
+    output: opt.Output = None,
+    assignments: opt.Set = None,
+    seed: opt.Seed = 1,
+    replicates: opt.Replicates = 1,
+    workers: opt.Workers = None,
+    resume: opt.Resume = False,
+    overwrite: opt.Overwrite = False,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Simulate one parameter set, once or several times."""
+    from ibm.parameters import DEFAULT_PRESET
+
+    source = DEFAULT_PRESET if params is None else params
+    output = output or Path(f"{Path(source).stem}.h5")
+    results = ibm.run(
+        source,
+        _overrides(assignments),
+        replicates=replicates,
+        seed=seed,
+        output=output,
+        workers=workers,
+        resume=resume,
+        overwrite=overwrite,
+        quiet=quiet,
+    )
+    _announce(results, output, quiet)
+
+
+@app.command(epilog="Example: ibm export accept-published.h5 prevalence --years 0:10")
+def export(
+    file: opt.FileArgument,
+    table: Annotated[str | None, typer.Argument(metavar="[TABLE]", show_default=False)] = None,
+    years: Annotated[
+        str | None, typer.Option(metavar="FIRST:LAST", help="Only these years, or this one.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Write to a file.")
+    ] = None,
+    overwrite: opt.Overwrite = False,
+) -> None:
+    """Print a table as CSV, or list the tables."""
+    if table is None:
+        print("\n".join(ibm.open(file).tables))
+    else:
+        ibm.export(file, table, output or sys.stdout, years=_years(years), overwrite=overwrite)
+
+
+@app.command(epilog="Example: ibm report accept-published.h5")
+def report(
+    file: opt.FileArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PAGE.html", help="By default, named after FILE."),
+    ] = None,
+    overwrite: opt.Overwrite = False,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Write one self-contained page of figures and tables."""
+    page = ibm.report(file, output, overwrite=overwrite)
+    if not quiet:
+        print(f"Report: {page}")
+
+
+@app.command(epilog="Example: ibm params accept-published > mine.toml")
+def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> None:
+    """List the presets, or print a parameter set in full.
+
+    PARAMS may also be a result file, for the parameters that made it.
+    """
+    print(ibm.params(params, _overrides(assignments)), end="")
+
+
+def _overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from ibm.parameters import parse_assignments
+
+    return parse_assignments(assignments or [])
+
+
+def _years(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"(-?[0-9]{1,9})(?::(-?[0-9]{1,9}))?", text)
+    if not match:
+        raise InputError(f"--years {text}: must be one year or FIRST:LAST, such as 0:10.")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def _announce(results: "Results", output: Path, quiet: bool) -> None:
+    if not quiet:
+        print(f"{results.summary()}\n\nResults: {output}\n", flush=True)
+    width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
+    for warning in results.warnings:
+        print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)

@@ -1,0 +1,31 @@
+"""The arguments and flags that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ParamsArgument = Annotated[
+    str | None,
+    Argument(metavar="[PARAMS]", help="A parameter file, or a preset's name.", show_default=False),
+]
+FileArgument = Annotated[Path, Argument(metavar="FILE", help="A result file.")]
+
+Output = Annotated[
+    Path | None,
+    Option("--output", "-o", metavar="FILE.h5", help="By default, named after the input."),
+]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change one parameter. May be repeated."),
+]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same numbers.")]
+Replicates = Annotated[int, Option(metavar="N", help="How many independent runs.")]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Threads. By default, one for each core available.")
+]
+Resume = Annotated[
+    bool, Option("--resume", help="Continue this job if it was cut short, or else start it.")
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing output.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]

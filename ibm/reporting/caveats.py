@@ -1,0 +1,81 @@
+"""Properties of the published model that a reader of its numbers must know about.
+
+Each is raised only by a run that shows it. docs/model.md explains them.
+"""
+
+from collections.abc import Iterator
+
+from ibm.parameters import cautions
+from ibm.parameters.distributions import mean_length
+from ibm.parameters.values import YEAR
+from ibm.reporting.digest import TRIAL_AGES, Digest
+
+SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
+FAR_FROM_SURVEY = 1.5  # as a factor either way
+TARGET_TOLERANCE = 0.03  # partners
+WIDE_SWING = 0.2  # in the share partnered
+SETTLING_YEARS = 5  # the start, with everyone single, is not a swing
+
+_PEOPLE = {"male": "men", "female": "women"}
+
+
+def caveats(digest: Digest) -> list[str]:
+    checks = (_oscillation, _missed_targets, _uncalibrated, _recall)
+    return [*cautions(digest.parameters), *(text for check in checks for text in check(digest))]
+
+
+def _oscillation(digest: Digest) -> Iterator[str]:
+    network, ended = digest.recent_network, digest.endings
+    settled = network[network["year"] >= SETTLING_YEARS - digest.parameters.timeline.burn_in_years]
+    bands = settled.groupby(["sex", "ages", "replicate"], observed=True)["partnered"]
+    swings = bands.agg(["min", "max"]).dropna().reset_index()
+    total = ended["partnerships"].sum()
+    if swings.empty or not total:
+        return
+    widest = swings.iloc[int((swings["max"] - swings["min"]).argmax())]
+    if widest["max"] - widest["min"] < WIDE_SWING:
+        return
+    broken = ended.loc[ended["cause"] == "break_up", "partnerships"].sum() / total
+    drawn = sum(mean_length(d, YEAR) for d in digest.parameters.network.duration_years.both()) / 2
+    yield (
+        f"The network oscillates: the share of {_PEOPLE[widest['sex']]} aged {widest['ages']} "
+        f"with a partner swings between {widest['min']:.0%} and {widest['max']:.0%}. Break-ups to "
+        f"meet the targets end {broken:.0%} of partnerships, which last "
+        f"{ended['years'].sum() / total:.1f} years on average, against {drawn:.1f} drawn."
+    )
+
+
+def _missed_targets(digest: Digest) -> Iterator[str]:
+    network = digest.network
+    missed = network[(network["mean_partners"] - network["target"]).abs() > TARGET_TOLERANCE]
+    for sex, rows in missed.groupby("sex", observed=True):
+        bands = ", ".join(
+            f"{row.ages} ({row.mean_partners:.2f} for {row.target:.2f})"
+            for row in rows.itertuples()
+        )
+        yield (
+            f"{_PEOPLE[str(sex)].capitalize()}'s partner targets are not met at ages {bands}. "
+            "Each pairing adds to both sexes, so their targets cannot be met independently."
+        )
+
+
+def _uncalibrated(digest: Digest) -> Iterator[str]:
+    if digest.ages != TRIAL_AGES:
+        return
+    prevalence = digest.prevalence["all"][TRIAL_AGES]
+    if prevalence > 0 and not 1 / FAR_FROM_SURVEY < prevalence / SURVEY_PREVALENCE < FAR_FROM_SURVEY:
+        yield (
+            f"Prevalence at ages {TRIAL_AGES} is {prevalence:.1%}, and ACCEPt's survey found "
+            f"{SURVEY_PREVALENCE:.1%}. The parameters printed in the paper do not reproduce the "
+            "survey: calibrate before you draw conclusions."
+        )
+
+
+def _recall(digest: Digest) -> Iterator[str]:
+    testing = digest.parameters.care.testing
+    if any(map(any, testing.coverage.both())):
+        yield (
+            f"Recall decides what testing achieves. Here care.testing.annual_recall is "
+            f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
+            "authors' program tests everyone who was once tested every year for life."
+        )

@@ -1,0 +1,142 @@
+"""The figures of a simulation. Each function's docstring is its caption."""
+
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ibm.parameters.values import SEXES, YEAR
+from ibm.ranges import Range, parse_range
+from ibm.reporting.digest import Digest
+from ibm.reporting.style import (
+    GREY,
+    PALETTE,
+    SEX_COLOURS,
+    SEX_NAMES,
+    add_legend,
+    as_percent,
+    median_and_quartiles,
+    new_figure,
+)
+from ibm.reporting.summary import number
+
+
+def prevalence(digest: Digest) -> Figure:
+    """Prevalence among the ever-partnered since infection was seeded. With several replicates,
+    the median and the interquartile range."""
+    figure, [axes] = new_figure()
+    rows = digest.table("prevalence", (-digest.parameters.timeline.infection_years, digest.last_year))
+    for sex in SEXES:
+        own = rows[(rows["sex"] == sex) & (rows["ages"] == digest.ages)]
+        line = {"color": SEX_COLOURS[sex], "label": SEX_NAMES[sex]}
+        median_and_quartiles(axes, own, "year", "prevalence", **line)
+    axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_xlabel("Year (the study starts at 0)")
+    as_percent(axes, f"Prevalence, ages {digest.ages}")
+    add_legend(figure)
+    return figure
+
+
+def prevalence_by_age(digest: Digest) -> Figure:
+    """Prevalence by sex and age, pooled over the study years."""
+    figure, [axes] = new_figure()
+    bands = _finest([parse_range(label) for label in digest.prevalence.index])
+    places = np.arange(len(bands))
+    for offset, sex in zip((-0.2, 0.2), SEXES, strict=True):
+        heights = digest.prevalence[sex][bands]
+        axes.bar(places + offset, heights, 0.38, color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
+    axes.set_xticks(places, bands, rotation=90 if len(bands) > 8 else 0)
+    axes.set_xlabel("Age")
+    as_percent(axes, "Prevalence")
+    add_legend(figure)
+    return figure
+
+
+def lorenz(digest: Digest) -> Figure:
+    """The Lorenz curve, pooled over the study years. The further it sags below the line of
+    equality, the more infection is concentrated among people with many partners."""
+    figure, [axes] = new_figure()
+    output = digest.parameters.output
+    groups = digest.table("lorenz").groupby("partners")[["people", "infected"]].sum()
+    shares = groups.cumsum() / groups.sum()
+    axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="Equality")
+    label = f"Simulated (mean Gini {number(digest.gini, '.2f')})"
+    curve = [0, *shares["people"]], [0, *shares["infected"]]
+    axes.plot(*curve, color=PALETTE[0], marker="o", markersize=3, label=label, clip_on=False)
+    ranking = output.lorenz_ranking.replace("_", " ")
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=f"People aged {output.lorenz_ages}, by {ranking}")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    as_percent(axes, "Infections")
+    add_legend(figure)
+    return figure
+
+
+def partners(digest: Digest) -> Figure:
+    """Mean partners in the last year against each band's target, over the study years."""
+    figure, [axes] = new_figure()
+    for sex in SEXES:
+        rows = digest.network[digest.network["sex"] == sex]
+        bands = [parse_range(label) for label in rows["ages"]]
+        edges = [bands[0].first, *(band.stop for band in bands)]
+        name, line = SEX_NAMES[sex], {"color": SEX_COLOURS[sex], "linestyle": "--"}
+        middles = np.convolve(edges, [0.5, 0.5], "valid")
+        axes.plot(middles, rows["mean_partners"], "o", color=SEX_COLOURS[sex], label=name)
+        axes.stairs(rows["target"], edges, baseline=None, label=f"{name}'s target", **line)
+    axes.set(xlabel="Age", ylabel="Mean partners in the last year")
+    axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
+    add_legend(figure)
+    return figure
+
+
+def partnered(digest: Digest) -> Figure:
+    """The share with a partner in each band, once a year, in the first replicate. The swings
+    come from the model's rule for break-ups."""
+    figure, panels = new_figure(panels=2, height=4.2)
+    rows = digest.recent_network[digest.recent_network["replicate"] == 0]
+    bands = list(rows["ages"].drop_duplicates().sort_values())
+    for axes, sex in zip(panels, SEXES, strict=True):
+        for index, ages in enumerate(bands):
+            own = rows[(rows["sex"] == sex) & (rows["ages"] == ages)]
+            colour = PALETTE[index % len(PALETTE)]
+            axes.plot(own["year"], own["partnered"], color=colour, linewidth=1.2, label=ages)
+        axes.set_ylim(0, 1)
+        as_percent(axes, f"{SEX_NAMES[sex]} partnered")
+    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
+    panels[-1].set_xlabel("Year")
+    add_legend(figure, columns=5)
+    return figure
+
+
+def durations(digest: Digest) -> Figure:
+    """Partnerships that ended in the study years, by their length and the cause of their end."""
+    figure, [axes] = new_figure(height=4.2)
+    ended = digest.endings.groupby(["min_days", "cause"], observed=True)["partnerships"].sum()
+    shares = (ended / max(1, ended.sum())).unstack()
+    places, bottom = np.arange(len(shares)), np.zeros(len(shares))
+    names = {"break_up": "Break-up", "expiry": "Expiry", "both_left": "Both left"}
+    for colour, (cause, name) in zip(PALETTE, names.items(), strict=False):
+        axes.bar(places, shares[cause], 0.94, bottom, align="edge", color=colour, label=name)
+        bottom = bottom + shares[cause]
+    edges = [f"{days // YEAR} y" if days >= YEAR else f"{days} d" for days in shares.index]
+    axes.set_xticks(places, edges)
+    axes.set_xlabel("Length, in days and years")
+    as_percent(axes, "Partnerships ended")
+    add_legend(figure)
+    return figure
+
+
+def _finest(bands: list[Range]) -> list[str]:
+    """The bands that hold no other band, in order of age."""
+    return [
+        str(band)
+        for band in sorted(bands)
+        if not any(other != band and other.within(band) == other for other in bands)
+    ]
+
+
+FIGURES: dict[str, Callable[[Digest], Figure]] = {
+    draw.__name__: draw
+    for draw in (prevalence, prevalence_by_age, lorenz, partners, partnered, durations)
+}

@@ -1,0 +1,38 @@
+"""Ratios of counts: prevalence, the Lorenz curve and the Gini coefficient."""
+
+import numpy as np
+
+from ibm.counts import Array, Block
+
+
+def ratio(part: Array, whole: Array) -> Array:
+    """NaN where there is no whole."""
+    return np.asarray(np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0))
+
+
+def cumulative_share(counts: Array) -> Array:
+    totals = counts.cumsum(axis=-1)
+    return ratio(totals, totals[..., -1:])
+
+
+def gini(people_share: Array, infection_share: Array) -> Array:
+    """One minus twice the area under a Lorenz curve, whose points leave out the origin."""
+    widths = np.diff(people_share, prepend=0)
+    heights = 2 * infection_share - np.diff(infection_share, prepend=0)
+    return np.asarray(1 - (widths * heights).sum(axis=-1))
+
+
+def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
+    """Add the headline ratios, so that they are in the file for any HDF5 reader."""
+    prevalence, lorenz = blocks["prevalence"], blocks["lorenz"]
+    prevalent = ratio(prevalence.arrays["infected"], prevalence.arrays["people"])
+    shares = {
+        "people_share": cumulative_share(lorenz.arrays["people"]),
+        "infection_share": cumulative_share(lorenz.arrays["infected"]),
+    }
+    yearly = {name: labels for name, labels in lorenz.axes.items() if name != "partners"}
+    return blocks | {
+        "prevalence": Block(prevalence.axes, prevalence.arrays | {"prevalence": prevalent}),
+        "lorenz": Block(lorenz.axes, lorenz.arrays | shares),
+        "gini": Block(yearly, {"gini": gini(**shares)}),
+    }

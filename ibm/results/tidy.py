@@ -1,0 +1,84 @@
+"""From a group's cells to the columns and rows that each table promises."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from ibm.counts import CAUSES, SEX_LABELS
+from ibm.parameters.values import YEAR
+from ibm.results.measures import ratio
+
+RUN = ["scenario", "replicate", "year"]
+
+
+def _as_stored(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells
+
+
+def _network(cells: pd.DataFrame) -> pd.DataFrame:
+    cells = cells[cells["target"].notna()]
+
+    def per_person(count: str) -> object:
+        return ratio(cells[count].to_numpy(), cells["people"].to_numpy())
+
+    return cells[[*RUN, "sex", "ages", "people"]].assign(
+        mean_partners=per_person("total_partners"),
+        target=cells["target"],
+        partnered=per_person("partnered_people"),
+        concurrent=per_person("concurrent_people"),
+        new_partners=per_person("total_new_partners"),
+    )
+
+
+def _lorenz(cells: pd.DataFrame) -> pd.DataFrame:
+    columns = [*RUN, "partners", "people_share", "infection_share", "people", "infected"]
+    return cells.loc[cells["people"] > 0, columns]
+
+
+def _new_partners(cells: pd.DataFrame) -> pd.DataFrame:
+    """Rows run from 0 to the highest number that anyone reached that year."""
+    reached = cells["new_partners"].where(cells["people"] > 0, 0)
+    highest = reached.groupby([cells["replicate"], cells["year"]]).transform("max")
+    return cells[cells["new_partners"] <= highest]
+
+
+def _durations(cells: pd.DataFrame) -> pd.DataFrame:
+    next_edge = cells["min_days"].shift(-1).astype("Int64")
+    return cells[[*RUN, "cause", "min_days"]].assign(
+        max_days=next_edge.where(next_edge > cells["min_days"]) - 1,
+        partnerships=cells["partnerships"],
+        mean_days=ratio(cells["days"].to_numpy(), cells["partnerships"].to_numpy()),
+    )
+
+
+def _partnerships(events: pd.DataFrame) -> pd.DataFrame:
+    cause = pd.Categorical.from_codes(events["cause"], pd.Index(CAUSES))  # blank while open
+    ended = events["end_day"].astype("Int64").where(cause.notna())
+    return _dated(events.assign(end_day=ended, cause=cause), "start_day")
+
+
+def _transmissions(events: pd.DataFrame) -> pd.DataFrame:
+    sex = pd.Categorical.from_codes(events["infector"] % 2, pd.Index(SEX_LABELS[:2]))
+    return _dated(events.assign(infector_sex=sex), "day")
+
+
+def _dated(events: pd.DataFrame, day: str) -> pd.DataFrame:
+    """Add the year whose rows in the other tables count the event."""
+    events.insert(2, "year", np.ceil(events[day] / YEAR).astype(np.int64))
+    return events
+
+
+TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "prevalence": _as_stored,
+    "network": _network,
+    "lorenz": _lorenz,
+    "gini": _as_stored,
+    "new_partners": _new_partners,
+    "incidence": _as_stored,
+    "care": _as_stored,
+    "durations": _durations,
+    "draws": _as_stored,
+    "partnerships": _partnerships,
+    "transmissions": _transmissions,
+}

@@ -1,0 +1,160 @@
+"""Writing a job's counts to HDF5, a few replicates at a time."""
+
+import json
+import platform
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import product
+from pathlib import Path
+from typing import Any, Protocol
+
+import h5py
+import numpy as np
+
+from ibm.counts import Array, Axes, Block, Counts, Labels
+from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header
+from ibm.results.measures import with_ratios
+
+YEARS_A_CHUNK = 32
+_COMPRESSED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+
+
+class CountStore(Protocol):
+    def axes(self, scenario: int, replicate: int) -> dict[str, Axes]: ...
+    def counts(self, scenario: int, replicate: int) -> Counts: ...
+
+
+def software() -> dict[str, str]:
+    packages = {name: version(name) for name in ("chlamydia-ibm", "numpy", "scipy", "h5py")}
+    return packages | {"python": platform.python_version(), "platform": platform.platform()}
+
+
+def write_results(path: Path, header: Header, store: CountStore) -> None:
+    runs: Axes = {"scenario": list(header.scenarios), "replicate": list(range(header.replicates))}
+    axes = _all_labels(
+        store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
+    )
+    # Through a Python file, a full disk is an ordinary OSError and leaves HDF5 in good order.
+    with path.open("w+b") as stream, h5py.File(stream, "w", track_order=True) as file:
+        file.attrs.update(
+            format=FORMAT,
+            format_version=FORMAT_VERSION,
+            kind=header.kind,
+            name=header.name,
+            seed=header.seed,
+            replicates=header.replicates,
+            parameters=header.parameters,
+            software=json.dumps(software()),
+            created=datetime.now(UTC).isoformat(),
+        )
+        logs: dict[str, h5py.Group] = {}
+        for scenario, first in product(
+            range(len(header.scenarios)), range(0, header.replicates, BATCH)
+        ):
+            batch = []
+            for replicate in range(first, min(first + BATCH, header.replicates)):
+                counts = store.counts(scenario, replicate)
+                batch.append(_align(counts.blocks, axes))
+                for name, events in counts.logs.items():
+                    if name not in logs:
+                        logs[name] = _create_log(file, name, runs, events.dtype)
+                    _append_events(logs[name], (scenario, replicate), events)
+            _write_batch(file, runs, (scenario, slice(first, first + len(batch))), batch)
+        for log in logs.values():
+            _number_events(log)
+
+
+def _all_labels(layouts: Iterable[dict[str, Axes]]) -> dict[str, Axes]:
+    """For each block's axes, every label that any run uses."""
+    seen: dict[str, dict[str, dict[Any, None]]] = {}
+    for layout in layouts:
+        for block, axes in layout.items():
+            for axis, labels in axes.items():
+                seen.setdefault(block, {}).setdefault(axis, {}).update(dict.fromkeys(labels))
+    return {
+        block: {
+            axis: list(labels) if isinstance(next(iter(labels)), str) else sorted(labels)
+            for axis, labels in axes.items()
+        }
+        for block, axes in seen.items()
+    }
+
+
+def _align(blocks: dict[str, Block], axes: dict[str, Axes]) -> dict[str, Block]:
+    """One run's blocks, with their ratios, on the axes that the whole file shares."""
+    padded = {
+        name: _spread(block, {a: axes[name][a] for a in block.axes if a in OPEN_AXES}, fill=0)
+        for name, block in blocks.items()
+    }
+    axes = axes | {"gini": {"year": axes["lorenz"]["year"]}}
+    return {name: _spread(block, axes[name], ABSENT) for name, block in with_ratios(padded).items()}
+
+
+def _spread(block: Block, wider: Mapping[str, Labels], fill: int) -> Block:
+    axes = block.axes | dict(wider)
+    if axes == block.axes:
+        return block
+    places = []
+    for axis, labels in block.axes.items():
+        place = {label: index for index, label in enumerate(axes[axis])}
+        places.append([place[label] for label in labels])
+    shape, arrays = [len(labels) for labels in axes.values()], {}
+    for name, array in block.arrays.items():
+        arrays[name] = np.full(shape, np.nan if array.dtype.kind == "f" else fill, array.dtype)
+        arrays[name][np.ix_(*places)] = array
+    return Block(axes, arrays)
+
+
+def _write_batch(
+    file: h5py.File, runs: Axes, where: tuple[int, slice], batch: list[dict[str, Block]]
+) -> None:
+    for name, block in batch[0].items():
+        if name not in file:
+            types = {column: array.dtype for column, array in block.arrays.items()}
+            _create_group(file, name, runs | block.axes, types)
+        for column in block.arrays:
+            values = np.stack([blocks[name].arrays[column] for blocks in batch])
+            dataset = file[name][column]
+            dataset[where] = values
+            if values.dtype.kind == "i" and (values == ABSENT).any():
+                dataset.attrs["missing_value"] = values.dtype.type(ABSENT)
+
+
+def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any]) -> h5py.Group:
+    group = file.create_group(name, track_order=True)
+    for axis, labels in axes.items():
+        text = h5py.string_dtype() if isinstance(labels[0], str) else None
+        group.create_dataset(axis, data=labels, dtype=text).make_scale(axis)
+    most = {"scenario": 1, "replicate": BATCH, "year": YEARS_A_CHUNK}
+    shape = [len(labels) for labels in axes.values()]
+    chunks = tuple(min(size, most.get(axis, size)) for axis, size in zip(axes, shape, strict=True))
+    for column, dtype in types.items():
+        dataset = group.create_dataset(column, shape, dtype, chunks=chunks, **_COMPRESSED)
+        for dimension, axis in zip(dataset.dims, axes, strict=True):
+            dimension.attach_scale(group[axis])
+    return group
+
+
+def _create_log(file: h5py.File, name: str, runs: Axes, record: np.dtype[Any]) -> h5py.Group:
+    group = _create_group(file, name, runs, {"events": np.int64})
+    for column in ("event", *(record.names or ())):
+        dtype = np.int64 if column == "event" else record[column]
+        group.create_dataset(column, (0,), dtype, maxshape=(None,), chunks=(2**14,), **_COMPRESSED)
+    return group
+
+
+def _append_events(log: h5py.Group, run: tuple[int, int], events: Array) -> None:
+    log["events"][run] = len(events)
+    start = len(log["event"])
+    columns = {name: events[name] for name in events.dtype.names or ()}
+    for name, values in {"event": start + np.arange(len(events)), **columns}.items():
+        log[name].resize((start + len(events),))
+        log[name][start:] = values
+
+
+def _number_events(log: h5py.Group) -> None:
+    log["event"].make_scale("event")
+    for dataset in log.values():
+        if dataset.ndim == 1 and not dataset.is_scale:
+            dataset.dims[0].attach_scale(log["event"])

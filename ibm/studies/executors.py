@@ -1,0 +1,48 @@
+"""Running tasks side by side on threads."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import TypeVar
+
+from ibm.simulation import Watcher
+
+Result = TypeVar("Result")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_on_threads(
+    tasks: Iterable[Callable[[Watcher], Result]],
+    workers: int,
+    watch: Watcher,
+    collect: Callable[[Result], None],
+) -> None:
+    """Pass each result to `collect` on this thread. Only a few tasks are held at a time."""
+    stopping = threading.Event()
+
+    def watch_or_stop(days: int) -> None:
+        if stopping.is_set():
+            raise CancelledError
+        watch(days)
+
+    tasks = iter(tasks)
+    running: set[Future[Result]] = set()
+    pool = ThreadPoolExecutor(workers)
+    try:
+        while True:
+            room = 2 * workers - len(running)
+            running |= {pool.submit(task, watch_or_stop) for task in islice(tasks, room)}
+            if not running:
+                return
+            # The timeout lets Ctrl-C through even if the signal went to another thread.
+            finished, running = wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
+            for future in sorted(finished, key=lambda done: done.exception() is not None):
+                collect(future.result())
+    finally:
+        stopping.set()
+        pool.shutdown(wait=False, cancel_futures=True)

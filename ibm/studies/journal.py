@@ -1,0 +1,139 @@
+"""Finished replicates, kept beside the output until the whole job is done.
+
+HDF5 does not survive a kill in mid-write. So each replicate gets a small file of its own,
+which appears whole or not at all, and the result file is put together at the end.
+"""
+
+import fcntl
+import io
+import json
+import shutil
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from ibm.counts import Axes, Block, Counts
+from ibm.errors import InputError
+from ibm.files import replacing, unfinished_folder
+
+
+def pack(counts: Counts) -> bytes:
+    """Counts as a zip of .npy arrays."""
+    arrays = {f"logs/{name}": events for name, events in counts.logs.items()}
+    for name, block in counts.blocks.items():
+        arrays |= {f"{name}/{column}": array for column, array in block.arrays.items()}
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("axes", json.dumps({n: b.axes for n, b in counts.blocks.items()}))
+        for name, array in arrays.items():
+            with archive.open(name, "w", force_zip64=True) as member:
+                np.save(member, np.ascontiguousarray(array), allow_pickle=False)
+    return stream.getvalue()
+
+
+class Journal:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def has(self, scenario: int, replicate: int) -> bool:
+        """Whether a run is here and intact. One that was damaged is simply run again."""
+        try:
+            with zipfile.ZipFile(self._file(scenario, replicate)) as archive:
+                return archive.testzip() is None
+        except Exception:
+            return False
+
+    def add(self, scenario: int, replicate: int, packed: bytes) -> None:
+        with replacing(self._file(scenario, replicate)) as draft:
+            draft.write_bytes(packed)
+
+    def axes(self, scenario: int, replicate: int) -> dict[str, Axes]:
+        with zipfile.ZipFile(self._file(scenario, replicate)) as archive:
+            return dict(json.loads(archive.read("axes")))
+
+    def counts(self, scenario: int, replicate: int) -> Counts:
+        with zipfile.ZipFile(self._file(scenario, replicate)) as archive:
+            layout = json.loads(archive.read("axes"))
+            counts = Counts({name: Block(axes, {}) for name, axes in layout.items()}, {})
+            for member in archive.namelist()[1:]:
+                group, name = member.split("/")
+                arrays = counts.logs if group == "logs" else counts.blocks[group].arrays
+                arrays[name] = np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
+        return counts
+
+    def is_empty(self) -> bool:
+        return not any(self.folder.glob("*.zip"))
+
+    def _file(self, scenario: int, replicate: int) -> Path:
+        return self.folder / f"{scenario}-{replicate}.zip"
+
+
+@contextmanager
+def open_journal(
+    output: Path, inputs: dict[str, object], resume: bool, overwrite: bool
+) -> Iterator[Journal]:
+    """Hold the journal of `output` against other jobs, and remove it if the block succeeds."""
+    journal = Journal(unfinished_folder(output))
+    record = journal.folder / "inputs.json"
+    with _locked(journal.folder, output):
+        if not journal.is_empty():
+            if resume:
+                check_same_inputs(output, _read_record(record), inputs)
+            elif not overwrite:
+                raise InputError(
+                    f"{output}: an unfinished job has replicates saved in {journal.folder.name}. "
+                    "Pass --resume to continue it, or --overwrite to start again."
+                )
+        for file in journal.folder.glob("*.draft" if resume else "*.*"):
+            file.unlink()
+        with replacing(record) as draft:
+            draft.write_text(json.dumps(inputs), "utf-8")
+        try:
+            yield journal
+        except BaseException as error:
+            if journal.is_empty():
+                shutil.rmtree(journal.folder, ignore_errors=True)
+            else:
+                error.add_note("Finished replicates are saved: pass --resume to continue.")
+            raise
+        shutil.rmtree(journal.folder, ignore_errors=True)
+
+
+def check_same_inputs(output: Path, before: dict[str, object], now: dict[str, object]) -> None:
+    changes = [
+        f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
+        for key in before | now
+        if before.get(key) != now.get(key)
+    ]
+    if changes:
+        raise InputError(
+            f"{output}: cannot resume with different inputs: {'; '.join(changes[:3])}. "
+            "Give the same inputs, choose another output, or pass --overwrite instead of --resume."
+        )
+
+
+def _read_record(path: Path) -> dict[str, object]:
+    try:
+        return dict(json.loads(path.read_text("utf-8")))
+    except (OSError, ValueError):
+        raise InputError(
+            f"{path}: is missing or damaged, so the job cannot be resumed. "
+            "Pass --overwrite instead of --resume to start again."
+        ) from None
+
+
+@contextmanager
+def _locked(folder: Path, output: Path) -> Iterator[None]:
+    # The system drops the lock when its process dies, so a killed job leaves no stale one.
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{output}: another job is writing to this output.") from None
+        except OSError:
+            pass  # some cluster file systems have no locks, which is no reason not to run
+        yield

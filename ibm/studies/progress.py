@@ -1,0 +1,29 @@
+"""The progress bar."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress, TextColumn, TimeElapsedColumn
+
+from ibm.simulation import Watcher
+
+
+@contextmanager
+def progress_bar(label: str, total_days: int, quiet: bool) -> Iterator[Watcher]:
+    """Draws on standard error, in a terminal or a notebook only."""
+    console = Console(stderr=True)
+    _, *bar_and_time_left = Progress.get_default_columns()
+    with Progress(
+        TextColumn("{task.description}", markup=False),
+        *bar_and_time_left,
+        TextColumn("left,"),
+        TimeElapsedColumn(),
+        TextColumn("gone"),
+        console=console,
+        transient=True,
+        speed_estimate_period=600,
+        disable=quiet or not (console.is_terminal or console.is_jupyter),
+    ) as progress:
+        task = progress.add_task(label, total=total_days)
+        yield lambda days: progress.advance(task, days)
