@@ -17,7 +17,7 @@ test: .venv/dev-installed build/checked/site
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint ibm
+	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py,$(ENGINE))
 	$(BIN)/mypy
 
 docs: .venv/installed

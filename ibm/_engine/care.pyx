@@ -3,7 +3,7 @@
 cimport cython
 
 from ibm._engine.calendar cimport Entry
-from ibm._engine.common cimport NONE, YEAR, Slot, sex_of
+from ibm._engine.common cimport NONE, YEAR, Slot, holds, sex_of
 from ibm._engine.infection cimport SYMPTOMATIC, is_infected
 from ibm._engine.random cimport (
     CARE_SEEKING, CARE_SEEKING_DELAY, EFFICACY, PARTNER_TREATMENT, RECALL, RETEST, RETEST_DELAY,
@@ -85,7 +85,7 @@ cdef class Care:
         ):
             if self.chance(ROUTINE_TEST, person) < coverage[sex_of(person)]:
                 day = today + <int>(self.chance(ROUTINE_DAY, person) * YEAR)
-                if self.first_age <= self.people.age_on(person, day) < self.stop_age:
+                if holds(self.people.aged_on(self.first_age, self.stop_age, day), person):
                     self.visits.book(day, person, ROUTINE)
         return 0
 

@@ -14,6 +14,7 @@ cdef class People:
 
     cdef void age(self, Day today) noexcept nogil
     cdef Span aged(self, int first_age, int stop_age) noexcept nogil
+    cdef Span aged_on(self, int first_age, int stop_age, Day day) noexcept nogil
     cdef Span turning(self, int age) noexcept nogil
     cdef Person first_under(self, int age, Day day) noexcept nogil
 
@@ -25,5 +26,5 @@ cdef class People:
         return person < self.present.first
 
     cdef inline int age_on(self, Person person, Day day) noexcept nogil:
-        """Age in whole years."""
+        """Age in whole years, of someone already born."""
         return (self.exit_age * YEAR - 1 + day - person * self.stay_days // self.size) // YEAR

@@ -29,9 +29,12 @@ cdef class People:
         self.present = self.aged(self.entry_age, self.exit_age)
 
     cdef Span aged(self, int first_age, int stop_age) noexcept nogil:
+        return self.aged_on(first_age, stop_age, self.today)
+
+    cdef Span aged_on(self, int first_age, int stop_age, Day day) noexcept nogil:
         cdef Span span
-        span.first = self.first_under(stop_age, self.today)
-        span.stop = self.first_under(first_age, self.today)
+        span.first = self.first_under(stop_age, day)
+        span.stop = self.first_under(first_age, day)
         return span
 
     cdef Span turning(self, int age) noexcept nogil:

@@ -99,7 +99,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def _locate(source: PathLike, folder: Path, asker: str) -> tuple[Path, str]:
-    """A name means a shipped file, whatever the folder holds, so that it means the same anywhere."""
+    """A shipped name wins over a file of that name, so that it means the same anywhere."""
     known = shipped("params")
     if isinstance(source, str) and source in known:
         return known[source], source

@@ -23,6 +23,9 @@ class Section(BaseModel):
 class Pair(Section):
     """Two values, for which one may stand."""
 
+    def __repr_name__(self) -> str:
+        return type(self).__name__.partition("[")[0]  # without the pages of type arguments
+
 
 class BySex(Pair, Generic[T]):
     male: T

@@ -63,7 +63,10 @@ def _uncalibrated(digest: Digest) -> Iterator[str]:
     if digest.ages != TRIAL_AGES:
         return
     prevalence = digest.prevalence["all"][TRIAL_AGES]
-    if prevalence > 0 and not 1 / FAR_FROM_SURVEY < prevalence / SURVEY_PREVALENCE < FAR_FROM_SURVEY:
+    if (
+        prevalence > 0
+        and not 1 / FAR_FROM_SURVEY < prevalence / SURVEY_PREVALENCE < FAR_FROM_SURVEY
+    ):
         yield (
             f"Prevalence at ages {TRIAL_AGES} is {prevalence:.1%}, and ACCEPt's survey found "
             f"{SURVEY_PREVALENCE:.1%}. The parameters printed in the paper do not reproduce the "

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range, parse_range
@@ -16,8 +15,10 @@ from ibm.reporting.style import (
     SEX_NAMES,
     add_legend,
     as_percent,
+    as_years,
     median_and_quartiles,
     new_figure,
+    percent,
 )
 from ibm.reporting.summary import number
 
@@ -26,14 +27,15 @@ def prevalence(digest: Digest) -> Figure:
     """Prevalence among the ever-partnered since infection was seeded. With several replicates,
     the median and the interquartile range."""
     figure, [axes] = new_figure()
-    rows = digest.table("prevalence", (-digest.parameters.timeline.infection_years, digest.last_year))
+    rows = digest.table(
+        "prevalence", (-digest.parameters.timeline.infection_years, digest.last_year)
+    )
     for sex in SEXES:
         own = rows[(rows["sex"] == sex) & (rows["ages"] == digest.ages)]
         line = {"color": SEX_COLOURS[sex], "label": SEX_NAMES[sex]}
         median_and_quartiles(axes, own, "year", "prevalence", **line)
     axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set_xlabel("Year (the study starts at 0)")
+    as_years(axes)
     as_percent(axes, f"Prevalence, ages {digest.ages}")
     add_legend(figure)
     return figure
@@ -67,7 +69,7 @@ def lorenz(digest: Digest) -> Figure:
     axes.plot(*curve, color=PALETTE[0], marker="o", markersize=3, label=label, clip_on=False)
     ranking = output.lorenz_ranking.replace("_", " ")
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel=f"People aged {output.lorenz_ages}, by {ranking}")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(percent)
     as_percent(axes, "Infections")
     add_legend(figure)
     return figure
@@ -80,10 +82,12 @@ def partners(digest: Digest) -> Figure:
         rows = digest.network[digest.network["sex"] == sex]
         bands = [parse_range(label) for label in rows["ages"]]
         edges = [bands[0].first, *(band.stop for band in bands)]
-        name, line = SEX_NAMES[sex], {"color": SEX_COLOURS[sex], "linestyle": "--"}
+        name, colour = SEX_NAMES[sex], SEX_COLOURS[sex]
         middles = np.convolve(edges, [0.5, 0.5], "valid")
-        axes.plot(middles, rows["mean_partners"], "o", color=SEX_COLOURS[sex], label=name)
-        axes.stairs(rows["target"], edges, baseline=None, label=f"{name}'s target", **line)
+        axes.plot(middles, rows["mean_partners"], "o", color=colour, label=name)
+        axes.stairs(
+            rows["target"], edges, baseline=None, label=f"{name}'s target", color=colour, ls="--"
+        )
     axes.set(xlabel="Age", ylabel="Mean partners in the last year")
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     add_legend(figure)
@@ -103,15 +107,14 @@ def partnered(digest: Digest) -> Figure:
             axes.plot(own["year"], own["partnered"], color=colour, linewidth=1.2, label=ages)
         axes.set_ylim(0, 1)
         as_percent(axes, f"{SEX_NAMES[sex]} partnered")
-    panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    panels[-1].set_xlabel("Year")
+    as_years(panels[-1])
     add_legend(figure, columns=5)
     return figure
 
 
 def durations(digest: Digest) -> Figure:
     """Partnerships that ended in the study years, by their length and the cause of their end."""
-    figure, [axes] = new_figure(height=4.2)
+    figure, [axes] = new_figure()
     ended = digest.endings.groupby(["min_days", "cause"], observed=True)["partnerships"].sum()
     shares = (ended / max(1, ended.sum())).unstack()
     places, bottom = np.arange(len(shares)), np.zeros(len(shares))
@@ -119,9 +122,9 @@ def durations(digest: Digest) -> Figure:
     for colour, (cause, name) in zip(PALETTE, names.items(), strict=False):
         axes.bar(places, shares[cause], 0.94, bottom, align="edge", color=colour, label=name)
         bottom = bottom + shares[cause]
-    edges = [f"{days // YEAR} y" if days >= YEAR else f"{days} d" for days in shares.index]
+    edges = [f"{days // YEAR}\nyr" if days >= YEAR else f"{days}\nd" for days in shares.index]
     axes.set_xticks(places, edges)
-    axes.set_xlabel("Length, in days and years")
+    axes.set_xlabel("Length")
     as_percent(axes, "Partnerships ended")
     add_legend(figure)
     return figure

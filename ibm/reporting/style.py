@@ -4,10 +4,11 @@ import io
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -27,10 +28,19 @@ def new_figure(panels: int = 1, height: float = 3.4) -> tuple[Figure, list[Axes]
     return figure, axes
 
 
+def percent(share: float, _: object = None) -> str:
+    return f"{100 * share:.4g}%"
+
+
 def as_percent(axes: Axes, label: str) -> None:
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(percent)
     axes.set_ylabel(label)
     axes.set_ylim(bottom=0)
+
+
+def as_years(axes: Axes) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.set_xlabel("Year (the study starts at 0)")
 
 
 def add_legend(figure: Figure, columns: int = 4) -> None:
@@ -40,7 +50,7 @@ def add_legend(figure: Figure, columns: int = 4) -> None:
 
 def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line: Any) -> None:
     """Over replicates."""
-    spread = rows.groupby(x)[y].quantile(pd.Series([0.25, 0.5, 0.75]).to_numpy()).unstack()
+    spread = rows.groupby(x)[y].quantile(np.array([0.25, 0.5, 0.75])).unstack()
     if spread.empty:
         return
     axes.plot(spread.index, spread[0.5], marker="o" if len(spread) == 1 else "", **line)

@@ -127,7 +127,9 @@ def _cells(group: h5py.Group, first: int | None, last: int | None) -> Iterator[p
                 values = dataset[tuple(where.values())].ravel()
                 columns[name] = values.astype(np.int64) if values.dtype.kind == "i" else values
             frame, counts = pd.DataFrame(columns, copy=False), next(iter(arrays))
-            yield frame[frame[counts] != ABSENT] if "missing_value" in group[counts].attrs else frame
+            yield (
+                frame[frame[counts] != ABSENT] if "missing_value" in group[counts].attrs else frame
+            )
 
 
 def _events(group: h5py.Group) -> Iterator[pd.DataFrame]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ibm.counts import CAUSES, SEX_LABELS
+from ibm.counts import CAUSES, SEX_LABELS, Array
 from ibm.parameters.values import YEAR
 from ibm.results.measures import ratio
 
@@ -19,7 +19,7 @@ def _as_stored(cells: pd.DataFrame) -> pd.DataFrame:
 def _network(cells: pd.DataFrame) -> pd.DataFrame:
     cells = cells[cells["target"].notna()]
 
-    def per_person(count: str) -> object:
+    def per_person(count: str) -> Array:
         return ratio(cells[count].to_numpy(), cells["people"].to_numpy())
 
     return cells[[*RUN, "sex", "ages", "people"]].assign(

@@ -1,0 +1,167 @@
+"""Transmission and the course of infection, against theory."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from helpers import (
+    LOGS,
+    NO_CARE,
+    NO_INFECTION,
+    assert_mean,
+    assert_share,
+    rows,
+    simulate,
+    size,
+)
+
+FOREVER = 365_000
+# Every man who reaches 16 is infectious for life, and women infect nobody.
+CARRIERS = (
+    LOGS
+    | NO_CARE
+    | {
+        "network.concurrency": 0,
+        "network.never_partnered": 0,
+        "infection.at_debut": {"male": 1, "female": 0},
+        "infection.transmission": {"male_to_female": 1, "female_to_male": 0},
+        "infection.symptomatic": {"male": 1, "female": 0},
+        "infection.latent_days": 0,
+        "infection.symptomatic_days": FOREVER,
+        "infection.asymptomatic_days": FOREVER,
+    }
+)
+CERTAIN = {"behaviour.acts_per_week": 7, "behaviour.condom_use": 0}
+
+
+def exposures(results):
+    """Partnerships of a carrier with a woman not yet infected, and when he infected her."""
+    first_debutant = results.parameters.population.size * 44 // 46
+    caught = results.table("transmissions").groupby("infectee")["day"].min()
+    log = results.table("partnerships")
+    log = log[(log["man"] >= first_debutant) & (log["woman_age"] < 45)]
+    log = log.assign(caught=log["woman"].map(caught).fillna(np.inf))
+    last_day = log["end_day"].fillna(results.parameters.timeline.study_years * 365 + 1) - 1
+    log = log.assign(last_day=last_day.astype(int))
+    return log[log["caught"] >= log["start_day"]]
+
+
+def test_couple_transmits_at_the_rate_its_acts_imply():
+    condom_use, per_act = 0.6, 0.05
+    daily = (1 - (1 - 2.16 / 7) * (1 - 1.88 / 7)) * (1 - condom_use) * per_act
+    overrides = {
+        "behaviour.acts_per_week": {"male": 2.16, "female": 1.88},
+        "behaviour.condom_use": condom_use,
+        "infection.transmission.male_to_female": per_act,
+    }
+    log = exposures(simulate(size(46_000, study=10) | CARRIERS | overrides))
+    days_at_risk = np.minimum(log["caught"], log["last_day"]) - log["start_day"] + 1
+    assert_share((log["caught"] <= log["last_day"]).sum(), days_at_risk.sum(), daily)
+
+
+def test_condom_use_is_one_partners_value_from_table_a4():
+    overrides = {"behaviour.acts_per_week": 7, "network.duration_years": 0.5}
+    overrides |= {"network.partners_last_year": 0.5}
+    log = exposures(simulate(size(92_000, study=10) | CARRIERS | overrides))
+    for his_ages, her_ages, his, hers in [
+        ((16, 19), (16, 19), 0.865, 0.850),
+        ((20, 29), (16, 19), 0.734, 0.850),
+        ((20, 29), (20, 29), 0.734, 0.624),
+    ]:
+        some = log[log["man_age"].between(*his_ages) & log["woman_age"].between(*her_ages)]
+        assert_share((some["caught"] > some["start_day"]).sum(), len(some), (his + hers) / 2)
+
+
+def test_a_couple_keeps_one_partners_condom_habit_and_does_not_average():
+    habits = {"behaviour.condom_use": {"male": 1, "female": 0}}
+    log = exposures(simulate(size(23_000, study=6) | CARRIERS | CERTAIN | habits))
+    assert not log["caught"].between(log["start_day"] + 1, log["last_day"]).any()
+    assert_share((log["caught"] == log["start_day"]).sum(), len(log), 0.5)
+
+
+def test_acts_follow_current_ages():
+    overrides = {
+        "behaviour.acts_per_week": {"male": {"16-17": 0, "18-59": 7}, "female": 0},
+        "behaviour.condom_use": 0,
+    }
+    results = simulate(size(9200, study=6) | CARRIERS | overrides)
+    log = exposures(results)
+    assert results.table("transmissions")["infector_age"].min() == 18
+    assert ((log["man_age"] < 18) & (log["caught"] <= log["last_day"])).sum() > 20
+
+
+@pytest.mark.parametrize(
+    ("stage", "setting", "reference"),
+    [
+        ("latent_days", {"low": 12, "high": 28}, stats.uniform(12, 16)),
+        ("asymptomatic_days", {"mean": 433, "sd": 7}, stats.gamma(433**2 / 49, scale=49 / 433)),
+        ("immune_days", {"mean": 45, "sd": 15}, stats.gamma(9, scale=5)),
+    ],
+)
+def test_stages_last_as_table_a6_says(stage, setting, reference):
+    # A carrier reinfects his partner on the day that she is susceptible again, so the time
+    # between her infections is the sum of her three stages. Two are held at 10 days.
+    days = {f"infection.{name}_days": 10 for name in ("latent", "asymptomatic", "immune")}
+    days[f"infection.{stage}"] = {"distribution": reference.dist.name, **setting}
+    lasting = {"network.duration_years": 100, "network.partners_last_year": 20}
+    log = simulate(size(9200, study=8) | CARRIERS | CERTAIN | lasting | days).table("transmissions")
+    by_couple = log.groupby(["infector", "infectee"])["day"]
+    lengths = (by_couple.shift(-1) - log["day"] - 20)[log["day"] < 6 * 365].dropna()
+    assert_mean(lengths, reference.mean())
+    rounding = 1 / 6 if stage == "latent_days" else 1 / 12  # the uniform's end days count half
+    assert_mean((lengths - reference.mean()) ** 2, reference.var() + rounding)
+
+
+def test_the_number_infected_is_inflow_times_duration():
+    # Little's law, with two debuts a day and no transmission.
+    overrides = {"infection.at_debut": 1, "infection.transmission": 0, "output.lorenz_ages": "14+"}
+    overrides |= {"infection.symptomatic": 0.25, "infection.symptomatic_days": 100}
+    results = simulate(size(2 * 46 * 365, infection=2, study=9) | NO_CARE | overrides)
+    infected = results.table("lorenz", (0, 9)).groupby("year")["infected"].sum()
+    # Only those between 100 and 433 days into the infectious stage are in doubt.
+    error = (2 * 333 * 0.25 * 0.75 / len(infected)) ** 0.5
+    assert infected.mean() == pytest.approx(2 * (20 + 0.25 * 100 + 0.75 * 433), abs=4 * error)
+
+
+def test_debut_infection_and_symptoms_have_their_shares():
+    overrides = {"infection.symptomatic": {"male": 0.3, "female": 0.15}}
+    overrides |= {"infection.latent_days": 0}
+    incidence = simulate(size(46_000, study=15) | overrides).table("incidence")
+    for sex, at_debut, symptomatic in [("male", 0.02, 0.3), ("female", 0.04, 0.15)]:
+        totals = rows(incidence, sex=sex, ages="16-59").sum(numeric_only=True)
+        assert_share(totals["at_debut"], 15 * 500, at_debut)
+        assert_share(totals["symptomatic"], totals["infections"], symptomatic)
+
+
+def test_seeding_has_the_surveys_prevalence_among_the_ever_partnered():
+    results = simulate(size(92_000, network=2))
+    prevalence = results.table("prevalence")
+    survey = pd.DataFrame(
+        {"male": [0.050, 0.074, 0.037, 0], "female": [0.083, 0.053, 0.012, 0]},
+        index=["16-19", "20-24", "25-29", "30-39"],
+    )
+    for (ages, sex), share in survey.stack().items():
+        [band] = rows(prevalence, year=0, sex=sex, ages=ages).itertuples()
+        assert_share(band.infected, band.people, share)
+    assert rows(prevalence, year=-1)["infected"].sum() == 0
+    everyone = results.table("lorenz", 0)["infected"].sum()
+    assert everyone == rows(prevalence, year=0, sex="all", ages="18-44")["infected"].item()
+
+
+def test_seeded_infections_are_at_a_uniform_point_of_their_course():
+    overrides = {"infection.initial_prevalence": {"16-59": 1}, "infection.transmission": 0}
+    overrides |= {"infection.latent_days": 200, "infection.asymptomatic_days": 600}
+    overrides |= {"infection.symptomatic": 0, "output.ages": ["30-39", "31-40"]}
+    table = simulate(size(23_000, 1, study=1) | NO_CARE | NO_INFECTION | overrides).table(
+        "prevalence"
+    )
+    seeded = rows(table, year=0, sex="all", ages="30-39")["infected"].item()
+    left = rows(table, year=1, sex="all", ages="31-40")["infected"].item()
+    assert_share(left, seeded, 1 - 365 / 800)
+
+
+def test_a_leaver_infects_nobody_and_is_not_infected():
+    overrides = {"infection.initial_prevalence": {"16-59": 0.5}, "infection.asymptomatic_days": 60}
+    log = simulate(size(9200, 1, study=5) | LOGS | CERTAIN | overrides).table("transmissions")
+    assert log["infector_age"].max() == log["infectee_age"].max() == 59

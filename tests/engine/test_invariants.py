@@ -1,0 +1,104 @@
+"""Whatever the parameters, the engine's lists, counts and calendars agree with a recount."""
+
+import os
+from itertools import pairwise
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ibm._core import BOUNDS_CHECKED
+from ibm.simulation import Replicate
+
+from helpers import LOGS, differences, published, size
+
+shares = st.sampled_from([0, 1]) | st.floats(0, 1)
+days = st.integers(0, 3) | st.one_of(
+    st.fixed_dictionaries({"distribution": st.just("exponential"), "mean": st.floats(0.1, 900)}),
+    st.builds(dict, distribution=st.just("uniform"), low=st.just(0), high=st.floats(0, 700)),
+)
+years = st.sampled_from([0, 0.01, 1, 1000]) | st.floats(0, 3)
+
+
+def by_sex(values):
+    return st.fixed_dictionaries({"male": values, "female": values})
+
+
+@st.composite
+def bands(draw, first, stop, values):
+    edges = sorted({first, stop} | draw(st.sets(st.integers(first, stop), max_size=3)))
+    return {f"{low}-{high - 1}": draw(values) for low, high in pairwise(edges)}
+
+
+@st.composite
+def preferences(draw):
+    weights = draw(st.lists(st.integers(0, 3), min_size=5, max_size=5).filter(any))
+    names = ["much_older", "older", "same_age", "younger", "much_younger"]
+    return {name: weight / sum(weights) for name, weight in zip(names, weights, strict=True)}
+
+
+@st.composite
+def parameter_sets(draw):
+    entry = draw(st.integers(0, 20))
+    debut = entry + draw(st.integers(0, 2))
+    stop = debut + draw(st.sampled_from([1, 2, 7, 30]))
+    people = draw(st.sampled_from([2, 4, 62, 64, 250, 510, 1022]))
+    strategies = {
+        "network.partners_last_year": by_sex(bands(debut, stop, st.floats(0, 4))),
+        "network.never_partnered": by_sex(bands(entry, stop, st.floats(0, 0.5))),
+        "network.age_preference": by_sex(preferences()),
+        "network.concurrency": by_sex(shares),
+        "network.duration_years": by_sex(years),
+        "behaviour.acts_per_week": by_sex(bands(debut, stop, st.floats(0, 7))),
+        "behaviour.condom_use": by_sex(bands(debut, stop, shares)),
+        "infection.initial_prevalence": bands(entry, stop, shares),
+        "care.testing.coverage": by_sex(st.lists(shares, min_size=1, max_size=3)),
+    }
+    for key in ("transmission", "symptomatic", "at_debut", "immune_after_cure"):
+        strategies[f"infection.{key}"] = shares
+    for key in ("latent", "asymptomatic", "symptomatic", "immune"):
+        strategies[f"infection.{key}_days"] = days
+    for key in ("annual_recall", "sensitivity", "specificity"):
+        strategies[f"care.testing.{key}"] = shares
+    for key in ("symptoms", "retest", "partners"):
+        strategies[f"care.{key}.probability"] = shares
+    strategies |= {"care.symptoms.delay_days": days, "care.treatment.delay_days": days}
+    strategies |= {"care.treatment.efficacy": shares}
+    return published(
+        size(people, draw(st.integers(0, 1)), draw(st.integers(0, 1)), 2)
+        | LOGS
+        | {"population": {"entry_age": entry, "debut_age": debut, "exit_age": stop}}
+        | {"care.testing.ages": "0+", "output.lorenz_ages": "0+", "output.ages": "0+"}
+        | draw(st.fixed_dictionaries(strategies))
+    )
+
+
+def test_this_is_the_build_that_was_asked_for():
+    assert bool(BOUNDS_CHECKED) == (os.environ.get("IBM_CHECKED") == "1")
+
+
+@settings(max_examples=120)
+@given(parameter_sets(), st.integers(0, 2**32), st.lists(st.integers(0, 730), max_size=3))
+def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
+    replicate = Replicate(parameters, seed, 0)
+    for day in sorted(pauses):
+        replicate.run_to(day).engine.check()
+    fork = replicate.fork()
+    counts = replicate.finish()
+    replicate.engine.check()
+    assert not differences(counts, fork.finish())
+
+    lorenz, incidence, care = (counts.blocks[n].arrays for n in ("lorenz", "incidence", "care"))
+    assert (lorenz["people"].sum(axis=1) == parameters.population.size).all()
+    from_partners = (incidence["infections"] - incidence["at_debut"])[-2:, 2, 0]
+    assert from_partners.sum() == len(counts.logs["transmissions"])
+    ended = counts.blocks["durations"].arrays["partnerships"][-2:].sum()
+    assert ended == (counts.logs["partnerships"]["cause"] >= 0).sum()
+    assert (care["positives"] <= care["tests"]).all()
+    assert (care["cures"] <= care["treated"]).all()
+
+
+def test_invariants_hold_for_the_published_parameters():
+    replicate = Replicate(published(size(23_000, 3, 3, 1)), 1, 0)
+    for day in (1, 365, 366, 1200, 2400):
+        replicate.run_to(day).engine.check()
+        assert replicate.engine.today == day

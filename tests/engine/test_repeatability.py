@@ -1,0 +1,72 @@
+"""What a seed fixes, and what forking keeps."""
+
+import pytest
+
+from ibm.simulation import Replicate
+
+from helpers import LOGS, SMALL, assert_same_tables, counts, differences, published, simulate
+
+EVERY_KIND_OF_CARE = {
+    "care.testing.coverage": 0.4,
+    "care.testing.annual_recall": 0.5,
+    "care.symptoms": {"probability": 0.5, "delay_days": 20},
+    "care.treatment.delay_days": 10,
+}
+
+
+def test_numbers_do_not_depend_on_the_number_of_workers():
+    one, many = (simulate(SMALL | LOGS, replicates=5, seed=3, workers=n) for n in (1, 4))
+    assert_same_tables(one, many)
+
+
+def test_a_replicate_does_not_depend_on_how_many_others_are_run():
+    few, many = (simulate(SMALL, replicates=n).table("prevalence") for n in (2, 3))
+    assert few.equals(many[many["replicate"] < 2])
+
+
+def test_seeds_and_replicates_all_differ():
+    ginis = [
+        g for seed in (0, 1) for g in simulate(SMALL, seed=seed, replicates=2).table("gini", 0).gini
+    ]
+    assert len(set(ginis)) == 4
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        EVERY_KIND_OF_CARE,
+        {"infection.transmission": 0.9, "infection.latent_days": 0, "infection.at_debut": 0.5},
+        {"behaviour.acts_per_week": 7, "behaviour.condom_use": 0},
+    ],
+)
+def test_infection_and_care_leave_the_partnership_history_identical(change):
+    changed = differences(counts(SMALL | LOGS), counts(SMALL | LOGS | change))
+    assert "transmissions" in changed
+    assert not [name for name in changed if name.startswith(("partnerships", "network", "durat"))]
+
+
+@pytest.mark.parametrize("day", [0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100])
+def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day):
+    overrides = SMALL | LOGS | EVERY_KIND_OF_CARE
+    parent = Replicate(published(overrides), 1, 0).run_to(day)
+    fork = parent.fork()
+    assert not differences(parent.finish(), counts(overrides))
+    assert not differences(fork.finish(), counts(overrides))
+
+
+def test_a_fork_follows_its_new_parameters_and_not_the_old():
+    changed = published(SMALL | {"infection.transmission": 0, "care.testing.coverage": 0})
+    fork = Replicate(published(SMALL), 1, 0).run_to(6 * 365).fork().switch_to(changed)
+    blocks = fork.finish().blocks
+    incidence = blocks["incidence"].arrays
+    assert (incidence["infections"][7:] == incidence["at_debut"][7:]).all()
+    assert blocks["care"].arrays["tests"][7:, :, 0].sum() == 0
+    fork.engine.check()
+
+
+@pytest.mark.parametrize(
+    "change", [{"population.size": 100}, {"network.partners_last_year": {"16-59": 1}}]
+)
+def test_a_running_engine_refuses_a_change_of_its_layout(change):
+    with pytest.raises(ValueError, match="cannot change during a run"):
+        Replicate(published(SMALL), 1, 0).switch_to(published(SMALL | change))

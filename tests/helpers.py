@@ -1,0 +1,101 @@
+"""What the tests share."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ibm
+from ibm.simulation import Replicate
+
+ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
+COMMAND = [sys.executable, "-m", "ibm"]
+LOGS = {"output.log_partnerships": True, "output.log_transmissions": True}
+NO_CARE = {"care.testing.coverage": 0}
+NO_INFECTION = {"infection.initial_prevalence": 0, "infection.at_debut": 0}
+
+# A correct statistic falls this many standard errors out about once in 16,000 tries.
+Z = 4
+
+
+def size(people, network=0, infection=0, study=0):
+    years = {"network_years": network, "infection_years": infection, "study_years": study}
+    return {"population.size": people, **{f"timeline.{key}": n for key, n in years.items()}}
+
+
+SMALL = size(4600, network=3, infection=3, study=3)
+
+
+def published(overrides):
+    return ibm.load("accept-published", overrides)
+
+
+def simulate(overrides, **options):
+    return ibm.run(published(overrides), **options)
+
+
+def counts(overrides, seed=1):
+    return Replicate(published(overrides), seed, 0).finish()
+
+
+def differences(one, other):
+    """The names of the arrays and logs in which two replicates' counts differ."""
+    arrays = {
+        f"{name}.{column}"
+        for name, block in one.blocks.items()
+        for column, array in block.arrays.items()
+        if not np.array_equal(array, other.blocks[name].arrays[column], equal_nan=True)
+    }
+    logs = one.logs.keys() | other.logs.keys()
+    return arrays | {
+        log for log in logs if not np.array_equal(one.logs.get(log), other.logs.get(log))
+    }
+
+
+def rows(table, **labels):
+    for column, label in labels.items():
+        table = table[table[column] == label]
+    return table
+
+
+def assert_share(successes, trials, probability):
+    assert trials >= 100, "too few trials to tell anything"
+    error = (trials * probability * (1 - probability)) ** 0.5
+    assert abs(successes - trials * probability) <= Z * error, f"{successes} of {trials}"
+
+
+def assert_mean(sample, expected):
+    assert len(sample) >= 100, "too few values to tell anything"
+    assert abs(np.mean(sample) - expected) <= Z * np.std(sample) / len(sample) ** 0.5
+
+
+def assert_same_tables(one, other):
+    assert one.tables == other.tables
+    for name in one.tables:
+        pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
+
+
+def as_flags(overrides):
+    return [f"--set={key}={str(value).lower()}" for key, value in overrides.items()]
+
+
+def command(*arguments, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+    )
+
+
+def start(*arguments):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, **pipes)
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)

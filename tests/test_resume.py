@@ -1,0 +1,106 @@
+"""A job that is cut short loses nothing."""
+
+import errno
+import signal
+from pathlib import Path
+
+import pytest
+
+import ibm
+from ibm.simulation import Replicate
+
+from helpers import SMALL, as_flags, assert_same_tables, simulate, size, start, wait_until
+
+JOURNAL = Path("out.h5.unfinished")
+
+
+def saved():
+    return sorted(JOURNAL.glob("*.zip"))
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """Grows by one for each replicate that this process finishes."""
+    calls, finish = [], Replicate.finish
+    monkeypatch.setattr(Replicate, "finish", lambda *args: calls.append(1) or finish(*args))
+    return calls
+
+
+@pytest.fixture
+def cut_short(monkeypatch):
+    """Three replicates that finished, on a disk too full for their result file."""
+
+    def full_disk(path, *_):
+        path.write_bytes(b"half a file")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("ibm.studies.running.write_results", full_disk)
+        with pytest.raises(OSError, match="--resume"):
+            simulate(SMALL, replicates=3, output="out.h5")
+    assert not Path("out.h5").exists()
+
+
+def test_ctrl_c_exits_with_130_and_resuming_gives_the_unbroken_numbers(simulated):
+    overrides = size(4600, 5, 5, 5)
+    job = start("run", "accept-published", *as_flags(overrides), "--replicates=20", "-o", "out.h5")
+    wait_until(saved)
+    job.send_signal(signal.SIGINT)
+    _, errors = job.communicate()
+    assert job.returncode == 130
+    assert errors == "Interrupted. Finished replicates are saved: pass --resume to continue.\n"
+
+    done = len(saved())
+    resumed = simulate(overrides, replicates=20, output="out.h5", resume=True)
+    assert len(simulated) == 20 - done
+    assert_same_tables(resumed, simulate(overrides, replicates=20))
+
+
+def test_ctrl_c_stops_a_long_run_and_leaves_no_files():
+    job = start(
+        "run", "--set=population.size=920000", "--set=timeline.study_years=800", "-o", "out.h5"
+    )
+    wait_until((JOURNAL / "inputs.json").exists)
+    job.send_signal(signal.SIGINT)
+    job.communicate(timeout=30)
+    assert job.returncode == 130
+    assert not list(Path().iterdir())
+
+
+def test_only_a_damaged_replicate_is_run_again(cut_short, simulated):
+    saved()[1].write_bytes(saved()[1].read_bytes()[:500])
+    resumed = simulate(SMALL, replicates=3, output="out.h5", resume=True)
+    assert len(simulated) == 1
+    assert not JOURNAL.exists()
+    assert_same_tables(resumed, simulate(SMALL, replicates=3))
+
+
+def test_unfinished_work_is_neither_dropped_nor_mixed_with_other_inputs(cut_short):
+    with pytest.raises(ibm.InputError, match=r"--resume.*--overwrite"):
+        simulate(SMALL, replicates=3, output="out.h5")
+    with pytest.raises(ibm.InputError, match=r"retest.probability was 0.236 and is now 0.5"):
+        simulate(
+            SMALL | {"care.retest.probability": 0.5}, replicates=3, output="out.h5", resume=True
+        )
+    assert len(saved()) == 3
+    assert_same_tables(
+        simulate(SMALL, seed=2, output="out.h5", overwrite=True), simulate(SMALL, seed=2)
+    )
+
+
+def test_resume_starts_a_new_job_and_leaves_a_finished_one_alone(simulated):
+    first, second = (simulate(SMALL, output="out.h5", resume=True) for _ in range(2))
+    assert (len(simulated), first.created) == (1, second.created)
+    with pytest.raises(ibm.InputError, match="seed was 1 and is now 2"):
+        simulate(SMALL, seed=2, output="out.h5", resume=True)
+
+
+def test_a_second_job_on_the_same_output_is_refused():
+    job = start("run", "--set=timeline.study_years=800", "-o", "out.h5")
+    try:
+        wait_until((JOURNAL / "inputs.json").exists)
+        with pytest.raises(ibm.InputError, match="another job is writing"):
+            simulate(SMALL, output="out.h5", overwrite=True)
+    finally:
+        job.kill()
+        job.communicate()
