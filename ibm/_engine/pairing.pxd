@@ -36,6 +36,7 @@ cdef class Pairing:
     cdef int announce_seekers(self, int band) except -1 nogil
     cdef int choose(self, Chooser chooser) except -1 nogil
     cdef Person pick(self, Person chooser, Span wanted) except -2 nogil
+    cdef bint are_partners(self, Person person, Person other) noexcept nogil
     cdef int count_candidates(self, Span wanted) noexcept nogil
     cdef Span wanted_by(self, Chooser chooser) noexcept nogil
     cdef bint turned_away(self, Person person) noexcept nogil

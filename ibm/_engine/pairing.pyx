@@ -114,6 +114,7 @@ cdef class Pairing:
             couple.person[sex_of(partner)] = partner
             couple.person[sex_of(chooser.person)] = chooser.person
             self.couples.push_back(couple)
+            prefetch(self.roster.member(partner))
             prefetch(self.roster.partnerships.history(partner))
             prefetch(self.roster.partnerships.history(chooser.person))
         return 0
@@ -138,7 +139,7 @@ cdef class Pairing:
             if not holds(wanted, person):
                 if note_miss(seekers, self.stream):
                     candidates = self.count_candidates(wanted)
-            elif has_partners and self.roster.partnerships.together(chooser, person):
+            elif has_partners and self.are_partners(person, chooser):
                 if find(partners.begin(), partners.end(), person) == partners.end():
                     partners.push_back(person)
             else:
@@ -147,6 +148,11 @@ cdef class Pairing:
                     return person
                 candidates = self.count_candidates(wanted)
         return NONE
+
+    cdef bint are_partners(self, Person person, Person other) noexcept nogil:
+        if self.roster.member(person).partnered_at == NONE:
+            return False
+        return self.roster.partnerships.together(person, other)
 
     cdef int count_candidates(self, Span wanted) noexcept nogil:
         cdef size_t group
@@ -165,6 +171,8 @@ cdef class Pairing:
 
     cdef bint turned_away(self, Person person) noexcept nogil:
         """Whether a seeker is held back to keep up their band's never-partnered share."""
+        if person < self.roster.oldest_novice:  # saves a look at their record
+            return False
         cdef int index = self.roster.member(person).novice_band
         if index == NO_BAND:
             return False

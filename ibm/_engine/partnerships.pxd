@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
 from ibm._engine.calendar cimport Calendar
-from ibm._engine.common cimport Day, Person, Slot, sex_of
+from ibm._engine.common cimport Day, Person, Slot, prefetch, sex_of
 from ibm._engine.people cimport People
 
 cdef enum Cause:
@@ -72,6 +72,13 @@ cdef class Partnerships:
 
     cdef inline History* history(self, Person person) noexcept nogil:
         return &self.histories[self.people.seat(person)]
+
+    cdef inline void prefetch_newest(self, Person person) noexcept nogil:
+        prefetch(self.records.data() + max(0, self.history(person).first))
+
+    cdef inline void prefetch_couple(self, Slot slot) noexcept nogil:
+        prefetch(self.history(self.records[slot].person[0]))
+        prefetch(self.history(self.records[slot].person[1]))
 
     cdef inline Slot next_of(self, Person person, Slot slot) noexcept nogil:
         return self.records[slot].next[sex_of(person)]

@@ -56,6 +56,8 @@ cdef class Partnerships:
         for entry in self.anniversaries.due:
             prefetch(&self.records[entry.subject])
         for entry in self.anniversaries.due:
+            self.prefetch_couple(entry.subject)
+        for entry in self.anniversaries.due:
             self.forget(entry.subject)
         return 0
 

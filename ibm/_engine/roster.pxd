@@ -42,6 +42,7 @@ cdef class Roster:
     cdef double concurrency[2]
     cdef vector[int] edges
     cdef vector[AgeBand] bands, novice_bands
+    cdef Person oldest_novice  # nobody older is in a novice band
     cdef vector[Member] members
     cdef vector[Urn] eligible  # by band and preference
     cdef vector[Urn] partnered  # by band

@@ -84,6 +84,10 @@ cdef class Roster:
     cdef void locate_bands(self) noexcept nogil:
         locate(self.bands, self.people)
         locate(self.novice_bands, self.people)
+        cdef AgeBand band
+        self.oldest_novice = self.people.present.stop
+        for band in self.novice_bands:
+            self.oldest_novice = min(self.oldest_novice, band.span.first)
 
     cdef void draw_traits(self, Person person) noexcept nogil:
         cdef Member* member = self.member(person)
@@ -130,6 +134,7 @@ cdef class Roster:
         elif not eligible and member.eligible_at != NONE:
             self.member(remove(urn, member.eligible_at)).eligible_at = member.eligible_at
             member.eligible_at = NONE
+            prefetch(self.member(next_to_move(urn)))
 
         urn = &self.partnered[member.band]
         if partnered and member.partnered_at == NONE:
@@ -137,6 +142,7 @@ cdef class Roster:
         elif not partnered and member.partnered_at != NONE:
             self.member(remove(urn, member.partnered_at)).partnered_at = member.partnered_at
             member.partnered_at = NONE
+            prefetch(self.member(next_to_move(urn)))
         return 0
 
 
@@ -152,6 +158,11 @@ cdef inline Person remove(Urn* urn, int place) noexcept nogil:
     urn.people[place] = last
     urn.people.pop_back()
     return last
+
+
+cdef inline Person next_to_move(Urn* urn) noexcept nogil:
+    """Someone whom one of the next few removals will move."""
+    return urn.people[urn.people.size() - 4] if urn.people.size() >= 4 else 0
 
 
 cdef vector[AgeBand] lay_out(bands) except *:

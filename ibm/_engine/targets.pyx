@@ -81,7 +81,9 @@ cdef class TargetsNetwork(Network):
             put_back(urn)
 
         for person in self.parting:
-            prefetch(&self.partnerships.records[self.partnerships.history(person).first])
+            self.partnerships.prefetch_newest(person)
+        for person in self.parting:
+            self.partnerships.prefetch_couple(self.partnerships.history(person).first)
         for person in self.parting:
             slot = self.partnerships.earliest_expiring(person)
             if slot != NONE:  # else their partner was drawn too, and went first

@@ -96,6 +96,8 @@ cdef class Transmission:
         for person in self.infection.changed:
             prefetch(self.partnerships.history(person))
         for person in self.infection.changed:
+            self.partnerships.prefetch_newest(person)
+        for person in self.infection.changed:
             self.review_all(person)
         self.infection.changed.clear()
         return 0
