@@ -3,7 +3,7 @@ BIN := .venv/bin
 ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
 PACKAGE := $(shell find ibm params -type f ! -name '*.so' ! -name '*.pyc')
 
-.PHONY: run test lint docs clean
+.PHONY: run test lint bench docs clean
 
 run: .venv/installed
 	$(BIN)/ibm run --output output/run.h5 --overwrite
@@ -19,6 +19,10 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py,$(ENGINE))
 	$(BIN)/mypy
+
+bench: .venv/installed build/stisim/installed
+	$(BIN)/python benchmarks/speed.py build/stisim/bin/python
+	$(BIN)/python benchmarks/scale.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
@@ -37,6 +41,11 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml $(ENGINE) | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch .venv/installed $@
+
+build/stisim/installed:
+	$(PYTHON) -m venv build/stisim
+	build/stisim/bin/pip install --quiet --disable-pip-version-check stisim==1.7.1
+	touch $@
 
 build/checked/site: $(ENGINE) $(PACKAGE) | $(BIN)/python
 	rm -rf $@ build/checked/lib*/ibm/_params

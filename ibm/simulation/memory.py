@@ -24,7 +24,7 @@ def check_memory(parameters: Parameters, engines: int = 1) -> int:
 
 
 def _bytes_needed(parameters: Parameters) -> float:
-    """A little above the peaks that benchmarks/scale.py measures."""
+    """Half as much again as the peaks that benchmarks/scale.py measures."""
     size, output = parameters.population.size, parameters.output
     targets = parameters.network.partners_last_year.both()
     partners = max(1, *(target for bands in targets for target in bands.values()))

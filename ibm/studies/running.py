@@ -4,7 +4,7 @@ import json
 import tempfile
 import tomllib
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -35,13 +35,13 @@ class Options:
 
 def run_job(job: Job, options: Options) -> Path | bytes:
     """Returns the result file's path, or its content if the job has no output."""
-    output = options.output
-    if output is None:
-        with tempfile.TemporaryDirectory() as folder:
-            scratch = Path(folder, "results.h5")
-            run_job(job, replace(options, output=scratch))
-            return scratch.read_bytes()
+    if options.output is not None:
+        return _run_to_file(job, options.output, options)
+    with tempfile.TemporaryDirectory() as folder:
+        return _run_to_file(job, Path(folder, "results.h5"), options).read_bytes()
 
+
+def _run_to_file(job: Job, output: Path, options: Options) -> Path:
     header = job.header()
     workers = available_cores() if options.workers is None else checked("workers", options.workers)
     check_output(output, options.overwrite or options.resume)
@@ -54,7 +54,7 @@ def run_job(job: Job, options: Options) -> Path | bytes:
     inputs = _inputs(header) | {"the version of ibm": version("chlamydia-ibm")}
     with open_journal(output, inputs, options.resume, options.overwrite) as journal:
         for caution in cautions(job.parameters):
-            warnings.warn(caution, ModelWarning, stacklevel=3)
+            warnings.warn(caution, ModelWarning, stacklevel=4)
         _simulate(job, journal, workers, options.quiet)
         with replacing(output, scratch=journal.folder) as draft:
             write_results(draft, header, journal)
