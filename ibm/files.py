@@ -35,7 +35,7 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 def decode(content: bytes, path: Path) -> str:
     """Text from UTF-8, UTF-16 or Windows-1252, with line ends made plain."""
     encodings = [name for mark, name in _MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and b"\0" in content[:200]:
+    if not encodings and 4 * content[:200].count(0) > len(content[:200]):
         even, odd = content[:200:2].count(0), content[1:200:2].count(0)
         encodings = ["utf-16-be" if even > odd else "utf-16-le"]
     for encoding in encodings or ["utf-8-sig", "cp1252"]:

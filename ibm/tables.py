@@ -69,7 +69,7 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[Row]:
     header, lines = _find_header(readings, required, path)
     found = False
     for number, cells in lines:
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or cells[0].startswith("# "):  # not "#N/A", which is an error
             continue
         if any(cells[len(header) :]):
             raise InputError(

@@ -77,6 +77,7 @@ def test_a_workbook_reads_as_the_clean_file():
         ("20-29", "10/19/2026", "turned into a date"),
         ("20-29", "16-19", "row 3: repeats male 16-19"),
         ("20-29", "21-29", "gap between the bands 16-19 and 21-29"),
+        ("female", "#N/A", "row 4, column sex"),
         ("female", "1", "row 4, column sex: '1' must be male, female or all"),
         ("value", "rate", "Not found: value"),
         ("value", "value,value", "more than one column named value"),

@@ -53,6 +53,8 @@ def read_layers(source: PathLike) -> list[Layer]:
             raise InputError(f"{asker}goes past the limit of {MOST_BASES} `base` files in a chain.")
         seen[path.resolve()] = origin
         values = parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
+        if not values:
+            raise InputError(f"{origin}: sets nothing. It needs at least a `base`.")
         base = values.pop("base", None)
         folder, asker = path.parent, f"{origin}: base = {shown(base)}: "
         layers[:0] = as_layers(values, origin, folder)
