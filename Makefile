@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
-PACKAGE := $(shell find ibm params -type f ! -name '*.so' ! -name '*.pyc')
+PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
 
 .PHONY: run test lint bench docs clean
 
@@ -11,8 +12,8 @@ run: .venv/installed
 
 # The engine's tests run twice: as it ships, and built to check every index.
 test: .venv/dev-installed build/checked/site
-	$(BIN)/pytest
-	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(BIN)/pytest tests/engine
+	$(PYTEST)
+	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(PYTEST) tests/engine
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -23,6 +24,7 @@ lint: .venv/dev-installed
 bench: .venv/installed build/stisim/installed
 	$(BIN)/python benchmarks/speed.py build/stisim/bin/python
 	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/jobs.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
@@ -48,5 +50,5 @@ build/stisim/installed:
 	touch $@
 
 build/checked/site: $(ENGINE) $(PACKAGE) | $(BIN)/python
-	rm -rf $@ build/checked/lib*/ibm/_params
+	rm -rf $@ build/checked/lib*/ibm/_params build/checked/lib*/ibm/_runs
 	IBM_CHECKED=1 $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ .

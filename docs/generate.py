@@ -27,7 +27,7 @@ def allowed(shape: Shape) -> str:
 def updated_page() -> str:
     published = ibm.load("accept-published").model_dump(mode="json")
     lines, section = [], None
-    for path, field in Shape(ibm.Parameters).keys():  # noqa: SIM118, not a dict
+    for path, field in Shape(ibm.Parameters).walk():
         if not field.description:
             continue
         if path[:-1] != section:

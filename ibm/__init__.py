@@ -4,13 +4,14 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ibm.api.jobs import run
+    from ibm.api.jobs import replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
-    from ibm.errors import InputError, ModelWarning
+    from ibm.errors import ClusterError, InputError, ModelWarning
     from ibm.parameters import Parameters, load
 
 __all__ = [
+    "ClusterError",
     "InputError",
     "ModelWarning",
     "Parameters",
@@ -19,17 +20,19 @@ __all__ = [
     "load",
     "open",
     "params",
+    "replay",
     "report",
     "run",
+    "sweep",
 ]
 
 # Each name is imported on first use, so that `ibm --help` loads none of the heavy libraries.
 _HOMES = {
-    "errors": ("InputError", "ModelWarning"),
+    "errors": ("ClusterError", "InputError", "ModelWarning"),
     "parameters": ("Parameters", "load"),
     "api.parameters": ("params",),
     "api.results": ("Results", "export", "open", "report"),
-    "api.jobs": ("run",),
+    "api.jobs": ("replay", "run", "sweep"),
 }
 
 

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Something that the user gave cannot be used. The message says what, where and why."""
 
 
+class ClusterError(RuntimeError):
+    """A Dask cluster could not be reached, or could not run the job."""
+
+
 class ModelWarning(UserWarning):
     """The parameters are valid, but may not do what was meant."""
 

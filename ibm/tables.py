@@ -39,9 +39,13 @@ _DATE = re.compile(
 
 @dataclass(frozen=True)
 class Row:
-    path: Path
+    table: Path | str
     number: int
     cells: dict[str, str]
+
+    @property
+    def place(self) -> str:
+        return f"{self.table}, row {self.number}"
 
     def read(self, column: str, convert: Callable[[str], T]) -> T:
         """Convert one cell. `convert` raises ValueError to say what is allowed."""
@@ -50,9 +54,7 @@ class Row:
             return convert(text)
         except ValueError as error:
             value = shown(text) if text else "the empty cell"
-            raise InputError(
-                f"{self.path}, row {self.number}, column {column}: {value} {error}."
-            ) from None
+            raise InputError(f"{self.place}, column {column}: {value} {error}.") from None
 
 
 def read_rows(path: Path, required: Sequence[str]) -> Iterator[Row]:
@@ -102,6 +104,13 @@ def as_number(text: str) -> float:
     if percent:
         raise ValueError("must be a plain number, not a percentage")
     return float(number)
+
+
+def as_count(text: str) -> int:
+    """0 for an empty cell. A mark before three digits can only be a thousands separator."""
+    if not re.fullmatch(r"[0-9]{0,12}(?:[.,]0{1,2})?|[0-9]{1,3}(?:[.,'\s][0-9]{3}){1,3}", text):
+        raise ValueError("must be a whole number")
+    return int(re.sub(r"[.,]0{1,2}$|[^0-9]", "", text) or 0)
 
 
 def as_share(text: str) -> float:

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import ibm
+from ibm.simulation import Replicate
 
 from helpers import LOGS, SMALL
 
@@ -18,6 +19,19 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def days_simulated(monkeypatch):
+    """Call it for the number of days that this process has simulated in the test so far."""
+    days, run_to = [], Replicate.run_to
+
+    def counting(replicate, day, *watch):
+        days.append(max(0, day - replicate.engine.today))
+        return run_to(replicate, day, *watch)
+
+    monkeypatch.setattr(Replicate, "run_to", counting)
+    return lambda: sum(days)
 
 
 @pytest.fixture(scope="session")

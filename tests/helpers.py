@@ -1,8 +1,10 @@
 """What the tests share."""
 
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,12 @@ def size(people, network=0, infection=0, study=0):
 
 
 SMALL = size(4600, network=3, infection=3, study=3)
+
+
+def write(name, text):
+    Path(name).parent.mkdir(exist_ok=True)
+    Path(name).write_text(text, "utf-8")
+    return name
 
 
 def published(overrides):
@@ -79,6 +87,13 @@ def assert_same_tables(one, other):
         pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
 
 
+def assert_same_run(table, other):
+    """The same numbers, whatever the scenarios are called and whichever values were swept."""
+    columns = [name for name in other if name != "scenario"]
+    one, two = (each[columns].astype(object).reset_index(drop=True) for each in (table, other))
+    pd.testing.assert_frame_equal(one, two, check_exact=True)
+
+
 def as_flags(overrides):
     return [f"--set={key}={str(value).lower()}" for key, value in overrides.items()]
 
@@ -89,9 +104,19 @@ def command(*arguments, **options):
     )
 
 
-def start(*arguments):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, **pipes)
+@contextmanager
+def started(*arguments):
+    """The command, running until the block ends."""
+
+    def heed_ctrl_c():  # which a test run in the background would pass on as ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": heed_ctrl_c}
+    with subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def wait_until(condition, seconds=60):

@@ -12,16 +12,10 @@ import ibm
 from ibm.parameters import Parameters, parse_assignments
 from ibm.parameters.shapes import Shape
 
-from helpers import ROOT, SMALL, published
+from helpers import ROOT, SMALL, published, write
 
-KEYS = [".".join(path) for path, _ in Shape(Parameters).keys()]  # noqa: SIM118, not a dict
+KEYS = [".".join(path) for path, _ in Shape(Parameters).walk()]
 BANDS = ["16-19", "20-29", "30-39", "40-49", "50-59"]
-
-
-def write(name, text):
-    Path(name).parent.mkdir(exist_ok=True)
-    Path(name).write_text(text)
-    return name
 
 
 def through_set(*assignments):

@@ -68,6 +68,15 @@ def test_the_burn_in_is_recorded_at_negative_years(results):
     assert set(table["scenario"]) == {"base"}
 
 
+def test_labels_select_rows_and_an_unknown_one_is_refused(results):
+    expected = rows(results.table("prevalence"), sex="female", ages="20-24").reset_index(drop=True)
+    pd.testing.assert_frame_equal(results.table("prevalence", sex="female", ages="20-24"), expected)
+    with pytest.raises(ibm.InputError, match="Did you mean female"):
+        results.table("prevalence", sex="femal")
+    with pytest.raises(ibm.InputError, match="cannot be filtered by sex"):
+        results.table("gini", sex="male")
+
+
 @pytest.mark.parametrize("name", ["prevalence", "transmissions"])
 def test_years_select_rows(results, name):
     whole = results.table(name)

@@ -1,15 +1,28 @@
 """A job that is cut short loses nothing."""
 
 import errno
+import random
+import resource
 import signal
+import time
 from pathlib import Path
 
 import pytest
 
 import ibm
 from ibm.simulation import Replicate
+from ibm.studies.journal import Journal
 
-from helpers import SMALL, as_flags, assert_same_tables, simulate, size, start, wait_until
+from helpers import (
+    SMALL,
+    as_flags,
+    assert_same_tables,
+    command,
+    simulate,
+    size,
+    started,
+    wait_until,
+)
 
 JOURNAL = Path("out.h5.unfinished")
 
@@ -42,11 +55,13 @@ def cut_short(monkeypatch):
 
 
 def test_ctrl_c_exits_with_130_and_resuming_gives_the_unbroken_numbers(simulated):
-    overrides = size(4600, 5, 5, 5)
-    job = start("run", "accept-published", *as_flags(overrides), "--replicates=20", "-o", "out.h5")
-    wait_until(saved)
-    job.send_signal(signal.SIGINT)
-    _, errors = job.communicate()
+    overrides = size(4600, 2, 2, 2)
+    with started(
+        "run", "accept-published", *as_flags(overrides), "--replicates=20", "-o", "out.h5"
+    ) as job:
+        wait_until(saved)
+        job.send_signal(signal.SIGINT)
+        _, errors = job.communicate(timeout=30)
     assert job.returncode == 130
     assert errors == "Interrupted. Finished replicates are saved: pass --resume to continue.\n"
 
@@ -57,12 +72,10 @@ def test_ctrl_c_exits_with_130_and_resuming_gives_the_unbroken_numbers(simulated
 
 
 def test_ctrl_c_stops_a_long_run_and_leaves_no_files():
-    job = start(
-        "run", "--set=population.size=920000", "--set=timeline.study_years=800", "-o", "out.h5"
-    )
-    wait_until((JOURNAL / "inputs.json").exists)
-    job.send_signal(signal.SIGINT)
-    job.communicate(timeout=30)
+    with started("run", *as_flags(size(920_000, study=800)), "-o", "out.h5") as job:
+        wait_until((JOURNAL / "inputs.json").exists)
+        job.send_signal(signal.SIGINT)
+        job.communicate(timeout=30)
     assert job.returncode == 130
     assert not list(Path().iterdir())
 
@@ -96,11 +109,64 @@ def test_resume_starts_a_new_job_and_leaves_a_finished_one_alone(simulated):
 
 
 def test_a_second_job_on_the_same_output_is_refused():
-    job = start("run", "--set=timeline.study_years=800", "-o", "out.h5")
-    try:
+    with started("run", "--set=timeline.study_years=800", "-o", "out.h5"):
         wait_until((JOURNAL / "inputs.json").exists)
         with pytest.raises(ibm.InputError, match="another job is writing"):
             simulate(SMALL, output="out.h5", overwrite=True)
-    finally:
-        job.kill()
-        job.communicate()
+
+
+def test_kills_at_random_moments_lose_no_saved_run_and_change_no_number():
+    overrides, chance = size(2300, 2, 2, 2), random.Random(1)
+    arguments = ["replay", "accept-trial", *as_flags(overrides), "--replicates=16", "-o", "out.h5"]
+    stamps = {}
+    # Twice among the runs, and once while the result file is being put together.
+    for is_time in (
+        lambda: len(saved()) > 4,
+        lambda: len(saved()) > 24,
+        lambda: len(saved()) == 64,
+    ):
+        with started(*arguments, "--resume") as job:
+            wait_until(is_time)
+            time.sleep(chance.uniform(0, 0.1))
+        assert job.returncode == -signal.SIGKILL
+        assert stamps.items() <= (stamps := {f: f.stat().st_mtime_ns for f in saved()}).items()
+    assert not Path("out.h5").exists()
+    resumed = ibm.replay("accept-trial", overrides, replicates=16, output="out.h5", resume=True)
+    assert_same_tables(resumed, ibm.replay("accept-trial", overrides, replicates=16))
+
+
+@pytest.mark.parametrize("limit", [1000, 100_000], ids=["saving a run", "writing the result"])
+def test_a_write_that_fails_is_reported_and_the_old_output_survives(limit):
+    def cap():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    Path("out.h5").write_text("precious")
+    arguments = ["run", "accept-published", *as_flags(SMALL), "-o", "out.h5", "--overwrite"]
+    done = command(*arguments, preexec_fn=cap)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Error: file too large.")
+    assert "Traceback" not in done.stderr
+    assert Path("out.h5").read_text() == "precious"
+    resumed = simulate(SMALL, output="out.h5", resume=True, overwrite=True)
+    assert_same_tables(resumed, simulate(SMALL))
+
+
+def test_a_sweep_resumes_in_the_middle_of_a_replicate(monkeypatch, simulated):
+    overrides, add = SMALL | {"sweep.care.partners.probability": [0, 0.5, 1]}, Journal.add
+
+    def fail_on_the_last_point(journal, scenario, *rest):
+        if scenario == 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        add(journal, scenario, *rest)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="--resume"):
+        patch.setattr(Journal, "add", fail_on_the_last_point)
+        ibm.sweep("accept-published", overrides, output="out.h5", workers=1)
+    other = overrides | {"sweep.care.partners.probability": [0, 0.5, 0.9]}
+    with pytest.raises(ibm.InputError, match=r"point-2: .*probability was 1 and is now 0.9"):
+        ibm.sweep("accept-published", other, output="out.h5", resume=True)
+
+    simulated.clear()
+    resumed = ibm.sweep("accept-published", overrides, output="out.h5", resume=True)
+    assert len(simulated) == 1
+    assert_same_tables(resumed, ibm.sweep("accept-published", overrides))

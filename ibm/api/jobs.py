@@ -1,33 +1,75 @@
 """The commands that simulate."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any, TypedDict, Unpack
 
 from ibm.api.results import Results
+from ibm.errors import did_you_mean
 from ibm.files import PathLike
-from ibm.parameters import DEFAULT_PRESET, Parameters, Source, load
-from ibm.studies import Job, Options, run_job
-from ibm.studies.job import checked
+from ibm.parameters import DEFAULT_PRESET, Source
+from ibm.studies import Options, load_study, make_job, run_job
+
+
+class JobOptions(TypedDict, total=False):
+    replicates: int | None
+    seed: int | None
+    output: PathLike | None
+    workers: int | None
+    scheduler: str | None
+    resume: bool
+    overwrite: bool
+    quiet: bool
 
 
 def run(
     parameters: Source = DEFAULT_PRESET,
-    overrides: dict[str, object] | None = None,
-    *,
-    replicates: int = 1,
-    seed: int = 1,
-    output: PathLike | None = None,
-    workers: int | None = None,
-    resume: bool = False,
-    overwrite: bool = False,
-    quiet: bool = False,
+    overrides: Mapping[str, Any] | None = None,
+    **options: Unpack[JobOptions],
 ) -> Results:
     """Simulate one parameter set: a preset's name, a file, or what `ibm.load` returned.
 
-    Without `output`, the results stay in memory. `workers` is the number of threads, by default
-    one for each core, and does not change the numbers.
+    Options:
+        replicates, seed: by default the file's, or else 1.
+        output: the result file. Without one, the results stay in memory.
+        workers: threads, by default one for each core. It does not change the numbers.
+        scheduler: the address of a Dask scheduler, to run there.
+        resume: continue this job if it was cut short.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
     """
-    name = "parameters" if isinstance(parameters, Parameters) else Path(parameters).stem
-    loaded = load(parameters, overrides)
-    job = Job(name, loaded, checked("seed", seed), checked("replicates", replicates))
-    path = None if output is None else Path(output).absolute()
-    return Results(run_job(job, Options(path, workers, resume, overwrite, quiet)))
+    return _simulate("run", parameters, overrides, options)
+
+
+def replay(
+    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+) -> Results:
+    """Run a study's arms from shared burn-ins, and compare them. The options are `run`'s."""
+    return _simulate("replay", study, overrides, options)
+
+
+def sweep(
+    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+) -> Results:
+    """Run a study's grid, or Sobol sample, of parameter values. The options are `run`'s."""
+    return _simulate("sweep", study, overrides, options)
+
+
+def _simulate(
+    kind: str, source: Source, overrides: Mapping[str, Any] | None, options: JobOptions
+) -> Results:
+    for name in options.keys() - (known := JobOptions.__annotations__):
+        raise TypeError(f"{kind}() has no option {name!r}. {did_you_mean(name, known)}")
+    counts = {"replicates": options.get("replicates"), "seed": options.get("seed")}
+    given = {key: value for key, value in counts.items() if value is not None}
+    job = make_job(kind, load_study(source, {**(overrides or {}), **given}))
+    output = options.get("output")
+    how = Options(
+        output=None if output is None else Path(output).absolute(),
+        workers=options.get("workers"),
+        scheduler=options.get("scheduler"),
+        resume=options.get("resume", False),
+        overwrite=options.get("overwrite", False),
+        quiet=options.get("quiet", False),
+    )
+    return Results(run_job(job, how))

@@ -1,5 +1,6 @@
 """A result file as users hold it, and the commands that read one."""
 
+import os
 import shutil
 from functools import cached_property
 from pathlib import Path
@@ -8,9 +9,10 @@ from typing import TYPE_CHECKING, TextIO
 from ibm.errors import InputError, did_you_mean
 from ibm.files import PathLike, check_output, replacing, unfinished_folder
 from ibm.reporting.caveats import caveats
+from ibm.reporting.contents import figures_by_name, summary_text
 from ibm.reporting.digest import Digest
-from ibm.reporting.summary import summary_text
 from ibm.results import ResultFile
+from ibm.results.csv import write_csv
 from ibm.results.reading import Years
 
 if TYPE_CHECKING:
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Results(ResultFile):
-    """One job's results. Get them from `ibm.run` or `ibm.open`."""
+    """One job's results. Get them from a job, such as `ibm.run`, or from `ibm.open`."""
 
     @cached_property
     def _digest(self) -> Digest:
@@ -35,11 +37,10 @@ class Results(ResultFile):
 
     def plot(self, name: str) -> "Figure":
         """One of the report's figures, such as `prevalence` or `lorenz`."""
-        from ibm.reporting.figures import FIGURES
-
-        if name not in FIGURES:
-            raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, FIGURES)}")
-        return FIGURES[name](self._digest)
+        figures = figures_by_name(self._digest)
+        if name not in figures:
+            raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, figures)}")
+        return figures[name](self._digest)
 
     def save(self, output: PathLike, *, overwrite: bool = False) -> None:
         """Write these results to a file, if they were made without one or a copy is wanted."""
@@ -67,17 +68,20 @@ def export(
     output: PathLike | TextIO,
     *,
     years: Years = None,
+    scenario: str | None = None,
+    sex: str | None = None,
+    ages: str | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write a table as CSV, to a path or an open text stream. It need not fit in memory."""
     results = _opened(results)
-    if isinstance(output, str) or hasattr(output, "__fspath__"):
+    pieces = results._pieces(table, years, {"scenario": scenario, "sex": sex, "ages": ages})
+    if isinstance(output, str | os.PathLike):
         path = _beside_results(results, Path(output), overwrite)
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            export(results, table, stream, years=years)
-        return
-    for index, piece in enumerate(results._pieces(table, years)):
-        piece.to_csv(output, header=index == 0, index=False, lineterminator="\n")
+            write_csv(pieces, stream)
+    else:
+        write_csv(pieces, output)
 
 
 def report(

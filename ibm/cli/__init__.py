@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import NoReturn
 
-from ibm.errors import InputError, ModelWarning
+from ibm.errors import ClusterError, InputError, ModelWarning
 from ibm.files import reason
 
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
@@ -30,14 +30,14 @@ def main() -> None:
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os._exit(FAILURE)
     except OSError as error:
-        notes = getattr(error, "__notes__", [])
-        _stop(" ".join([f"Error: {reason(error)}.", *notes]), FAILURE)
+        _stop(f"Error: {reason(error)}.", FAILURE, error)
+    except ClusterError as error:
+        _stop(f"Error: {error}", FAILURE, error)
     except KeyboardInterrupt:
         _stop("Interrupted.", INTERRUPTED)
     except SystemExit as exit:
         if exit.code == INTERRUPTED:  # how Typer passes on Ctrl-C
-            notes = getattr(_interrupt_behind(exit), "__notes__", [])
-            _stop(" ".join(["Interrupted.", *notes]), INTERRUPTED)
+            _stop("Interrupted.", INTERRUPTED, _interrupt_behind(exit))
         raise
 
 
@@ -47,7 +47,7 @@ def _interrupt_behind(error: BaseException | None) -> BaseException | None:
     return error
 
 
-def _stop(message: str, status: int) -> NoReturn:
-    print(message, file=sys.stderr, flush=True)
+def _stop(message: str, status: int, error: BaseException | None = None) -> NoReturn:
+    print(message, *getattr(error, "__notes__", []), file=sys.stderr, flush=True)
     # Everything finished is on disk by now, so there is no need to wait for worker threads.
     os._exit(status)

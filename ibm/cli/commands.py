@@ -42,35 +42,52 @@ def ibm_command(
     """Simulate chlamydia in a changing sexual network."""
 
 
-@app.command(epilog="Example: ibm run --set care.partners.probability=0.5 --replicates 8")
-def run(
-    params: opt.ParamsArgument = None,
-    output: opt.Output = None,
-    assignments: opt.Set = None,
-    seed: opt.Seed = 1,
-    replicates: opt.Replicates = 1,
-    workers: opt.Workers = None,
-    resume: opt.Resume = False,
-    overwrite: opt.Overwrite = False,
-    quiet: opt.Quiet = False,
-) -> None:
-    """Simulate one parameter set, once or several times."""
-    from ibm.parameters import DEFAULT_PRESET
+def _add_job(name: str, about: str, example: str) -> None:
+    """The commands that simulate differ only in the function that they call."""
 
-    source = DEFAULT_PRESET if params is None else params
-    output = output or Path(f"{Path(source).stem}.h5")
-    results = ibm.run(
-        source,
-        _overrides(assignments),
-        replicates=replicates,
-        seed=seed,
-        output=output,
-        workers=workers,
-        resume=resume,
-        overwrite=overwrite,
-        quiet=quiet,
-    )
-    _announce(results, output, quiet)
+    def command(
+        source: opt.ParamsArgument = None,
+        output: opt.Output = None,
+        assignments: opt.Set = None,
+        seed: opt.Seed = None,
+        replicates: opt.Replicates = None,
+        workers: opt.Workers = None,
+        scheduler: opt.Scheduler = None,
+        resume: opt.Resume = False,
+        overwrite: opt.Overwrite = False,
+        quiet: opt.Quiet = False,
+    ) -> None:
+        from ibm.parameters import DEFAULT_PRESET
+
+        source = DEFAULT_PRESET if source is None else source
+        output = output or Path(f"{Path(source).stem}.h5")
+        results = getattr(ibm, name)(
+            source,
+            _overrides(assignments),
+            replicates=replicates,
+            seed=seed,
+            output=output,
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            overwrite=overwrite,
+            quiet=quiet,
+        )
+        _announce(results, output, quiet)
+
+    if name != "run":  # a study has no default
+        command.__annotations__["source"] = opt.StudyArgument
+        command.__defaults__ = (command.__defaults__ or ())[1:]
+    app.command(name, help=about, epilog=f"Example: ibm {name} {example}")(command)
+
+
+_add_job(
+    "run",
+    "Simulate one parameter set, once or several times.",
+    "--set care.partners.probability=0.5 --replicates 8",
+)
+_add_job("replay", "Run a trial's arms from shared burn-ins.", "accept-trial --replicates 20")
+_add_job("sweep", "Run a grid or a Sobol sample of parameter values.", "coverage-sweep --resume")
 
 
 @app.command(epilog="Example: ibm export accept-published.h5 prevalence --years 0:10")
@@ -80,6 +97,9 @@ def export(
     years: Annotated[
         str | None, typer.Option(metavar="FIRST:LAST", help="Only these years, or this one.")
     ] = None,
+    scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
+    sex: Annotated[str | None, typer.Option(metavar="male|female|all", help="Only this.")] = None,
+    ages: Annotated[str | None, typer.Option(metavar="BAND", help="Only this band.")] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Write to a file.")
     ] = None,
@@ -89,7 +109,16 @@ def export(
     if table is None:
         print("\n".join(ibm.open(file).tables))
     else:
-        ibm.export(file, table, output or sys.stdout, years=_years(years), overwrite=overwrite)
+        ibm.export(
+            file,
+            table,
+            output or sys.stdout,
+            years=_years(years),
+            scenario=scenario,
+            sex=sex,
+            ages=ages,
+            overwrite=overwrite,
+        )
 
 
 @app.command(epilog="Example: ibm report accept-published.h5")
@@ -110,9 +139,9 @@ def report(
 
 @app.command(epilog="Example: ibm params accept-published > mine.toml")
 def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> None:
-    """List the presets, or print a parameter set in full.
+    """List the presets and studies, or print one in full.
 
-    PARAMS may also be a result file, for the parameters that made it.
+    PARAMS may also be a result file, for what made it.
     """
     print(ibm.params(params, _overrides(assignments)), end="")
 

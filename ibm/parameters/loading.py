@@ -28,14 +28,20 @@ _SCHEMA = Shape(Parameters)
 def load(source: Source = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = None) -> Parameters:
     """Load a preset or a parameter file, or make a changed copy of loaded parameters.
 
-    `overrides` maps dotted keys to values, as in `{"care.partners.probability": 0.5}`.
+    `overrides` maps dotted keys to values, as in `{"care.partners.probability": 0.5}`. Of a
+    study file, this gives the parameters that its arms or points start from.
     Raises `InputError`, naming the cause, if the outcome is not a valid parameter set.
     """
+    return resolve([*layers_of(source), *as_layers(overrides or {}, "override")])
+
+
+def layers_of(source: Source) -> list[Layer]:
+    """Layers of which the first sets every key."""
     if isinstance(source, Parameters):
-        layers = as_layers(source.model_dump(), "parameters")
-    else:
-        layers = read_layers(source)
-    return resolve([*layers, *as_layers(overrides or {}, "override")])
+        return as_layers(source.model_dump(), "parameters")
+    layers = read_layers(source)
+    complete = _is_complete(_SCHEMA, layers[0].values)
+    return layers if complete else [*read_layers(IMPLICIT_BASE), *layers]
 
 
 def load_text(text: str, origin: str) -> Parameters:
@@ -44,8 +50,6 @@ def load_text(text: str, origin: str) -> Parameters:
 
 
 def resolve(layers: Sequence[Layer]) -> Parameters:
-    if not _is_complete(_SCHEMA, layers[0].values):
-        layers = [*read_layers(IMPLICIT_BASE), *layers]
     merger = Merger(_SCHEMA)
     for layer in layers:
         merger.apply(layer)

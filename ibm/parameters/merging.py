@@ -10,7 +10,7 @@ from ibm import tables
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters.distributions import FAMILIES
 from ibm.parameters.shapes import KeyPath, Shape
-from ibm.parameters.sources import Layer
+from ibm.parameters.sources import STUDY_KEYS, Layer
 from ibm.parameters.values import SEXES, Between
 from ibm.ranges import OLDEST_AGE, parse_range
 
@@ -136,24 +136,27 @@ class Merger:
             label, ages = row.read("sex", tables.as_sex), str(row.read("ages", tables.as_ages))
             for sex in SEXES if label == "all" else [label]:
                 if ages in table.setdefault(sex, {}):
-                    raise InputError(f"{path}, row {row.number}: repeats {sex} {ages}.")
+                    raise InputError(f"{row.place}: repeats {sex} {ages}.")
                 table[sex][ages] = row.read("value", lambda text: rule(as_value(text)))
         return table
 
     def _refuse_unknown(self, shape: Shape, path: KeyPath, value: Any) -> NoReturn:
-        known = [other for other, _ in self.schema.keys()]  # noqa: SIM118, not a dict
+        known = [other for other, _ in self.schema.walk()]
         below: KeyPath = ()
         while isinstance(value, dict) and len(value) == 1:
             [(name, value)] = value.items()
             below += (name,)
-        if close := difflib.get_close_matches(path[-1][:200], shape.fields, n=1):
+        siblings = [*shape.fields, *(STUDY_KEYS if len(path) == 1 else ())]
+        if path[0] in STUDY_KEYS:
+            hint = "It belongs to a study as a whole."
+        elif close := difflib.get_close_matches(path[-1][:200], siblings, n=1):
             hint = f"Did you mean {'.'.join((*path[:-1], *close, *below))}?"
         elif elsewhere := [other for other in known if other[-1] == path[-1]]:
             hint = f"Did you mean {' or '.join('.'.join(other) for other in elsewhere[:3])}?"
         else:
             hint = f"The keys {'of ' + '.'.join(path[:-1]) if path[1:] else 'at the top'} are: "
             hint += f"{', '.join(shape.fields)}."
-        self._refuse((*path, *below), f"there is no such key. {hint}")
+        self._refuse((*path, *below), f"there is no such parameter. {hint}")
 
     def _refuse(self, path: KeyPath, problem: str, value: Any = None) -> NoReturn:
         setting = ".".join(path) + ("" if value is None else f" = {shown(value)}")

@@ -1,6 +1,6 @@
 """Every parameter, with its unit, range and meaning. docs/parameters.md is generated from this."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -26,6 +26,7 @@ from ibm.ranges import Range, parse_range
 MOST_PEOPLE = 20_000_000
 MOST_YEARS = 1000
 LAST_RETEST = 3650
+TRIAL_AGES = "16-29"
 
 WholeYears = Annotated[int, Between(0, MOST_YEARS, whole=True)]
 Partners = Annotated[float, Between(0, 20)]
@@ -186,7 +187,8 @@ class Care(Section):
 
 class Output(Section):
     ages: Annotated[tuple[Ages, ...], Field(min_length=1)] = key(
-        "Bands of the `prevalence` and `incidence` tables. They may overlap.",
+        "Bands of the `prevalence` and `incidence` tables. They may overlap. Summaries and "
+        "effects use 16-29, or the first band if that is not listed.",
         "years",
         default=("16-19", "20-24", "25-29", "30-39", "40-49", "50-59", "16-29", "18-44"),
     )
@@ -199,6 +201,11 @@ class Output(Section):
     )
     log_partnerships: Flag = key("Record the `partnerships` event log.", default=False)
     log_transmissions: Flag = key("Record the `transmissions` event log.", default=False)
+
+    @property
+    def headline_ages(self) -> str:
+        """The band for summaries and effects: the trial's if it is recorded, or else the first."""
+        return TRIAL_AGES if TRIAL_AGES in self.ages else self.ages[0]
 
 
 class Parameters(Section):
@@ -215,3 +222,7 @@ class Parameters(Section):
     def to_toml(self) -> str:
         """The text of a parameter file that loads as these same parameters."""
         return to_toml(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # As plain values, because pickle cannot find pydantic's generic classes by name.
+        return Parameters.model_validate, (self.model_dump(),)

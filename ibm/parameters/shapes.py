@@ -56,8 +56,16 @@ class Shape:
             return Shape.of(next(iter(self.fields.values())))
         return self._with_rule(get_args(self.type)[1 if self.is_bands else 0], ())
 
-    def keys(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, FieldInfo]]:
+    def at(self, path: KeyPath) -> "Shape | None":
+        """The shape at a key. None inside a distribution, or if there is no such key."""
+        if not path:
+            return self
+        if path[0] in self.fields:
+            return Shape.of(self.fields[path[0]]).at(path[1:])
+        return self.inner.at(path[1:]) if self.is_bands or self.is_list else None
+
+    def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, FieldInfo]]:
         """Every section and key below this one, depth first."""
         for name, field in self.fields.items():
             yield (*path, name), field
-            yield from Shape.of(field).keys((*path, name))
+            yield from Shape.of(field).walk((*path, name))

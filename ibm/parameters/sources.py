@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,8 @@ DEFAULT_PRESET = "accept-published"
 LIMIT_MB = 1
 MOST_BASES = 100
 DEEPEST_KEY = 12
+# What a study file holds besides parameters.
+STUDY_KEYS = ("replicates", "seed", "arms", "select", "sweep")
 
 
 @dataclass(frozen=True)
@@ -22,20 +24,21 @@ class Layer:
     origin: str  # for messages
     folder: Path  # where its relative paths start
     values: dict[str, Any]
+    study: dict[str, Any] = field(default_factory=dict)  # as written
 
 
-def shipped(folder: str) -> dict[str, Path]:
+def shipped(folder: str, pattern: str = "*.toml") -> dict[str, Path]:
     """Shipped files by name. A wheel has them inside the package, a checkout beside it."""
     package = Path(__file__).parents[1]
     places = (package / f"_{folder}", package.parent / folder)
-    return {path.stem: path for path in sorted(next(filter(Path.is_dir, places)).glob("*.toml"))}
+    return {path.stem: path for path in sorted(next(filter(Path.is_dir, places)).glob(pattern))}
 
 
 def presets() -> dict[str, str]:
-    """Each preset's name, with the comment on its first line."""
+    """The name of each preset and shipped study, with the comment on its first line."""
     return {
         name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for name, path in shipped("params").items()
+        for name, path in _named_files().items()
     }
 
 
@@ -57,7 +60,9 @@ def read_layers(source: PathLike) -> list[Layer]:
             raise InputError(f"{origin}: sets nothing. It needs at least a `base`.")
         base = values.pop("base", None)
         folder, asker = path.parent, f"{origin}: base = {shown(base)}: "
-        layers[:0] = as_layers(values, origin, folder)
+        study = {key: values.pop(key) for key in list(values) if is_study_key(key)}
+        *own, last = as_layers(values, origin, folder)
+        layers[:0] = [*own, replace(last, study=study)]
         if base is None:
             return layers
         if not isinstance(base, str):
@@ -65,11 +70,15 @@ def read_layers(source: PathLike) -> list[Layer]:
         source = base
 
 
+def is_study_key(key: object) -> bool:
+    return str(key).partition(".")[0] in STUDY_KEYS
+
+
 def as_layers(overrides: Mapping[str, Any], origin: str, folder: Path = Path()) -> list[Layer]:
     """Nest dotted keys. A key that reaches into, or over, an earlier one starts a new layer."""
     layers = [Layer(origin, folder, {})]
     for key, value in overrides.items():
-        nested = _nest({key: value}, origin)
+        nested = nest({key: value}, origin)
         if _clash(layers[-1].values, nested):
             layers.append(Layer(origin, folder, {}))
         _graft(layers[-1].values, nested)
@@ -100,9 +109,13 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
+def _named_files() -> dict[str, Path]:
+    return shipped("params") | shipped("runs")
+
+
 def _locate(source: PathLike, folder: Path, asker: str) -> tuple[Path, str]:
     """A shipped name wins over a file of that name, so that it means the same anywhere."""
-    known = shipped("params")
+    known = _named_files()
     if isinstance(source, str) and source in known:
         return known[source], source
     try:
@@ -122,7 +135,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         raise InputError(f"{origin}: is not valid TOML: {error}.") from None
 
 
-def _nest(value: Any, origin: str, depth: int = 0) -> Any:
+def nest(value: Any, origin: str, depth: int = 0) -> Any:
     """A copy in plain Python types, with every dotted key unfolded."""
     if depth > DEEPEST_KEY:
         raise InputError(f"{origin}: has a key or a list nested deeper than any parameter.")
@@ -131,13 +144,13 @@ def _nest(value: Any, origin: str, depth: int = 0) -> Any:
     elif hasattr(value, "tolist"):  # from NumPy or pandas
         value = value.tolist()
     if isinstance(value, list | tuple):
-        return [_nest(item, origin, depth + 1) for item in value]
+        return [nest(item, origin, depth + 1) for item in value]
     if not isinstance(value, Mapping):
         return value
     nested: dict[str, Any] = {}
     for key, item in value.items():
         head, dot, rest = str(key).partition(".")
-        branch = {head.strip(): _nest({rest: item} if dot else item, origin, depth + 1)}
+        branch = {head.strip(): nest({rest: item} if dot else item, origin, depth + 1)}
         if _clash(nested, branch):
             raise InputError(f"{origin}: sets {key} twice.")
         _graft(nested, branch)

@@ -1,5 +1,8 @@
 """Parameters as the text of a file, laid out as a person would write it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import tomlkit
 from tomlkit.items import Table
 
@@ -11,6 +14,24 @@ def to_toml(parameters: Section) -> str:
     for name, section in parameters:
         document[name] = _table(section)
     return document.as_string()
+
+
+def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as dotted keys."""
+    flat: dict[str, Any] = {}
+    for key, value in tree.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def toml_value(value: Any) -> str:
+    """A value as it would be written after `key =`."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return str(tomlkit.item(_inline(value)).as_string())
 
 
 def _table(section: Section) -> Table:
@@ -29,7 +50,7 @@ def _table(section: Section) -> Table:
     return table
 
 
-def _inline(value: object) -> object:
+def _inline(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     table = tomlkit.inline_table()

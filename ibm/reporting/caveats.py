@@ -3,12 +3,14 @@
 Each is raised only by a run that shows it. docs/model.md explains them.
 """
 
+import math
 from collections.abc import Iterator
 
 from ibm.parameters import cautions
 from ibm.parameters.distributions import mean_length
+from ibm.parameters.schema import TRIAL_AGES
 from ibm.parameters.values import YEAR
-from ibm.reporting.digest import TRIAL_AGES, Digest
+from ibm.reporting.digest import Digest
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
@@ -20,7 +22,14 @@ _PEOPLE = {"male": "men", "female": "women"}
 
 
 def caveats(digest: Digest) -> list[str]:
-    checks = (_oscillation, _missed_targets, _uncalibrated, _recall)
+    checks = (
+        _oscillation,
+        _missed_targets,
+        _uncalibrated,
+        _recall,
+        _nothing_averted,
+        _selected_on_outcome,
+    )
     return [*cautions(digest.parameters), *(text for check in checks for text in check(digest))]
 
 
@@ -81,4 +90,27 @@ def _recall(digest: Digest) -> Iterator[str]:
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
             f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
             "authors' program tests everyone who was once tested every year for life."
+        )
+
+
+def _nothing_averted(digest: Digest) -> Iterator[str]:
+    if digest.results.kind != "replay":
+        return
+    final = digest.results.table("effects", digest.last_year)
+    costs = final[(final["measure"] == "tests_per_infection_averted") & (final["q75"] == math.inf)]
+    if not costs.empty:
+        yield (
+            f"In a quarter of replicates or more, the extra tests of "
+            f"{', '.join(costs['scenario'].unique())} avert no infections, and tests per infection "
+            "averted is inf. Incidence can rise while prevalence falls, because those who are "
+            "cured can be infected again by their partners."
+        )
+
+
+def _selected_on_outcome(digest: Digest) -> Iterator[str]:
+    targets = digest.results._header.design().get("select", {}).get("targets", [])
+    if "effects" in digest.results.tables and any(row.get("year", 0) > 0 for row in targets):
+        yield (
+            "Replicates were selected on targets after year 0. That can create an effect where "
+            "there is none, so compare the selected effects with those of all replicates."
         )

@@ -1,7 +1,5 @@
 """The figures of a simulation. Each function's docstring is its caption."""
 
-from collections.abc import Callable
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -20,7 +18,7 @@ from ibm.reporting.style import (
     new_figure,
     percent,
 )
-from ibm.reporting.summary import number
+from ibm.reporting.text import number
 
 
 def prevalence(digest: Digest) -> Figure:
@@ -137,9 +135,3 @@ def _finest(bands: list[Range]) -> list[str]:
         for band in sorted(bands)
         if not any(other != band and other.within(band) == other for other in bands)
     ]
-
-
-FIGURES: dict[str, Callable[[Digest], Figure]] = {
-    draw.__name__: draw
-    for draw in (prevalence, prevalence_by_age, lorenz, partners, partnered, durations)
-}

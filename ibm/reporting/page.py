@@ -1,57 +1,48 @@
 """The report: one HTML page that needs no other file and no network."""
 
 import base64
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import jinja2
+from matplotlib.figure import Figure
 
-from ibm.reporting import summary
 from ibm.reporting.caveats import caveats
+from ibm.reporting.contents import Section, sections
 from ibm.reporting.digest import Digest
-from ibm.reporting.figures import FIGURES
 from ibm.reporting.style import as_svg
-
-
-class Picture(NamedTuple):
-    source: str
-    caption: str
-
-
-class Section(NamedTuple):
-    title: str
-    pictures: list[Picture]
-    tables: list[summary.TextTable]
+from ibm.reporting.summary import headline
 
 
 def render(digest: Digest) -> str:
-    def pictures(*names: str) -> list[Picture]:
-        return [_picture(digest, name) for name in names]
-
-    sections = [
-        Section(
-            "Infection",
-            pictures("prevalence", "prevalence_by_age", "lorenz"),
-            [summary.prevalence_table(digest), summary.draws_table(digest)],
-        ),
-        Section(
-            "Network",
-            pictures("partners", "partnered", "durations"),
-            [summary.network_table(digest)],
-        ),
-        Section("Care", [], [summary.care_table(digest)]),
-    ]
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("ibm.reporting", "."), autoescape=True, trim_blocks=True
     )
     return templates.get_template("page.html.jinja").render(
         results=digest.results,
-        headline=summary.headline(digest),
+        inputs=f"{digest.results._header.parameters}\n{digest.results._header.study}".strip(),
+        headline=headline(digest),
         warnings=caveats(digest),
-        sections=sections,
+        sections=[_fill(section, digest) for section in sections(digest)],
     )
 
 
-def _picture(digest: Digest, name: str) -> Picture:
-    draw = FIGURES[name]
-    image = base64.b64encode(as_svg(draw(digest))).decode()
-    return Picture(f"data:image/svg+xml;base64,{image}", " ".join((draw.__doc__ or "").split()))
+def _fill(section: Section, digest: Digest) -> dict[str, Any]:
+    made = [make(digest) for make in section.tables]
+    return section._asdict() | {
+        "figures": [_picture(draw, digest) for draw in section.figures],
+        "tables": [
+            table for each in made for table in (each if isinstance(each, list) else [each])
+        ],
+    }
+
+
+def _picture(draw: Callable[[Digest], Figure], digest: Digest) -> dict[str, Any]:
+    figure = draw(digest)
+    image = base64.b64encode(as_svg(figure)).decode()
+    caption = " ".join((draw.__doc__ or "").split())
+    return {
+        "source": f"data:image/svg+xml;base64,{image}",
+        "caption": caption,
+        "tall": figure.get_figheight() > 5,
+    }

@@ -1,14 +1,16 @@
 """What every figure shares: colours, axes, and the band around a median."""
 
 import io
+import warnings
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+
+from ibm.reporting.digest import quartiles
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -17,10 +19,12 @@ SEX_NAMES = {"male": "Men", "female": "Women"}
 GREY = "#666666"
 
 
-def new_figure(panels: int = 1, height: float = 3.4) -> tuple[Figure, list[Axes]]:
+def new_figure(
+    panels: int = 1, height: float = 3.4, share_x: bool = True
+) -> tuple[Figure, list[Axes]]:
     """Made without pyplot, so that it needs no screen and is freed like any object."""
     figure = Figure(figsize=(5.6, height), layout="constrained")
-    axes = list(figure.subplots(panels, squeeze=False, sharex=True, sharey=True).flat)
+    axes = list(figure.subplots(panels, squeeze=False, sharex=share_x, sharey=True).flat)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(axis="y", color="#e4e4e4")
@@ -43,24 +47,48 @@ def as_years(axes: Axes) -> None:
     axes.set_xlabel("Year (the study starts at 0)")
 
 
-def add_legend(figure: Figure, columns: int = 4) -> None:
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+def plain(text: str, longest: int = 24) -> str:
+    """A user's text as a label: short enough to fit, and never read as mathematics or hidden."""
+    text = text if len(text) <= longest else f"{text[: longest - 1]}\u2026"
+    return " " * text.startswith("_") + text.replace("$", r"\$")
+
+
+def line_style(index: int, name: str) -> dict[str, Any]:
+    """Colours first, and dashes once they run out."""
+    lap, colour = divmod(index, len(PALETTE))
+    return {"color": PALETTE[colour], "linestyle": ("-", "--", ":")[lap % 3], "label": plain(name)}
+
+
+def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None) -> None:
+    axes = above.axes[0] if isinstance(above, Figure) else above
+    handles, labels = axes.get_legend_handles_labels()
+    columns = max(1, min(columns, 80 // (6 + max(map(len, labels), default=0))))
+    style: dict[str, Any] = {"ncols": columns, "title": title, "frameon": False}
+    if isinstance(above, Figure):
+        above.legend(handles, labels, loc="outside upper center", **style)
+    else:
+        above.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), **style)
 
 
 def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line: Any) -> None:
     """Over replicates."""
-    spread = rows.groupby(x)[y].quantile(np.array([0.25, 0.5, 0.75])).unstack()
-    if spread.empty:
-        return
-    axes.plot(spread.index, spread[0.5], marker="o" if len(spread) == 1 else "", **line)
+    line_with_band(axes, quartiles(rows, x, y), **line)
+
+
+def line_with_band(axes: Axes, spread: pd.DataFrame, **line: Any) -> None:
+    """The columns `median`, `q25` and `q75` against the index."""
+    line.setdefault("marker", "o" if len(spread) == 1 else "")
+    axes.plot(spread.index, spread["median"], **line)
     axes.fill_between(
-        spread.index, spread[0.25], spread[0.75], color=line["color"], alpha=0.2, linewidth=0
+        spread.index, spread["q25"], spread["q75"], color=line["color"], alpha=0.15, linewidth=0
     )
 
 
 def as_svg(figure: Figure) -> bytes:
     image = io.BytesIO()
-    with mpl.rc_context({"svg.hashsalt": "ibm"}):  # the same results give the same page
+    # The salt makes the same results give the same page. Text is left for the browser to draw,
+    # which has letters that Matplotlib's font lacks.
+    with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return image.getvalue()

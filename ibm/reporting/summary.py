@@ -1,47 +1,29 @@
-"""The summary, as small tables of text that the terminal and the page both show."""
+"""The lines and tables that summaries and pages are made of."""
 
-import math
-from typing import NamedTuple
+import pandas as pd
 
+from ibm.parameters.toml import toml_value
 from ibm.parameters.values import SEXES
 from ibm.reporting.digest import Digest
-
-
-class TextTable(NamedTuple):
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-
-    def __str__(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        padded = (
-            [line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines
-        )
-        return "\n".join([self.title, *("  " + "   ".join(line).rstrip() for line in padded)])
-
-
-def number(value: float, style: str) -> str:
-    return "-" if math.isnan(value) else format(value, style)
+from ibm.reporting.text import TextTable, label, number
 
 
 def headline(digest: Digest) -> str:
     results, parameters = digest.results, digest.parameters
-    replicates = f"{results.replicates:,} replicate{'s' if results.replicates > 1 else ''}"
-    return (
-        f"{parameters.population.size:,} people, {parameters.timeline.total_years} years, "
-        f"{replicates}, seed {results.seed}"
-    )
-
-
-def summary_text(digest: Digest) -> str:
-    parts = [
-        f"{digest.results.name}: {headline(digest)}",
-        prevalence_table(digest),
-        partners_table(digest),
-        gini_line(digest),
-    ]
-    return "\n\n".join(map(str, parts))
+    points = results._header.points()
+    counts = {
+        "point": len(points) * (results.kind == "sweep"),
+        "arm": len(points[0]) * bool(points[0][0].arm),
+    }
+    counts["replicate"] = results.replicates
+    sizes = {
+        "population": f"{parameters.population.size:,} people",
+        "timeline": f"{parameters.timeline.total_years} years",
+    }
+    swept = {key.partition(".")[0] for key in digest.swept_keys}
+    parts = [text for section, text in sizes.items() if section not in swept]
+    parts += [f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    return ", ".join([*parts, f"seed {results.seed}"])
 
 
 def gini_line(digest: Digest) -> str:
@@ -108,3 +90,65 @@ def draws_table(digest: Digest) -> TextTable:
             for key, *values in digest.draws.itertuples(index=False)
         ],
     )
+
+
+def effects_tables(digest: Digest) -> list[TextTable]:
+    columns = {
+        "prevalence": (f"Prevalence {digest.ages}", ".1%"),
+        "relative_reduction": ("Reduction", ".1%"),
+        "infections_averted": ("Infections averted", ",.0f"),
+        "tests_per_infection_averted": ("Tests per averted", ",.1f"),
+    }
+    final = digest.results.table("effects", digest.last_year)
+    cells = final.set_index(["selection", "scenario", "measure"]).to_dict("index")
+
+    def cell(subset: str, arm: str, measure: str) -> str:
+        if arm == digest.scenario and measure != "prevalence":
+            return ""
+        row, style = cells[subset, arm, measure], columns[measure][1]
+        median, low, high = (number(row[name], style) for name in ("median", "q25", "q75"))
+        return f"{median} ({low} to {high})" if row["replicates"] > 1 else median
+
+    return [
+        TextTable(
+            f"{title}, year {digest.last_year}: median (interquartile range), paired with "
+            f"{digest.scenario}",
+            ["Arm", *(heading for heading, _ in columns.values())],
+            [[arm, *(cell(subset, arm, m) for m in columns)] for arm in digest.results.scenarios],
+        )
+        for subset, title in digest.subsets.items()
+    ]
+
+
+def arms_table(digest: Digest) -> TextTable:
+    rows = []
+    for scenario in digest.results._header.points()[0]:
+        changes = [f"{key} = {toml_value(value)}" for key, value in scenario.arm_changes.items()]
+        rows.append([scenario.arm, "\n".join(changes) or "nothing"])
+    return TextTable("What each arm changes at year 0", ["Arm", "Changes"], rows, prose=True)
+
+
+def response_table(digest: Digest, most_rows: int) -> TextTable:
+    rows = digest.response.head(most_rows)
+    header = ["Scenario", *digest.swept_keys, f"Prevalence {digest.ages}"]
+    columns = [[str(name) for name in rows["scenario"]]]
+    columns += [[label(value) for value in rows[key]] for key in digest.swept_keys]
+    columns.append(_with_quartiles(rows))
+    if "arm" in rows:
+        for subset in digest.subsets:
+            reductions = digest.final_reductions
+            reductions = reductions[reductions["selection"] == subset].head(most_rows)
+            header.append("Reduction" if subset == "all" else "Reduction, selected")
+            columns.append(_with_quartiles(reductions))
+    more = f"; the first {most_rows} of {len(digest.response):,}" * (
+        len(rows) < len(digest.response)
+    )
+    title = f"In the last year: median (interquartile range){more}"
+    return TextTable(title, header, [list(row) for row in zip(*columns, strict=True)])
+
+
+def _with_quartiles(rows: pd.DataFrame) -> list[str]:
+    return [
+        "{} ({} to {})".format(*(number(value, ".1%") for value in values))
+        for values in rows[["median", "q25", "q75"]].to_numpy()
+    ]

@@ -1,7 +1,9 @@
 """What the writer and the reader agree on. docs/results.md describes the format."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import tomllib
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any
 
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
@@ -17,6 +19,18 @@ BATCH = 16
 
 
 @dataclass(frozen=True)
+class ScenarioRecord:
+    """One arm at one sweep point. Changes are resolved values, by dotted key."""
+
+    name: str
+    point: int = 0
+    arm: str = ""
+    swept: dict[str, Any] = field(default_factory=dict)
+    changes: dict[str, Any] = field(default_factory=dict)  # to the parameters, from the start
+    arm_changes: dict[str, Any] = field(default_factory=dict)  # on top of those, from year 0
+
+
+@dataclass(frozen=True)
 class Header:
     """All that is needed to run a job again."""
 
@@ -25,4 +39,13 @@ class Header:
     seed: int
     replicates: int
     parameters: str  # as TOML
-    scenarios: Sequence[str] = ("base",)
+    study: str  # the TOML of the arms, the selection and the sweep
+    scenarios: tuple[ScenarioRecord, ...]
+
+    def points(self) -> list[list[ScenarioRecord]]:
+        """For each sweep point, its arms."""
+        return [list(arms) for _, arms in groupby(self.scenarios, lambda each: each.point)]
+
+    def design(self) -> dict[str, Any]:
+        """A study file's keys, apart from its parameters."""
+        return {"replicates": self.replicates, "seed": self.seed, **tomllib.loads(self.study)}

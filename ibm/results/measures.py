@@ -30,9 +30,10 @@ def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
         "people_share": cumulative_share(lorenz.arrays["people"]),
         "infection_share": cumulative_share(lorenz.arrays["infected"]),
     }
+    infected = lorenz.arrays["infected"].sum(axis=-1, dtype=np.int32)
     yearly = {name: labels for name, labels in lorenz.axes.items() if name != "partners"}
     return blocks | {
         "prevalence": Block(prevalence.axes, prevalence.arrays | {"prevalence": prevalent}),
         "lorenz": Block(lorenz.axes, lorenz.arrays | shares),
-        "gini": Block(yearly, {"gini": gini(**shares)}),
+        "gini": Block(yearly, {"infected": infected, "gini": gini(**shares)}),
     }

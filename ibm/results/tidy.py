@@ -1,15 +1,35 @@
 """From a group's cells to the columns and rows that each table promises."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ibm.counts import CAUSES, SEX_LABELS, Array
+from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
+from ibm.results.cells import in_given_order
+from ibm.results.layout import ScenarioRecord
 from ibm.results.measures import ratio
 
 RUN = ["scenario", "replicate", "year"]
+
+
+def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
+    """A sweep's further columns, with one value for each scenario."""
+    columns: dict[str, Any] = {}
+    if scenarios[0].swept and scenarios[0].arm:
+        columns["arm"] = in_given_order([scenario.arm for scenario in scenarios])
+    for key in scenarios[0].swept:
+        values = [scenario.swept[key] for scenario in scenarios]
+        if all(isinstance(value, int | float) for value in values):
+            columns[key] = np.array(values)
+        else:
+            columns[key] = in_given_order(
+                [v if isinstance(v, str) else toml_value(v) for v in values]
+            )
+    return columns
 
 
 def _as_stored(cells: pd.DataFrame) -> pd.DataFrame:
@@ -36,10 +56,14 @@ def _lorenz(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.loc[cells["people"] > 0, columns]
 
 
+def _gini(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells[[*RUN, "gini"]]
+
+
 def _new_partners(cells: pd.DataFrame) -> pd.DataFrame:
     """Rows run from 0 to the highest number that anyone reached that year."""
     reached = cells["new_partners"].where(cells["people"] > 0, 0)
-    highest = reached.groupby([cells["replicate"], cells["year"]]).transform("max")
+    highest = reached.groupby([cells[column] for column in RUN], observed=True).transform("max")
     return cells[cells["new_partners"] <= highest]
 
 
@@ -50,6 +74,11 @@ def _durations(cells: pd.DataFrame) -> pd.DataFrame:
         partnerships=cells["partnerships"],
         mean_days=ratio(cells["days"].to_numpy(), cells["partnerships"].to_numpy()),
     )
+
+
+def _effects(cells: pd.DataFrame) -> pd.DataFrame:
+    statistics = ["median", "q25", "q75", "low", "high", "mean", "replicates"]
+    return cells[["scenario", "year", "measure", *statistics, "selection"]]
 
 
 def _partnerships(events: pd.DataFrame) -> pd.DataFrame:
@@ -73,12 +102,14 @@ TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "prevalence": _as_stored,
     "network": _network,
     "lorenz": _lorenz,
-    "gini": _as_stored,
+    "gini": _gini,
     "new_partners": _new_partners,
     "incidence": _as_stored,
     "care": _as_stored,
     "durations": _durations,
     "draws": _as_stored,
+    "effects": _effects,
+    "selection": _as_stored,
     "partnerships": _partnerships,
     "transmissions": _transmissions,
 }

@@ -2,7 +2,9 @@
 
 import json
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import product
@@ -30,13 +32,18 @@ def software() -> dict[str, str]:
     return packages | {"python": platform.python_version(), "platform": platform.platform()}
 
 
-def write_results(path: Path, header: Header, store: CountStore) -> None:
-    runs: Axes = {"scenario": list(header.scenarios), "replicate": list(range(header.replicates))}
+def write_results(
+    path: Path, header: Header, store: CountStore, advance: Callable[[int], None]
+) -> None:
+    """`advance` is told how many runs have just been written."""
+    runs: Axes = {
+        "scenario": [each.name for each in header.scenarios],
+        "replicate": list(range(header.replicates)),
+    }
     axes = _all_labels(
         store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
     )
-    # Through a Python file, a full disk is an ordinary OSError and leaves HDF5 in good order.
-    with path.open("w+b") as stream, h5py.File(stream, "w", track_order=True) as file:
+    with _opened(path, "w") as file:
         file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
@@ -45,6 +52,8 @@ def write_results(path: Path, header: Header, store: CountStore) -> None:
             seed=header.seed,
             replicates=header.replicates,
             parameters=header.parameters,
+            study=header.study,
+            scenarios=json.dumps([asdict(each) for each in header.scenarios]),
             software=json.dumps(software()),
             created=datetime.now(UTC).isoformat(),
         )
@@ -61,8 +70,28 @@ def write_results(path: Path, header: Header, store: CountStore) -> None:
                         logs[name] = _create_log(file, name, runs, events.dtype)
                     _append_events(logs[name], (scenario, replicate), events)
             _write_batch(file, runs, (scenario, slice(first, first + len(batch))), batch)
+            advance(len(batch))
         for log in logs.values():
             _number_events(log)
+
+
+def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
+    """Add what was worked out from the counts. These blocks' axes start with the scenario."""
+    with _opened(path, "r+") as file:
+        for name, block in blocks.items():
+            group = _create_group(file, name, block.axes, _types(block))
+            for column, values in block.arrays.items():
+                _store(group[column], (), values)
+
+
+@contextmanager
+def _opened(path: Path, mode: str) -> Iterator[h5py.File]:
+    # Through a Python file, a full disk is an ordinary OSError and leaves HDF5 in good order.
+    with (
+        path.open("w+b" if mode == "w" else "r+b") as stream,
+        h5py.File(stream, mode, track_order=True) as file,
+    ):
+        yield file
 
 
 def _all_labels(layouts: Iterable[dict[str, Axes]]) -> dict[str, Axes]:
@@ -111,14 +140,20 @@ def _write_batch(
 ) -> None:
     for name, block in batch[0].items():
         if name not in file:
-            types = {column: array.dtype for column, array in block.arrays.items()}
-            _create_group(file, name, runs | block.axes, types)
+            _create_group(file, name, runs | block.axes, _types(block))
         for column in block.arrays:
             values = np.stack([blocks[name].arrays[column] for blocks in batch])
-            dataset = file[name][column]
-            dataset[where] = values
-            if values.dtype.kind == "i" and (values == ABSENT).any():
-                dataset.attrs["missing_value"] = values.dtype.type(ABSENT)
+            _store(file[name][column], where, values)
+
+
+def _store(dataset: h5py.Dataset, where: tuple[int | slice, ...], values: Array) -> None:
+    dataset[where] = values
+    if values.dtype.kind == "i" and (values == ABSENT).any():
+        dataset.attrs["missing_value"] = values.dtype.type(ABSENT)
+
+
+def _types(block: Block) -> dict[str, Any]:
+    return {column: array.dtype for column, array in block.arrays.items()}
 
 
 def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any]) -> h5py.Group:

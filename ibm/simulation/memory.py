@@ -1,6 +1,7 @@
 """Whether a run fits in the memory that this process may use."""
 
 import resource
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,8 +13,9 @@ from ibm.parameters import Parameters
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def check_memory(parameters: Parameters, engines: int = 1) -> int:
+def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
     """How many workers fit, each holding `engines` engines. Refuses the run if none does."""
+    parameters = max(scenarios, key=_bytes_needed)
     needed, available = engines * _bytes_needed(parameters), _bytes_available()
     if needed > available:
         raise InputError(

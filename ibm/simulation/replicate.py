@@ -21,6 +21,7 @@ SECONDS_BETWEEN_WATCHES = 0.05
 class Replicate:
     def __init__(self, parameters: Parameters, seed: int, number: int) -> None:
         self.parameters = parameters
+        self._by_year = [parameters] * (parameters.timeline.total_years + 1)  # at each census
         self._seed, self._number = seed, number
         self.engine = Engine(engine_settings(parameters, seed, number))
 
@@ -38,7 +39,7 @@ class Replicate:
     def finish(self, watch: Watcher = lambda days: None) -> Counts:
         self.run_to(self.parameters.timeline.total_years * YEAR, watch)
         drawn = draw_probabilities(self.parameters, self._seed, self._number)
-        return label_counts(self.engine, self.parameters, drawn)
+        return label_counts(self.engine, self.parameters, self._by_year, drawn)
 
     def fork(self) -> Self:
         """An independent copy in the same state."""
@@ -50,4 +51,6 @@ class Replicate:
         """Follow other parameters from tomorrow on."""
         self.engine.configure(engine_settings(parameters, self._seed, self._number))
         self.parameters = parameters
+        past = self._by_year[: self.engine.today // YEAR + 1]
+        self._by_year = past + [parameters] * (parameters.timeline.total_years + 1 - len(past))
         return self

@@ -1,6 +1,7 @@
 """Grouping and labelling the engine's raw tallies."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from ibm.simulation.settings import LENGTH_EDGES, clipped_bands
 REASONS = ["routine", "recall", "retest", "symptoms", "partner"]  # in the engine's order
 
 
-def label_counts(engine: Engine, parameters: Parameters, drawn: dict[str, float]) -> Counts:
+def label_counts(
+    engine: Engine, parameters: Parameters, by_year: Sequence[Parameters], drawn: dict[str, float]
+) -> Counts:
+    """`by_year` has the parameters that were in force at each census."""
     raw = {name: _fields(array) for name, array in engine.counts().items()}
     by_age, first_year = raw["by_age"], -parameters.timeline.burn_in_years
     bands = [parse_range(label) for label in parameters.output.ages]
@@ -23,7 +27,7 @@ def label_counts(engine: Engine, parameters: Parameters, drawn: dict[str, float]
     incident = {"people": by_age["people"], **raw["incidence"]}
     yearly = {
         "prevalence": _by_band(prevalent, bands),
-        "network": _network(by_age, parameters),
+        "network": _network(by_age, by_year),
         "lorenz": _lorenz(raw, parameters.output.lorenz_ranking),
         "new_partners": _by_sex("new_partners", None, raw["by_new_partners"]),
         "incidence": _by_band(incident, dict.fromkeys([*bands, active])),
@@ -36,6 +40,19 @@ def label_counts(engine: Engine, parameters: Parameters, drawn: dict[str, float]
     }
     blocks["draws"] = Block({"parameter": list(drawn)}, {"value": np.array([*drawn.values()])})
     return Counts(blocks, _logs(engine, parameters))
+
+
+def network_bands(parameters: Parameters, sex: str) -> list[str]:
+    """The bands in which the `network` table has rows for a sex."""
+    targets = _partner_targets(parameters)
+    sexes = {"male": [0], "female": [1], "all": [0, 1]}[sex]
+    bands = sorted({ages for _, ages in targets})
+    return [str(ages) for ages in bands if all((each, ages) in targets for each in sexes)]
+
+
+def _partner_targets(parameters: Parameters) -> dict[tuple[int, Range], float]:
+    own = clipped_bands(parameters.network.partners_last_year, parameters.population.active_ages)
+    return {(band.sex, Range(band.first_age, band.stop_age - 1)): band.value for band in own}
 
 
 def _fields(records: Array) -> dict[str, Array]:
@@ -62,11 +79,9 @@ def _by_band(by_age: dict[str, Array], bands: Iterable[Range]) -> Block:
     return _by_sex("ages", [str(band) for band in bands], summed)
 
 
-def _network(by_age: dict[str, Array], parameters: Parameters) -> Block:
+def _network(by_age: dict[str, Array], by_year: Sequence[Parameters]) -> Block:
     """Counts in the bands of either sex. The target is NaN where a band is not that sex's."""
-    own = clipped_bands(parameters.network.partners_last_year, parameters.population.active_ages)
-    targets = {(band.sex, Range(band.first_age, band.stop_age - 1)): band.value for band in own}
-    bands = sorted({ages for _, ages in targets})
+    bands = sorted({ages for _, ages in _partner_targets(by_year[0])})
     block = _by_band(
         {
             "people": by_age["people"],
@@ -77,9 +92,12 @@ def _network(by_age: dict[str, Array], parameters: Parameters) -> Block:
         },
         bands,
     )
-    by_sex = np.array([[targets.get((sex, ages), np.nan) for ages in bands] for sex in (0, 1)])
-    target = np.vstack([by_sex, by_sex.mean(axis=0)])
-    block.arrays["target"] = np.broadcast_to(target, block.arrays["people"].shape)
+    rows = []
+    for parameters, years in groupby(by_year):
+        targets = _partner_targets(parameters)
+        by_sex = np.array([[targets.get((sex, ages), np.nan) for ages in bands] for sex in (0, 1)])
+        rows += [np.vstack([by_sex, by_sex.mean(axis=0)])] * len(list(years))
+    block.arrays["target"] = np.array(rows)
     return block
 
 

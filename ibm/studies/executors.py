@@ -1,48 +1,67 @@
-"""Running tasks side by side on threads."""
+"""Where tasks run: the interface, and threads, which are the default."""
 
 import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
 from itertools import islice
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from ibm.simulation import Watcher
 
 Result = TypeVar("Result")
+Result_co = TypeVar("Result_co", covariant=True)
+
+
+class Work(Protocol[Result_co]):
+    @property
+    def days(self) -> int:
+        """How many days it simulates."""
+
+    def __call__(self, watch: Watcher = ...) -> Result_co: ...
+
+
+class Executor(Protocol):
+    @property
+    def workers(self) -> int: ...
+
+    def run(
+        self, tasks: Iterable[Work[Result]], watch: Watcher, collect: Callable[[Result], None]
+    ) -> None:
+        """Pass each result to `collect` on this thread. Only a few tasks are held at a time."""
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_on_threads(
-    tasks: Iterable[Callable[[Watcher], Result]],
-    workers: int,
-    watch: Watcher,
-    collect: Callable[[Result], None],
-) -> None:
-    """Pass each result to `collect` on this thread. Only a few tasks are held at a time."""
-    stopping = threading.Event()
+class Threads:
+    def __init__(self, workers: int) -> None:
+        self.workers = workers
 
-    def watch_or_stop(days: int) -> None:
-        if stopping.is_set():
-            raise CancelledError
-        watch(days)
+    def run(
+        self, tasks: Iterable[Work[Result]], watch: Watcher, collect: Callable[[Result], None]
+    ) -> None:
+        stopping = threading.Event()
 
-    tasks = iter(tasks)
-    running: set[Future[Result]] = set()
-    pool = ThreadPoolExecutor(workers)
-    try:
-        while True:
-            room = 2 * workers - len(running)
-            running |= {pool.submit(task, watch_or_stop) for task in islice(tasks, room)}
-            if not running:
-                return
-            # The timeout lets Ctrl-C through even if the signal went to another thread.
-            finished, running = wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
-            for future in sorted(finished, key=lambda done: done.exception() is not None):
-                collect(future.result())
-    finally:
-        stopping.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+        def watch_or_stop(days: int) -> None:
+            if stopping.is_set():
+                raise CancelledError
+            watch(days)
+
+        tasks = iter(tasks)
+        running: set[Future[Result]] = set()
+        pool = ThreadPoolExecutor(self.workers)
+        try:
+            while True:
+                room = 2 * self.workers - len(running)
+                running |= {pool.submit(task, watch_or_stop) for task in islice(tasks, room)}
+                if not running:
+                    return
+                # The timeout lets Ctrl-C through even if the signal went to another thread.
+                finished, running = wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
+                for future in sorted(finished, key=lambda done: done.exception() is not None):
+                    collect(future.result())
+        finally:
+            stopping.set()
+            pool.shutdown(wait=False, cancel_futures=True)

@@ -1,32 +1,114 @@
-"""A job: everything that decides a result file's numbers."""
+"""A job: a study spelt out as scenarios, every one of them checked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
-from ibm.errors import InputError, shown
-from ibm.parameters import Parameters
-from ibm.parameters.values import Between
-from ibm.results import Header
+from ibm.errors import InputError, did_you_mean
+from ibm.parameters import Parameters, cautions
+from ibm.parameters.loading import resolve
+from ibm.parameters.shapes import Shape
+from ibm.parameters.sources import as_layers
+from ibm.parameters.toml import toml_value
+from ibm.results import Header, ScenarioRecord
+from ibm.simulation import fixed_by_year_0
+from ibm.studies.study import Study, with_overrides
+from ibm.studies.targets import check_targets
 
-LIMITS = {
-    "replicates": Between(1, 100_000, whole=True),
-    "seed": Between(0, 2**53 - 1, whole=True),
-    "workers": Between(1, 4096, whole=True),
-}
+MOST_RUNS = 1_000_000
+MOST_CAUTIONS = 3
 
 
-def checked(name: str, value: object) -> int:
-    try:
-        return int(LIMITS[name](value))
-    except ValueError as error:
-        raise InputError(f"{name} = {shown(value)}: {error}.") from None
+@dataclass(frozen=True)
+class Scenario:
+    record: ScenarioRecord
+    burn_in: Parameters
+    parameters: Parameters  # from year 0
 
 
 @dataclass(frozen=True)
 class Job:
-    name: str
-    parameters: Parameters
-    seed: int
-    replicates: int
+    kind: str
+    study: Study
+    scenarios: list[Scenario]
 
     def header(self) -> Header:
-        return Header("run", self.name, self.seed, self.replicates, self.parameters.to_toml())
+        study, records = self.study, tuple(scenario.record for scenario in self.scenarios)
+        texts = study.parameters.to_toml(), study.design()
+        return Header(self.kind, study.name, study.seed, study.replicates, *texts, records)
+
+    def cautions(self) -> list[str]:
+        texts = (text for scenario in self.scenarios for text in cautions(scenario.parameters))
+        return list(dict.fromkeys(texts))[:MOST_CAUTIONS]
+
+
+def make_job(kind: str, study: Study) -> Job:
+    """`kind` is the command that was asked for: run, replay or sweep."""
+    study.parameters  # noqa: B018, its faults come before those of any arm or point
+    needed = kind_of(study)
+    if kind != needed:
+        what = {
+            "run": "no [arms] or [sweep]",
+            "replay": "[arms] and no [sweep]",
+            "sweep": "a [sweep]",
+        }
+        raise InputError(f"{study.name}: has {what[needed]}, so its command is `ibm {needed}`.")
+    points = study.sweep.points(study.seed, len(study.arms))
+    runs = len(points) * max(1, len(study.arms)) * study.replicates
+    if runs > MOST_RUNS:
+        raise InputError(f"{study.name}: asks for {runs:,} runs. The limit is {MOST_RUNS:,}.")
+    for extreme in study.sweep.extremes():
+        list(_scenarios(study, 0, points[0] | extreme))
+    scenarios = [each for n, point in enumerate(points) for each in _scenarios(study, n, point)]
+    return Job(kind, study, scenarios)
+
+
+def kind_of(study: Study) -> str:
+    return "sweep" if study.sweep.axes else "replay" if study.arms else "run"
+
+
+def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Scenario]:
+    values = ", ".join(f"{key} = {toml_value(value)}" for key, value in point.items())
+    origin = f"{study.name}, sweep point {number} ({values})" if point else study.name
+    arms, overrides = dict(study.arms), {}
+    for key, value in point.items():
+        if key.startswith("output.log_"):
+            raise InputError(f"{origin}: an event log is for all points or for none.")
+        if key.startswith("arms."):
+            arm, arm_key = study.find_arm(key.removeprefix("arms."))
+            if arm not in arms:
+                raise InputError(f"{origin}: there is no arm {arm!r}. {did_you_mean(arm, arms)}")
+            arms[arm] = with_overrides(arms[arm], {arm_key: value}, origin)
+        else:
+            overrides[key] = value
+
+    layers = [*study.layers, *as_layers(overrides, origin)]
+    burn_in = resolve(layers)
+    check_targets(study.targets, burn_in, list(arms))
+    changes = _changes(study.parameters, burn_in)
+    for arm, arm_overrides in (arms or {"": {}}).items():
+        parameters = burn_in
+        if arm_overrides:
+            parameters = resolve([*layers, *as_layers(arm_overrides, f"{origin}, arm {arm!r}")])
+            for key, reason in fixed_by_year_0(burn_in, parameters):
+                raise InputError(f"{origin}, arm {arm!r}: {key} cannot change at year 0: {reason}.")
+        name = ":".join(filter(None, [f"point-{number}" if point else "", arm])) or "base"
+        record = ScenarioRecord(name, number, arm, point, changes, _changes(burn_in, parameters))
+        yield Scenario(record, burn_in, parameters)
+
+
+def _changes(old: Parameters, new: Parameters) -> dict[str, Any]:
+    """The keys that differ, each with its whole new value."""
+
+    def compare(shape: Shape, before: Any, after: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+        for name, field in shape.fields.items():
+            if before[name] != after[name]:
+                if Shape.of(field).fields:
+                    yield from compare(
+                        Shape.of(field), before[name], after[name], f"{prefix}{name}."
+                    )
+                else:
+                    yield prefix + name, after[name]
+
+    before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
+    return dict(compare(Shape(Parameters), before, after, ""))

@@ -35,8 +35,24 @@ def pack(counts: Counts) -> bytes:
 
 
 class Journal:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, inputs: dict[str, object]) -> None:
+        self.folder, self._inputs = folder, inputs
+        self.record = folder / "inputs.json"
+        self.resumed = False
+
+    def begin(self) -> None:
+        """Clear away what is of no use. Call this only once nothing can refuse the job."""
+        # Runs go before the record, so that a kill never leaves them under the wrong inputs.
+        for pattern in ["*.draft"] if self.resumed else ["*.draft", "*.zip"]:
+            for file in self.folder.glob(pattern):
+                file.unlink()
+        with replacing(self.record) as draft:
+            draft.write_text(json.dumps(self._inputs), "utf-8")
+
+    def remove(self) -> None:
+        for file in self.folder.glob("*.zip"):  # first, so that none outlives the record
+            file.unlink()
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def has(self, scenario: int, replicate: int) -> bool:
         """Whether a run is here and intact. One that was damaged is simply run again."""
@@ -76,35 +92,31 @@ def open_journal(
     output: Path, inputs: dict[str, object], resume: bool, overwrite: bool
 ) -> Iterator[Journal]:
     """Hold the journal of `output` against other jobs, and remove it if the block succeeds."""
-    journal = Journal(unfinished_folder(output))
-    record = journal.folder / "inputs.json"
+    journal = Journal(unfinished_folder(output), inputs)
     with _locked(journal.folder, output):
         if not journal.is_empty():
             if resume:
-                check_same_inputs(output, _read_record(record), inputs)
+                check_same_inputs(output, _read_record(journal.record), inputs)
+                journal.resumed = True
             elif not overwrite:
                 raise InputError(
                     f"{output}: an unfinished job has replicates saved in {journal.folder.name}. "
                     "Pass --resume to continue it, or --overwrite to start again."
                 )
-        for file in journal.folder.glob("*.draft" if resume else "*.*"):
-            file.unlink()
-        with replacing(record) as draft:
-            draft.write_text(json.dumps(inputs), "utf-8")
         try:
             yield journal
         except BaseException as error:
             if journal.is_empty():
-                shutil.rmtree(journal.folder, ignore_errors=True)
+                journal.remove()
             else:
                 error.add_note("Finished replicates are saved: pass --resume to continue.")
             raise
-        shutil.rmtree(journal.folder, ignore_errors=True)
+        journal.remove()
 
 
 def check_same_inputs(output: Path, before: dict[str, object], now: dict[str, object]) -> None:
     changes = [
-        f"{key} was {before.get(key, 'not set')} and is now {now.get(key, 'not set')}"
+        f"{key} was {before.get(key, 'not set')!s:.80} and is now {now.get(key, 'not set')!s:.80}"
         for key in before | now
         if before.get(key) != now.get(key)
     ]

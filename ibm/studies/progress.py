@@ -10,7 +10,7 @@ from ibm.simulation import Watcher
 
 
 @contextmanager
-def progress_bar(label: str, total_days: int, quiet: bool) -> Iterator[Watcher]:
+def progress_bar(label: str, total: int, quiet: bool) -> Iterator[Watcher]:
     """Draws on standard error, in a terminal or a notebook only."""
     console = Console(stderr=True)
     _, *bar_and_time_left = Progress.get_default_columns()
@@ -25,5 +25,5 @@ def progress_bar(label: str, total_days: int, quiet: bool) -> Iterator[Watcher]:
         speed_estimate_period=600,
         disable=quiet or not (console.is_terminal or console.is_jupyter),
     ) as progress:
-        task = progress.add_task(label, total=total_days)
+        task = progress.add_task(label, total=total)
         yield lambda days: progress.advance(task, days)

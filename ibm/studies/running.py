@@ -1,25 +1,28 @@
-"""Taking a job from its parameters to its result file."""
+"""Taking a job from its scenarios to its result file."""
 
 import json
 import tempfile
 import tomllib
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import partial
-from importlib.metadata import version
+from itertools import product
 from pathlib import Path
-from typing import Any
 
 from ibm.errors import ModelWarning
 from ibm.files import check_output, replacing
-from ibm.parameters import cautions
-from ibm.parameters.values import YEAR
-from ibm.results import Header, ResultFile, write_results
-from ibm.simulation import Replicate, Watcher, check_memory
-from ibm.studies.executors import available_cores, run_on_threads
-from ibm.studies.job import Job, checked
-from ibm.studies.journal import Journal, check_same_inputs, open_journal, pack
+from ibm.parameters.toml import flatten
+from ibm.results import Header, ResultFile, add_blocks, write_results
+from ibm.simulation import check_memory
+from ibm.studies import cluster
+from ibm.studies.effects import effects
+from ibm.studies.executors import Executor, Threads, available_cores
+from ibm.studies.job import Job
+from ibm.studies.journal import Journal, check_same_inputs, open_journal
 from ibm.studies.progress import progress_bar
+from ibm.studies.selection import select
+from ibm.studies.study import checked
+from ibm.studies.tasks import VERSION, Finished, Plan
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Options:
 
     output: Path | None
     workers: int | None
+    scheduler: str | None
     resume: bool
     overwrite: bool
     quiet: bool
@@ -43,47 +47,67 @@ def run_job(job: Job, options: Options) -> Path | bytes:
 
 def _run_to_file(job: Job, output: Path, options: Options) -> Path:
     header = job.header()
-    workers = available_cores() if options.workers is None else checked("workers", options.workers)
+    workers = None if options.workers is None else checked("workers", options.workers)
     check_output(output, options.overwrite or options.resume)
-    if output.exists() and not options.overwrite:  # resuming a job that has finished
-        finished = ResultFile(output)
-        check_same_inputs(output, _inputs(finished._header), _inputs(header))
-        return output
-    workers = min(workers, check_memory(job.parameters))
-
-    inputs = _inputs(header) | {"the version of ibm": version("chlamydia-ibm")}
+    inputs = _inputs(header) | {"the version of ibm": VERSION}
     with open_journal(output, inputs, options.resume, options.overwrite) as journal:
-        for caution in cautions(job.parameters):
-            warnings.warn(caution, ModelWarning, stacklevel=4)
-        _simulate(job, journal, workers, options.quiet)
+        # Checked again under the lock, since another job may have finished in the meantime.
+        check_output(output, options.overwrite or options.resume)
+        if output.exists() and not (options.overwrite or journal.resumed):
+            check_same_inputs(output, _inputs(ResultFile(output)._header), _inputs(header))
+            return output
+        for caution in job.cautions():
+            warnings.warn(caution, ModelWarning, stacklevel=5)
+        with _executor(job, workers, options.scheduler) as executor:
+            journal.begin()
+            _simulate(job, journal, executor, options.quiet)
         with replacing(output, scratch=journal.folder) as draft:
-            write_results(draft, header, journal)
+            _assemble(job, header, journal, draft, options.quiet)
     return output
 
 
-def _simulate(job: Job, journal: Journal, workers: int, quiet: bool) -> None:
-    pending = [number for number in range(job.replicates) if not journal.has(0, number)]
-    days = len(pending) * job.parameters.timeline.total_years * YEAR
-    with progress_bar(job.name, days, quiet) as watch:
-        tasks = (partial(_run_replicate, job, number) for number in pending)
-        run_on_threads(tasks, workers, watch, lambda result: journal.add(0, *result))
+def _executor(
+    job: Job, workers: int | None, scheduler: str | None
+) -> AbstractContextManager[Executor]:
+    if scheduler is not None:
+        return cluster.connect(scheduler, workers)
+    engines = min(3, len(job.scenarios))  # a trunk, a branch and an arm
+    that_fit = check_memory([scenario.parameters for scenario in job.scenarios], engines)
+    return nullcontext(Threads(min(workers or available_cores(), that_fit)))
 
 
-def _run_replicate(job: Job, number: int, watch: Watcher) -> tuple[int, bytes]:
-    return number, pack(Replicate(job.parameters, job.seed, number).finish(watch))
+def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:
+    def save(finished: Finished) -> None:
+        for run in finished:
+            journal.add(*run)
+
+    runs = product(range(len(job.scenarios)), range(job.study.replicates))
+    plan = Plan(job, {run for run in runs if journal.has(*run)}, executor.workers)
+    with progress_bar(job.study.name, sum(task.days for task in plan), quiet) as advance:
+        executor.run(plan, advance, save)
+
+
+def _assemble(job: Job, header: Header, journal: Journal, path: Path, quiet: bool) -> None:
+    study = job.study
+    with progress_bar("Writing", len(job.scenarios) * study.replicates, quiet) as advance:
+        write_results(path, header, journal, advance)
+    results, blocks, selected = ResultFile(path), {}, None
+    if study.keep:
+        blocks["selection"] = select(results, study.targets, study.keep)
+        selected = blocks["selection"].arrays["selected"]
+    if study.arms:
+        blocks["effects"] = effects(results, job, selected)
+    add_blocks(path, blocks)
 
 
 def _inputs(header: Header) -> dict[str, object]:
     """What decides the numbers, key by key, so that a difference can be named."""
-    job = {"the kind of job": header.kind, "seed": header.seed, "replicates": header.replicates}
-    return job | _flatten(tomllib.loads(header.parameters))
-
-
-def _flatten(tree: dict[str, Any], prefix: str = "") -> dict[str, object]:
-    flat: dict[str, object] = {}
-    for key, value in tree.items():
-        if isinstance(value, dict):
-            flat |= _flatten(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = json.dumps(value)
-    return flat
+    inputs = {"the kind of job": header.kind, "seed": header.seed, "replicates": header.replicates}
+    inputs |= flatten(tomllib.loads(header.parameters))
+    inputs |= flatten(header.design().get("select", {}), "select.")
+    for place, scenario in enumerate(header.scenarios):
+        inputs[f"scenario {place}"] = scenario.name
+        inputs |= flatten(scenario.swept, f"{scenario.name}: sweep.")
+        inputs |= flatten(scenario.changes, f"{scenario.name}: ")
+        inputs |= flatten(scenario.arm_changes, f"{scenario.name}, from year 0: ")
+    return {key: json.dumps(value, ensure_ascii=False) for key, value in inputs.items()}

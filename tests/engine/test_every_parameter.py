@@ -63,7 +63,7 @@ CHANGES = {
 }
 KEYS = {
     ".".join(path): Shape.of(field)
-    for path, field in Shape(Parameters).keys()  # noqa: SIM118, not a dict
+    for path, field in Shape(Parameters).walk()
     if field.description and path != ("network", "model")  # which has only one value
 }
 # Each half of a pair is changed alone.

@@ -1,0 +1,88 @@
+"""Turning a group's arrays into rows, a few replicates at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from ibm.counts import Array
+from ibm.errors import InputError, did_you_mean
+from ibm.results.layout import ABSENT, BATCH
+
+RUNS_A_PIECE = 4 * BATCH
+
+
+def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
+    return pd.Categorical(list(texts), categories=list(dict.fromkeys(texts)))
+
+
+def read_cells(
+    group: h5py.Group, years: Sequence[int] | None, labels: Mapping[str, str]
+) -> Iterator[pd.DataFrame]:
+    """One row for each cell, with a column for each axis and each array."""
+    axes = {name: _labels(dataset) for name, dataset in group.items() if dataset.is_scale}
+    arrays = {name: dataset for name, dataset in group.items() if not dataset.is_scale}
+    spans = _choose(group, axes, labels)
+    if years and "year" in axes:
+        first, stop = np.searchsorted(axes["year"], [years[0], years[1] + 1])
+        spans["year"] = range(first, max(first, stop))
+
+    steps = {"scenario": max(1, RUNS_A_PIECE // len(spans.get("replicate", [0])))}
+    steps["replicate"] = RUNS_A_PIECE
+    # Every group starts with an array of counts, which marks what a scenario lacks.
+    counts, ragged = next((name, "missing_value" in data.attrs) for name, data in arrays.items())
+    for piece in product(*(_split(span, steps.get(axis)) for axis, span in spans.items())):
+        places = np.indices([len(span) for span in piece], np.int32).reshape(len(axes), -1)
+        columns = {
+            axis: axes[axis][span.start + at]
+            for axis, span, at in zip(axes, piece, places, strict=True)
+        }
+        where = tuple(slice(span.start, span.stop) for span in piece)
+        columns |= {name: _widen(dataset[where].ravel()) for name, dataset in arrays.items()}
+        frame = pd.DataFrame(columns, copy=False)
+        yield frame[frame[counts] != ABSENT] if ragged else frame
+
+
+def read_events(
+    group: h5py.Group, years: Sequence[int] | None, labels: Mapping[str, str]
+) -> Iterator[pd.DataFrame]:
+    """One piece for each run, of all its years."""
+    scenarios, start = _labels(group["scenario"]), 0
+    chosen = _choose(group, {"scenario": scenarios}, labels)["scenario"]
+    fields = {name: data for name, data in group.items() if data.ndim == 1 and not data.is_scale}
+    for (scenario, replicate), count in np.ndenumerate(group["events"][()]):
+        if scenario in chosen:
+            run = {"scenario": scenarios[np.full(count, scenario)], "replicate": replicate}
+            yield pd.DataFrame(
+                run | {n: _widen(f[start : start + count]) for n, f in fields.items()}
+            )
+        start += count
+
+
+def _labels(scale: h5py.Dataset) -> Any:
+    is_text = h5py.check_string_dtype(scale.dtype)
+    return in_given_order(scale.asstr()[()].tolist()) if is_text else scale[()]
+
+
+def _choose(group: h5py.Group, axes: dict[str, Any], labels: Mapping[str, str]) -> dict[str, range]:
+    spans = {axis: range(len(known)) for axis, known in axes.items()}
+    for axis, label in labels.items():
+        if axis not in axes:
+            raise InputError(f"The table {group.name[1:]} cannot be filtered by {axis}.")
+        if label not in (known := list(axes[axis])):
+            hint = did_you_mean(str(label), known[:50])
+            raise InputError(f"The table {group.name[1:]} has no {axis} {label!r}. {hint}")
+        spans[axis] = range(known.index(label), known.index(label) + 1)
+    return spans
+
+
+def _split(span: range, step: int | None) -> list[range]:
+    return [span[start : start + step] for start in range(0, len(span), step)] if step else [span]
+
+
+def _widen(values: Array) -> Array:
+    """Counts are stored in 32 bits, which users' sums and products could overflow."""
+    return values.astype(np.int64) if values.dtype.kind == "i" else values

@@ -1,0 +1,120 @@
+"""Targets: observed values that simulated ones are compared with, matched by label."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ibm import tables
+from ibm.errors import InputError, did_you_mean, shown
+from ibm.parameters import Parameters
+from ibm.parameters.schema import MOST_YEARS
+from ibm.parameters.sources import shipped
+from ibm.parameters.values import Between
+from ibm.simulation import network_bands
+
+# Each measure is a column of a result table.
+MEASURES = {"prevalence": "prevalence", "mean_partners": "network", "gini": "gini"}
+REQUIRED = ("measure", "sex", "ages", "value")
+OPTIONAL = ("year", "arm", "tested", "source")
+
+_VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
+
+
+@dataclass(frozen=True)
+class Target:
+    measure: str
+    sex: str
+    ages: str
+    value: float
+    year: int
+    arm: str  # empty for the first arm
+    tested: int  # the size of the survey's sample, or 0
+    source: str
+    place: str = field(compare=False)  # for messages
+
+    def as_row(self) -> dict[str, Any]:
+        row = asdict(self)
+        return {name: row[name] for name in REQUIRED + OPTIONAL if name in REQUIRED or row[name]}
+
+    def labels(self, first_arm: str = "") -> tuple[str, str, str, int, str]:
+        return self.measure, self.sex, self.ages, self.year, self.arm or first_arm
+
+
+def read_targets(source: object, origin: str, folder: Path) -> list[Target]:
+    """From a shipped name, a path, or a list of rows. Sorted, so that row order changes nothing."""
+    known = shipped("params", "*.csv")
+    if isinstance(source, str) and source in known:
+        rows: Iterable[tables.Row] = tables.read_rows(known[source], REQUIRED)
+    elif isinstance(source, str | os.PathLike):
+        rows = tables.read_rows(folder / os.path.expanduser(source), REQUIRED)  # noqa: PTH111
+    elif isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
+        rows = [_as_row(row, number, origin) for number, row in enumerate(source, start=1)]
+    else:
+        raise InputError(
+            f"{origin} = {shown(source)}: must be a table's path, a list of rows, or one of: "
+            f"{', '.join(known)}."
+        )
+    return sorted(map(_read_target, rows), key=Target.labels)
+
+
+def check_targets(targets: list[Target], parameters: Parameters, arms: list[str]) -> None:
+    """Refuse a target that names something which these parameters will not record."""
+    timeline, output = parameters.timeline, parameters.output
+    seen: dict[object, Target] = {}
+    for target in targets:
+        ages, how = {
+            "prevalence": (output.ages, "output.ages"),
+            "mean_partners": (network_bands(parameters, target.sex), "network.partners_last_year"),
+            "gini": ([output.lorenz_ages], "output.lorenz_ages"),
+        }[target.measure]
+        earlier = seen.setdefault(target.labels(arms[0] if arms else ""), target)
+        if earlier is not target:
+            problem = f"repeats {target.measure} for {target.sex} {target.ages} ({earlier.place})."
+        elif target.ages not in ages:
+            problem = f"the ages {target.ages} are not a band of {how}: {', '.join(ages)}."
+        elif target.measure == "gini" and target.sex != "all":
+            problem = f"the sex must be all for gini, not {target.sex}."
+        elif not -timeline.burn_in_years <= target.year <= timeline.study_years:
+            years = f"{-timeline.burn_in_years} to {timeline.study_years}"
+            problem = f"the year {target.year} is outside the run, {years}."
+        elif target.arm and target.arm not in arms:
+            hint = did_you_mean(target.arm, arms) if arms else "The study has no arms."
+            problem = f"there is no arm {target.arm!r}. {hint}"
+        else:
+            continue
+        raise InputError(f"{target.place}: {problem}")
+
+
+def _as_row(row: Mapping[str, Any], number: int, origin: str) -> tables.Row:
+    for column in row.keys() - {*REQUIRED, *OPTIONAL}:
+        hint = did_you_mean(str(column), REQUIRED + OPTIONAL)
+        raise InputError(f"{origin}, row {number}: there is no column {column!r}. {hint}")
+    return tables.Row(origin, number, {column: str(cell) for column, cell in row.items()})
+
+
+def _read_target(row: tables.Row) -> Target:
+    def whole(low: int, high: int) -> Any:
+        return lambda text: Between(low, high, whole=True)(tables.as_number(text or "0"))
+
+    measure = row.read("measure", _as_measure)
+    rule = _VALUES.get(measure)
+    return Target(
+        measure=measure,
+        sex=row.read("sex", tables.as_sex),
+        ages=str(row.read("ages", tables.as_ages)),
+        value=row.read("value", (lambda t: rule(tables.as_number(t))) if rule else tables.as_share),
+        year=row.read("year", whole(-MOST_YEARS, MOST_YEARS)),
+        arm=row.read("arm", str),
+        tested=row.read("tested", tables.as_count),
+        source=row.read("source", str),
+        place=row.place,
+    )
+
+
+def _as_measure(text: str) -> str:
+    measure = "_".join(text.lower().split())
+    if measure not in MEASURES:
+        raise ValueError(f"must be one of {', '.join(MEASURES)}")
+    return measure

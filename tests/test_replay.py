@@ -1,0 +1,313 @@
+"""Trials: arms, their paired effects, and selection."""
+
+import csv
+import io
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+
+import ibm
+from ibm.simulation import Replicate
+from ibm.studies import load_study
+
+from helpers import (
+    FIXTURES,
+    LOGS,
+    SMALL,
+    assert_same_run,
+    assert_same_tables,
+    command,
+    published,
+    rows,
+    simulate,
+    size,
+    write,
+)
+
+MORE_CARE = {"care.testing.coverage": 0.6, "care.partners.probability": 0.9}
+OTHER_HABITS = {"behaviour.condom_use": 0.9, "network.partners_last_year.female.20-29": 1.0}
+ARMS = {
+    "usual": {},
+    "same": {"care.partners.probability": 0.3},
+    "more": MORE_CARE,
+    "habits": OTHER_HABITS,
+}
+TARGETS = [
+    {"measure": "prevalence", "sex": "male", "ages": "20-24", "value": 0.1},
+    {
+        "measure": "prevalence",
+        "sex": "all",
+        "ages": "16-29",
+        "value": 0.02,
+        "year": 3,
+        "arm": "more",
+    },
+    {"measure": "gini", "sex": "all", "ages": "18-44", "value": 0.3, "year": -1},
+]
+SELECT = {"select": {"keep": 3, "targets": TARGETS}}
+
+
+def replay(overrides, **options):
+    return ibm.replay("accept-published", SMALL | {"arms": ARMS} | overrides, **options)
+
+
+@pytest.fixture(scope="module")
+def trial(tmp_path_factory):
+    return replay(LOGS | SELECT, replicates=8, output=tmp_path_factory.mktemp("trial") / "trial.h5")
+
+
+def test_arms_are_identical_up_to_year_0(trial):
+    for name in set(trial.tables) - {"effects", "partnerships", "transmissions"}:
+        for arm in ARMS:
+            assert_same_run(*(trial.table(name, (-6, 0), scenario=each) for each in (arm, "usual")))
+
+
+def test_an_arm_that_changes_nothing_is_a_plain_run(trial):
+    plain = simulate(SMALL | LOGS, replicates=8)
+    for name in plain.tables:
+        for arm in ("usual", "same"):
+            assert_same_run(trial.table(name, scenario=arm), plain.table(name))
+
+
+@pytest.mark.parametrize("arm", ["more", "habits"])
+def test_a_forked_arm_equals_an_unforked_run_that_switches_at_year_0(trial, arm):
+    unforked = Replicate(published(SMALL | LOGS), 1, 5).run_to(6 * 365)
+    counts = unforked.switch_to(published(SMALL | LOGS | ARMS[arm])).finish()
+    for name, column in [
+        ("prevalence", "infected"),
+        ("care", "tests"),
+        ("durations", "partnerships"),
+    ]:
+        stored = rows(trial.table(name, scenario=arm), replicate=5)[column]
+        assert stored.tolist() == counts.blocks[name].arrays[column].ravel().tolist()
+    log, usual = (
+        rows(trial.table("transmissions", scenario=s), replicate=5) for s in (arm, "usual")
+    )
+    assert log["infectee"].tolist() == counts.logs["transmissions"]["infectee"].tolist()
+    assert log["infectee"].tolist() != usual["infectee"].tolist()
+
+
+def test_a_replicate_burns_in_once(days_simulated):
+    replay({}, replicates=2)
+    assert days_simulated() == 2 * 365 * (6 + 4 * 3)
+
+
+def test_pairing_removes_most_of_the_variance_of_a_difference():
+    overrides = size(9200, 5, 5, 10) | {"infection.transmission": 0.12, "select": False}
+    results = ibm.replay(
+        "accept-trial", overrides | {"arms.C": False, "arms.D": False}, replicates=24
+    )
+    table = results.table("prevalence", 10, sex="all", ages="16-29")
+    a, b = (rows(table, scenario=arm)["prevalence"].to_numpy() for arm in "AB")
+    assert np.var(b - a) < (np.var(a) + np.var(b)) / 4
+
+
+@pytest.mark.parametrize("selection", ["all", "selected"])
+def test_effects_are_quantiles_of_replicate_by_replicate_comparisons(trial, selection):
+    kept = rows(trial.table("selection"), scenario="more", selected=1)["replicate"]
+
+    def by_arm(name, column, years, **labels):
+        table = trial.table(name, years, sex="all", **labels)
+        table = table if selection == "all" else table[table["replicate"].isin(kept)]
+        return table.groupby(["replicate", "scenario"])[column].sum().unstack()
+
+    prevalence = by_arm("prevalence", "prevalence", 2, ages="16-29")
+    infections = by_arm("incidence", "infections", (1, 2), ages="16-59")
+    tests = by_arm("care", "tests", (1, 2))
+    expected = {
+        "prevalence": prevalence["habits"],
+        "prevalence_difference": prevalence["habits"] - prevalence["usual"],
+        "relative_reduction": 1 - prevalence["habits"] / prevalence["usual"],
+        "infections_averted": (averted := infections["usual"] - infections["habits"]),
+        "tests": tests["habits"],
+        "extra_tests": (extra := tests["habits"] - tests["usual"]),
+        "tests_per_infection_averted": extra / averted,
+    }
+    assert (averted > 0).all()
+    effects = rows(trial.table("effects", 2, scenario="habits"), selection=selection)
+    assert effects["measure"].tolist() == list(expected)
+    for row in effects.itertuples():
+        values = expected[row.measure]
+        quantiles = values.quantile([0.025, 0.25, 0.5, 0.75, 0.975]).tolist()
+        assert [row.low, row.q25, row.median, row.q75, row.high] == pytest.approx(quantiles)
+        assert (row.mean, row.replicates) == pytest.approx((values.mean(), len(values)))
+
+
+def test_tests_that_avert_nothing_cost_infinitely_much():
+    arms = {"A": {}, "B": {"care.testing.coverage": 0.9}}
+    overrides = SMALL | {"arms": arms, "care.treatment.efficacy": 0}
+    results = ibm.replay("accept-published", overrides, replicates=2)
+    costs = rows(results.table("effects", 3), measure="tests_per_infection_averted")
+    np.testing.assert_array_equal(costs[["low", "median"]], [[np.nan] * 2, [np.inf] * 2])
+    assert "avert no infections" in " ".join(results.warnings)
+
+
+def test_selection_keeps_the_least_sums_of_squares_and_the_file_keeps_all(trial):
+    men = trial.table("prevalence", 0, scenario="usual", sex="male", ages="20-24")["prevalence"]
+    young = trial.table("prevalence", 3, scenario="more", sex="all", ages="16-29")["prevalence"]
+    gini = trial.table("gini", -1, scenario="usual")["gini"]
+    distance = (men - 0.1) ** 2 + (young - 0.02) ** 2 + (gini - 0.3) ** 2
+    for arm in ARMS:
+        selection = trial.table("selection", scenario=arm)
+        np.testing.assert_allclose(selection["distance"], distance)
+        assert set(rows(selection, selected=1)["replicate"]) == set(distance.nsmallest(3).index)
+    assert "can create an effect" in " ".join(trial.warnings)
+
+
+def test_targets_from_a_european_excel_are_the_same_targets():
+    text = (
+        "Enquête 2\n\nValue;Year;Measure;Ages;Sex;Arm;Tested\n0,3;-1;Gini;18\u201344;Both;;\n"
+        "2,0%;3;Prevalence;16 - 29;all;more;\n10%;;prevalence;20-24;M;;\n"
+    )
+    Path("targets.csv").write_text(text, "cp1252")
+    from_file = load_study("accept-trial", {"select.targets": "targets.csv"}).targets
+    assert from_file == load_study("accept-trial", SELECT).targets
+
+
+@pytest.mark.parametrize(
+    ("overrides", "kept"),
+    [
+        ({}, 100),
+        ({"replicates": 200}, 20),
+        ({"replicates": 4}, 1),
+        ({"replicates": 9, "select.keep": 7}, 7),
+    ],
+)
+def test_the_number_kept_scales_with_the_replicates(overrides, kept):
+    assert load_study("accept-trial", overrides).keep == kept
+
+
+def test_the_shipped_trial_has_the_papers_arms():
+    results = ibm.replay("accept-trial", size(460, study=1), replicates=1)
+    changes = {scenario.arm: scenario.arm_changes for scenario in results._header.scenarios}
+    assert changes["A"] == {}
+    assert changes["B"]["care.testing.coverage.female"] == [0.177, 0.185, 0.243, 0.255]
+    retest = changes["B"]["care.retest.probability"]
+    assert retest * changes["B"]["care.retest.early_share"] == pytest.approx(0.185, abs=1e-4)
+    assert changes["C"] == changes["B"] | {"care.retest.probability": 2 * retest}
+    assert changes["D"] == changes["B"] | {"care.partners.probability": 0.5}
+
+
+def test_a_study_inherits_arms_and_finds_their_tables_beside_its_own_file():
+    write("in/condoms.csv", "sex,ages,value\nall,16-59,90%")
+    write(
+        "in/parent.toml", '[arms.A]\n[arms."v1.5"]\nbehaviour.condom_use = "condoms.csv"\n[arms.X]'
+    )
+    write(
+        "child.toml",
+        'base = "in/parent.toml"\narms.X = false\n[arms.new]\ncare.retest.probability = 1',
+    )
+    results = ibm.replay("child.toml", size(460) | {"arms.v1.5.care.partners.probability": 1})
+    assert results.scenarios == ["A", "v1.5", "new"]
+    assert results._header.scenarios[1].arm_changes == {
+        "behaviour.condom_use.male": {"16-59": 0.9},
+        "behaviour.condom_use.female": {"16-59": 0.9},
+        "care.partners.probability": 1,
+    }
+
+
+def test_a_trial_can_be_run_again_from_its_result_file(trial):
+    assert_same_tables(trial, ibm.replay(write("again.toml", ibm.params(trial.path))))
+
+
+def target(**cells):
+    return {"select": {"keep": 1, "targets": [TARGETS[0], TARGETS[1] | cells]}}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"arms.last.care.retest.probability": 2}, "arm 'last': care.retest.probability = 2"),
+        ({"arms.last.care.retest.probabilty": 1}, "arm 'last'.*Did you mean"),
+        ({"arms.last.population.size": 100}, "population.size cannot change at year 0"),
+        ({"arms.last.timeline.study_years": 9}, "timeline.study_years cannot change"),
+        ({"arms.last.output.ages": "16-19"}, "output.ages cannot change"),
+        ({"arms.last.network.concurrency": 0}, "network.concurrency cannot change"),
+        ({"arms.last.infection.initial_prevalence": 0}, "initial_prevalence cannot change"),
+        ({"arms.last.network.partners_last_year.male.16-59": 1}, "must keep the bands 16-19"),
+        ({"arms.last.seed": 2}, "belongs to a study as a whole"),
+        ({"arms.last": 3}, "must be a table of overrides"),
+        ({"arms": {"a\0b": {}}}, "printable"),
+        ({"arms": [1]}, "must be a table"),
+        ({"select.keep": 1}, "needs both"),
+        ({"select.kep": 1}, "Did you mean keep"),
+        ({"select": {"keep": 2, "targets": TARGETS}}, "is more than replicates = 1"),
+        (target(arm="moer"), "row 2: there is no arm 'moer'. Did you mean more"),
+        (target(ages="16-28"), "row 2: the ages 16-28 are not a band of output.ages"),
+        (target(year=4), "the year 4 is outside the run, -6 to 3"),
+        (target(value=4.6), "write 4.6% or 0.046"),
+        (target(measure="incidence"), "must be one of prevalence"),
+        (
+            target(sex="male", ages="20-24", year=0, arm="usual"),
+            "repeats prevalence for male 20-24",
+        ),
+        ({"sweep": {"infection.at_debut": [0]}}, "its command is `ibm sweep`"),
+    ],
+)
+def test_a_bad_study_is_refused_before_the_first_run(overrides, message, days_simulated):
+    with pytest.raises(ibm.InputError, match=message):
+        replay(overrides, output="out.h5")
+    assert days_simulated() == 0
+    assert not list(Path().iterdir())
+
+
+def test_run_refuses_arms_and_does_not_ignore_them():
+    with pytest.raises(ibm.InputError, match="its command is `ibm replay`"):
+        ibm.run("accept-trial")
+
+
+def test_arm_names_stay_text_in_the_file_the_csv_and_the_page():
+    names = ["<b>=1+1/é", "=1+1", '_a,"$\\frac$" 试']
+    results = ibm.replay(
+        "accept-published", SMALL | {"arms": {n: {} for n in names}}, output="out.h5"
+    )
+    with h5py.File("out.h5") as file:
+        assert list(file["effects/scenario"].asstr()) == names
+    with xarray.open_datatree("out.h5", engine="h5netcdf") as tree:
+        assert tree["effects/median"].dims == ("scenario", "selection", "year", "measure")
+
+    ibm.export(results, "gini", stream := io.StringIO(), years=0)
+    cells = [row["scenario"] for row in csv.DictReader(io.StringIO(stream.getvalue()))]
+    assert cells == [names[0], "'=1+1", names[2]]
+
+    page = ibm.report(results).read_text("utf-8")
+    assert "&lt;b&gt;=1+1/é" in page
+    assert "<b>" not in page
+    assert len(results.plot("arms").legends[0].texts) == 3
+
+
+def test_the_arms_figure_draws_all_replicates_and_the_selected(trial):
+    table = trial.table("prevalence", (-3, 3), scenario="more", sex="all", ages="16-29")
+    kept = rows(trial.table("selection", scenario="more"), selected=1)["replicate"]
+    for axes, some in zip(
+        trial.plot("arms").axes, (table, table[table["replicate"].isin(kept)]), strict=True
+    ):
+        np.testing.assert_allclose(
+            axes.lines[2].get_ydata(), some.groupby("year")["prevalence"].median()
+        )
+
+
+def test_the_command_prints_effects_with_and_without_selection():
+    done = command(
+        "replay",
+        "accept-trial",
+        "--replicates=10",
+        "--set=population.size=460",
+        "--set=timeline={network_years=1, infection_years=1}",
+    )
+    assert done.returncode == 0
+    assert "All 10 replicates, year 10" in done.stdout
+    assert "The 1 selected, year 10" in done.stdout
+    assert ibm.open("accept-trial.h5").scenarios == ["A", "B", "C", "D"]
+
+
+def test_a_format_1_sweep_with_arms_opens_whole():
+    stored = ibm.open(FIXTURES / "format-1-sweep.h5")
+    assert stored.scenarios == ["point-0:A", "point-0:B", "point-1:A", "point-1:B"]
+    assert {"effects", "selection"} <= set(stored.tables)
+    for name in stored.tables:
+        assert set(stored.table(name)["timeline.study_years"]) == {1, 2}
+    assert "2 points, 2 arms" in ibm.report(stored).read_text()

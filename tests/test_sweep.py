@@ -1,0 +1,163 @@
+"""Sweeps: their points, what they share, and their columns."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+import ibm
+from ibm.studies import load_study, make_job
+
+from helpers import (
+    SMALL,
+    assert_same_run,
+    assert_same_tables,
+    published,
+    rows,
+    simulate,
+    size,
+    write,
+)
+
+COVERAGE, PARTNERS = "care.testing.coverage", "care.partners.probability"
+
+
+def sweep(axes, arms=False, overrides=SMALL, **options):
+    return ibm.sweep(published(overrides), {"sweep": axes, "arms": arms}, **options)
+
+
+def points(axes, **overrides):
+    job = make_job("sweep", load_study("accept-published", {"sweep": axes, **overrides}))
+    return [scenario.record.swept for scenario in job.scenarios]
+
+
+@pytest.mark.parametrize(
+    ("key", "values"),
+    [
+        (COVERAGE, [0.1, [0.1, 0.5], 0.3]),
+        ("infection.initial_prevalence", [0.01, 0.3]),
+        ("behaviour.condom_use", [0.2, 0.8]),
+        ("behaviour.acts_per_week", [1, 5]),
+        ("population.size", [920, 4600]),
+        ("timeline.infection_years", [0, 2]),
+        ("timeline.study_years", [1, 3]),
+        ("network.partners_last_year.male", [{"16-59": 1}, {"16-29": 2, "30-59": 1}]),
+        ("output.ages", [["16-29", "16-24"], ["16-24"]]),
+        ("output.lorenz_ages", ["18-44", "16-24"]),
+    ],
+)
+def test_each_point_is_the_plain_run_of_its_values(key, values):
+    results = sweep({key: values}, seed=4, workers=1)
+    for scenario, value in zip(results.scenarios, values, strict=True):
+        plain = simulate(SMALL | {key: value}, seed=4)
+        for name in plain.tables:
+            assert_same_run(results.table(name, scenario=scenario), plain.table(name))
+
+
+@pytest.mark.parametrize(
+    ("axes", "years"),
+    [
+        ({f"{COVERAGE}.male.1": [0.1, 0.2, 0.3]}, 6 + 3 * 3),  # differ only after year 0
+        ({PARTNERS: [0.1, 0.2, 0.3]}, 3 + 3 * 6),  # differ once there is infection
+        ({"network.concurrency": [0, 0.1], PARTNERS: [0.1, 0.2]}, 2 * (3 + 2 * 6)),
+    ],
+)
+def test_points_share_as_much_burn_in_as_they_can(axes, years, days_simulated):
+    sweep(axes, workers=1)
+    assert days_simulated() / 365 == pytest.approx(years, abs=0.01)  # a fork is on a year's eve
+
+
+def test_how_a_sweep_is_cut_into_tasks_changes_nothing(monkeypatch):
+    arms = {"A": {}, "B": {PARTNERS: 1}}
+    whole = sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=1)
+    monkeypatch.setattr("ibm.studies.tasks.MOST_SCENARIOS_A_TASK", 3)
+    assert_same_tables(whole, sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=2))
+
+
+def test_swept_values_are_columns_and_the_figures_draw_them():
+    write(
+        "mine.toml", f'replicates = 3\n[sweep]\n"{COVERAGE}" = [0, 0.5]\n{PARTNERS} = [0, 0.5, 1]'
+    )
+    results = ibm.sweep("mine.toml", SMALL)
+    table = results.table("prevalence", 3, sex="all", ages="16-29")
+    assert list(table)[-2:] == [COVERAGE, PARTNERS]
+    medians = table.groupby([PARTNERS, COVERAGE])["prevalence"].median().unstack()
+    assert (medians[0.5] < medians[0]).all()
+    np.testing.assert_allclose(results.plot("heat_map").axes[0].collections[0].get_array(), medians)
+    lines = results.plot("response").axes[0].lines
+    np.testing.assert_allclose([line.get_ydata() for line in lines], medians)
+
+
+def test_a_sweep_can_vary_an_arm_and_pairs_within_each_point():
+    arms = {"A": {}, "B": {COVERAGE: 0.5}}
+    results = sweep({f"arms.B.{PARTNERS}": [0, 1], "infection.at_debut": [0.1, 0.2]}, arms)
+    alone = ibm.replay(
+        "accept-published",
+        SMALL | {"arms": arms, f"arms.B.{PARTNERS}": 1, "infection.at_debut": 0.2},
+    )
+    last = rows(results.table("effects"), **{f"arms.B.{PARTNERS}": 1, "infection.at_debut": 0.2})
+    assert last["arm"].unique().tolist() == ["A", "B"]
+    assert_same_run(last, alone.table("effects"))
+
+
+def test_a_sobol_sample_puts_one_point_in_each_stratum_and_follows_the_seed():
+    axes = {"samples": 16, COVERAGE: {"low": 0.1, "high": 0.5}, PARTNERS: {"low": 0, "high": 1}}
+    sample = points(axes)
+    cells = {(int((p[COVERAGE] - 0.1) * 10), int(p[PARTNERS] * 4)) for p in sample}
+    assert cells == {(x, y) for x in range(4) for y in range(4)}
+    assert sample == points(axes) != points(axes, seed=2)
+
+
+def test_a_sobol_sample_gives_whole_numbers_where_the_key_needs_them():
+    axes = {"samples": 8, "timeline.study_years": {"low": 1, "high": 4}}
+    sample = points(axes | {"population.size": {"low": 101, "high": 999}})
+    assert sorted(point["timeline.study_years"] for point in sample) == [1, 1, 2, 2, 3, 3, 4, 4]
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [
+        {"samples": 4, COVERAGE: {"low": 0, "high": 1}, PARTNERS: {"low": 0, "high": 1}},
+        {
+            COVERAGE: [[0.1, 0.2], 0.3],
+            "timeline.study_years": [0, 2],
+            "care.testing.ages": ["16-24"],
+        },
+    ],
+)
+def test_any_sweep_has_a_report_and_opens_in_xarray(axes):
+    results = sweep(axes, {"A": {}, "B": {}}, size(920, 1, 1, 1), output="out.h5")
+    assert "point-3:B" in ibm.report(results).read_text()
+    with xarray.open_datatree("out.h5", engine="h5netcdf") as tree:
+        assert tree["prevalence/people"].min() >= 0  # what a scenario lacks is missing, not -1
+
+
+def test_the_shipped_sweep_prints_as_a_file_that_loads_again():
+    again = load_study(write("again.toml", ibm.params("coverage-sweep")))
+    assert (again.sweep, again.replicates) == (load_study("coverage-sweep").sweep, 20)
+
+
+@pytest.mark.parametrize(
+    ("axes", "message"),
+    [
+        ({PARTNERS: [0.1, 0.5, 1.1]}, r"sweep point 2 .*: care.partners.probability = 1.1: must"),
+        ({"care.partner.probability": [0.1]}, "Did you mean care.partners.probability"),
+        ({PARTNERS: 0.1}, "must be a list of values, or a range"),
+        ({PARTNERS: []}, "must be a list of values"),
+        ({PARTNERS: {"low": 0, "high": 1}}, "needs both `samples`"),
+        ({"samples": 4, PARTNERS: {"low": 1, "high": 0}}, "low below high"),
+        ({"samples": 1, PARTNERS: {"low": 0, "high": 1.001}}, "probability = 1.001: must"),
+        ({COVERAGE: [0], f"{COVERAGE}.male": [1]}, "set the same parameter"),
+        ({f"arms.B.{PARTNERS}": [0]}, "there is no arm 'B'"),
+        ({"output.log_partnerships": [True, False]}, "for all points or for none"),
+        ({"population.size": [100]}, "override: population.size: would have no effect"),
+        ({PARTNERS: [0] * 101, COVERAGE: [0] * 100}, "10,100 scenarios.*limit is 10,000"),
+        ({}, "its command is `ibm run`"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_the_first_run(axes, message, days_simulated):
+    with pytest.raises(ibm.InputError, match=message):
+        ibm.sweep("accept-published", SMALL | {"sweep": axes}, output="out.h5")
+    assert days_simulated() == 0
+    assert not list(Path().iterdir())
