@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ibm.api.jobs import replay, run, sweep
+    from ibm.api.jobs import calibrate, replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
     from ibm.errors import ClusterError, InputError, ModelWarning
@@ -16,6 +16,7 @@ __all__ = [
     "ModelWarning",
     "Parameters",
     "Results",
+    "calibrate",
     "export",
     "load",
     "open",
@@ -32,7 +33,7 @@ _HOMES = {
     "parameters": ("Parameters", "load"),
     "api.parameters": ("params",),
     "api.results": ("Results", "export", "open", "report"),
-    "api.jobs": ("replay", "run", "sweep"),
+    "api.jobs": ("calibrate", "replay", "run", "sweep"),
 }
 
 

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from ibm.api.results import Results
+from ibm.api.results import Results, report
 from ibm.errors import did_you_mean
-from ibm.files import PathLike
+from ibm.files import PathLike, check_output, replacing
 from ibm.parameters import DEFAULT_PRESET, Source
+from ibm.reporting.summary import fitted_file
 from ibm.studies import Options, load_study, make_job, run_job
 
 
@@ -53,6 +54,36 @@ def sweep(
 ) -> Results:
     """Run a study's grid, or Sobol sample, of parameter values. The options are `run`'s."""
     return _simulate("sweep", study, overrides, options)
+
+
+def calibrate(
+    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+) -> Results:
+    """Fit a study's parameters to its targets. The options are `run`'s.
+
+    The outcome is the results' `fitted`. An `output` of NAME.h5 also gets the parameter file
+    NAME-fitted.toml and the report NAME.html beside it.
+    """
+    output, overwrite = options.get("output"), options.get("overwrite", False)
+    if output is None:
+        return _simulate("calibrate", study, overrides, options)
+    finished = options.get("resume", False) and Path(output).exists()
+    parameter_file, page = files_beside(Path(output))
+    for path in (parameter_file, page):
+        check_output(path, overwrite or finished)
+    results = _simulate("calibrate", study, overrides, options)
+    if overwrite or not parameter_file.exists():
+        with replacing(parameter_file) as draft:
+            draft.write_text(fitted_file(results._digest), "utf-8")
+    if overwrite or not page.exists():
+        report(results, page, overwrite=True)
+    return results
+
+
+def files_beside(output: Path) -> tuple[Path, Path]:
+    """A calibration's parameter file and report. The first must not be its study's own name."""
+    stem = output.name.removesuffix(".h5")
+    return output.parent / f"{stem}-fitted.toml", output.parent / f"{stem}.html"
 
 
 def _simulate(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from ibm.errors import InputError, did_you_mean
 from ibm.files import PathLike, check_output, replacing, unfinished_folder
+from ibm.parameters import Parameters
 from ibm.reporting.caveats import caveats
 from ibm.reporting.contents import figures_by_name, summary_text
 from ibm.reporting.digest import Digest
@@ -30,6 +31,13 @@ class Results(ResultFile):
     def warnings(self) -> list[str]:
         """What a reader of these numbers must be told."""
         return caveats(self._digest)
+
+    @property
+    def fitted(self) -> Parameters:
+        """A calibration's outcome, ready for `ibm.run`."""
+        if self.kind != "calibrate":
+            raise InputError(f"These results are of `ibm {self.kind}`, which fits nothing.")
+        return self._digest.parameters
 
     def summary(self) -> str:
         """The text that the command prints."""

@@ -88,6 +88,7 @@ _add_job(
 )
 _add_job("replay", "Run a trial's arms from shared burn-ins.", "accept-trial --replicates 20")
 _add_job("sweep", "Run a grid or a Sobol sample of parameter values.", "coverage-sweep --resume")
+_add_job("calibrate", "Fit parameters to targets.", "accept-calibration --resume")
 
 
 @app.command(epilog="Example: ibm export accept-published.h5 prevalence --years 0:10")
@@ -163,7 +164,12 @@ def _years(text: str | None) -> tuple[int, int] | None:
 
 def _announce(results: "Results", output: Path, quiet: bool) -> None:
     if not quiet:
-        print(f"{results.summary()}\n\nResults: {output}\n", flush=True)
+        from ibm.api.jobs import files_beside
+
+        print(f"{results.summary()}\n\nResults: {output}")
+        if results.kind == "calibrate":
+            print("Parameters: {}\nReport: {}".format(*files_beside(output)))
+        print(flush=True)
     width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
     for warning in results.warnings:
         print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)

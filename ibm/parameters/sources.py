@@ -8,13 +8,14 @@ from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.files import PathLike, decode, read_bytes
+from ibm.parameters.toml import flatten
 
 DEFAULT_PRESET = "accept-published"
 LIMIT_MB = 1
 MOST_BASES = 100
 DEEPEST_KEY = 12
 # What a study file holds besides parameters.
-STUDY_KEYS = ("replicates", "seed", "arms", "select", "sweep")
+STUDY_KEYS = ("replicates", "seed", "arms", "select", "sweep", "calibrate")
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,21 @@ def as_layers(overrides: Mapping[str, Any], origin: str, folder: Path = Path()) 
             layers.append(Layer(origin, folder, {}))
         _graft(layers[-1].values, nested)
     return layers
+
+
+def holds(outer: str, inner: str) -> bool:
+    """Whether one dotted key is the other, or reaches inside it."""
+    return f"{inner}.".startswith(f"{outer}.")
+
+
+def with_overrides(old: dict[str, Any], new: Mapping[str, Any], origin: str) -> dict[str, Any]:
+    """One ordered set of overrides in which the new ones apply last."""
+    merged = dict(old)
+    for layer in as_layers(new, origin):
+        for key, value in flatten(layer.values).items():
+            merged = {k: v for k, v in merged.items() if not holds(key, k)}
+            merged[key] = value
+    return merged
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from pydantic_core import CoreSchema, core_schema
 
+from ibm.errors import InputError, shown
 from ibm.ranges import OLDEST_AGE, parse_range
 
 SEXES = ("male", "female")
@@ -70,6 +71,13 @@ class Between(Rule):
         ):
             raise ValueError(f"must be {self}")
         return int(number) if self.whole else number + 0.0  # the sum turns -0.0 into 0.0
+
+    def check(self, value: object, where: str) -> Any:
+        """For a value outside the schema."""
+        try:
+            return self(value)
+        except ValueError as error:
+            raise InputError(f"{where} = {shown(value)}: {error}.") from None
 
     def __str__(self) -> str:
         return f"a {'whole ' if self.whole else ''}number from {self.low:,} to {self.high:,}"

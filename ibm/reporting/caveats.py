@@ -5,6 +5,9 @@ Each is raised only by a run that shows it. docs/model.md explains them.
 
 import math
 from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
 
 from ibm.parameters import cautions
 from ibm.parameters.distributions import mean_length
@@ -29,22 +32,18 @@ def caveats(digest: Digest) -> list[str]:
         _recall,
         _nothing_averted,
         _selected_on_outcome,
+        _unsettled_fit,
     )
     return [*cautions(digest.parameters), *(text for check in checks for text in check(digest))]
 
 
 def _oscillation(digest: Digest) -> Iterator[str]:
-    network, ended = digest.recent_network, digest.endings
-    settled = network[network["year"] >= SETTLING_YEARS - digest.parameters.timeline.burn_in_years]
-    bands = settled.groupby(["sex", "ages", "replicate"], observed=True)["partnered"]
-    swings = bands.agg(["min", "max"]).dropna().reset_index()
+    ended = digest.endings
     total = ended["partnerships"].sum()
-    if swings.empty or not total:
+    widest = max(_widest_swings(digest), key=lambda row: row["swing"], default=None)
+    if widest is None or widest["swing"] < WIDE_SWING or not total:
         return
-    widest = swings.iloc[int((swings["max"] - swings["min"]).argmax())]
-    if widest["max"] - widest["min"] < WIDE_SWING:
-        return
-    broken = ended.loc[ended["cause"] == "break_up", "partnerships"].sum() / total
+    broken = ended["partnerships"].xs("break_up", level="cause").sum() / total
     drawn = sum(mean_length(d, YEAR) for d in digest.parameters.network.duration_years.both()) / 2
     yield (
         f"The network oscillates: the share of {_PEOPLE[widest['sex']]} aged {widest['ages']} "
@@ -52,6 +51,18 @@ def _oscillation(digest: Digest) -> Iterator[str]:
         f"meet the targets end {broken:.0%} of partnerships, which last "
         f"{ended['years'].sum() / total:.1f} years on average, against {drawn:.1f} drawn."
     )
+
+
+def _widest_swings(digest: Digest) -> Iterator["pd.Series[Any]"]:
+    """In each few replicates, the band whose share partnered has the widest range."""
+    settled = SETTLING_YEARS - digest.parameters.timeline.burn_in_years
+    for network in digest.recent_network():
+        bands = network[network["year"] >= settled].groupby(
+            ["sex", "ages", "replicate"], observed=True
+        )
+        ranges = bands["partnered"].agg(["min", "max"]).dropna().reset_index()
+        ranges["swing"] = ranges["max"] - ranges["min"]
+        yield from (row for _, row in ranges.nlargest(1, "swing").iterrows())
 
 
 def _missed_targets(digest: Digest) -> Iterator[str]:
@@ -114,3 +125,16 @@ def _selected_on_outcome(digest: Digest) -> Iterator[str]:
             "Replicates were selected on targets after year 0. That can create an effect where "
             "there is none, so compare the selected effects with those of all replicates."
         )
+
+
+def _unsettled_fit(digest: Digest) -> Iterator[str]:
+    if digest.results.kind != "calibrate":
+        return
+    estimates = digest.results.table("estimates")
+    for _, row in estimates[estimates["on_bound"] == 1].iterrows():
+        yield (
+            f"{row['parameter']} ended at {row['value']:g}, on or next to one of its bounds, "
+            f"{row['low']:g} and {row['high']:g}. The best fit may lie beyond."
+        )
+    if digest.outcome["stopped_by"] == "budget":
+        yield "The search used all of calibrate.evaluations. A longer one may fit better."

@@ -1,6 +1,6 @@
 """What each kind of job shows: its figures, its summary, and its page's sections."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from ibm.reporting import summary
@@ -19,12 +19,16 @@ class Section(NamedTuple):
     figures: list[Callable[[Digest], "Figure"]]
     tables: list[Callable[[Digest], list[TextTable] | TextTable]]
     wide: bool = False  # whether its tables need the whole page
+    text: Sequence[str] = ()
 
 
 def summary_text(digest: Digest) -> str:
     parts: list[object] = [f"{digest.results.name}: {summary.headline(digest)}"]
     if digest.results.kind == "sweep":
         parts.append(summary.response_table(digest, ROWS_IN_A_SUMMARY))
+    elif digest.results.kind == "calibrate":
+        parts += [summary.estimates_table(digest), summary.fit_table(digest)]
+        parts.append("\n".join([*summary.outcome_lines(digest), summary.gini_line(digest)]))
     elif digest.results.kind == "replay":
         parts += summary.effects_tables(digest)
     else:
@@ -34,7 +38,7 @@ def summary_text(digest: Digest) -> str:
 
 
 def sections(digest: Digest) -> list[Section]:
-    from ibm.reporting import figures, sweep, trial  # Matplotlib is slow to import
+    from ibm.reporting import calibration, figures, sweep, trial  # Matplotlib is slow to import
 
     kind, of, own = digest.results.kind, "", []
     has_arms = "effects" in digest.results.tables
@@ -49,6 +53,11 @@ def sections(digest: Digest) -> list[Section]:
         own.append(Section("Response", [*drawn], [*tables], wide=True))
     if own:
         of = f" in {'arm ' * (kind == 'replay')}{digest.scenario}, all replicates"
+    if kind == "calibrate":
+        of = " at the best point, on fresh seeds"
+        drawn = [calibration.parameter_paths, calibration.objective, calibration.fit]
+        tables = [summary.estimates_table, summary.fit_table]
+        own.append(Section("Calibration", [*drawn], [*tables], True, summary.outcome_lines(digest)))
     return [
         *own,
         Section(

@@ -1,6 +1,8 @@
 """The few numbers that the summary, the warnings and the page all draw on."""
 
+from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,45 +34,60 @@ class Digest:
     def period(self) -> str:
         return f"years 0 to {self.last_year}" if self.last_year else "year 0"
 
-    def table(self, name: str, years: tuple[int, int] | None = None) -> pd.DataFrame:
-        return self.results.table(name, years or self.study, scenario=self.scenario)
+    def table(self, name: str, years: tuple[int, int] | None = None, **labels: str) -> pd.DataFrame:
+        return self.results.table(name, years or self.study, scenario=self.scenario, **labels)
+
+    def pieces(self, name: str, years: tuple[int, int] | None = None) -> Iterator[pd.DataFrame]:
+        """A large table a few replicates at a time, so that memory does not grow with them."""
+        return self.results._pieces(name, years or self.study, {"scenario": self.scenario})
 
     @cached_property
     def prevalence(self) -> pd.DataFrame:
         """A row for each band, a column for each sex."""
-        totals = self.table("prevalence").groupby(["ages", "sex"], observed=True)
-        return (totals["infected"].sum() / totals["people"].sum()).unstack()
+        totals = _totals(self.pieces("prevalence"), ["ages", "sex"], ["infected", "people"])
+        return (totals["infected"] / totals["people"]).unstack()
+
+    @cached_property
+    def lorenz(self) -> pd.DataFrame:
+        """People and infected, by number of partners."""
+        return _totals(self.pieces("lorenz"), ["partners"], ["people", "infected"])
 
     @cached_property
     def gini(self) -> float:
         return float(self.table("gini")["gini"].mean())
 
-    @cached_property
-    def recent_network(self) -> pd.DataFrame:
-        first = max(self.last_year - RECENT_YEARS, -self.parameters.timeline.burn_in_years)
-        network = self.table("network", (first, self.last_year))
-        return network[network["sex"].isin(SEXES)]
+    def recent_network(self) -> Iterator[pd.DataFrame]:
+        pieces = self.pieces("network", (self.last_year - RECENT_YEARS, self.last_year))
+        return (piece[piece["sex"].isin(SEXES)] for piece in pieces)
 
     @cached_property
     def network(self) -> pd.DataFrame:
-        """A row for each sex and band."""
-        study = self.recent_network[self.recent_network["year"] >= 0]
+        """Means, with a row for each sex and band."""
         columns = ["target", "mean_partners", "new_partners", "partnered", "concurrent"]
-        return study.groupby(["sex", "ages"], observed=True)[columns].mean().reset_index()
+        pieces = (
+            piece.assign(rows=1, filled=piece["people"] > 0) for piece in self.pieces("network")
+        )
+        totals = _totals(pieces, ["sex", "ages"], [*columns, "rows", "filled"])
+        means = totals[columns].div(totals["filled"], axis=0)
+        means = means.assign(target=totals["target"] / totals["rows"]).reset_index()
+        return means[means["sex"].isin(SEXES)]
 
     @cached_property
     def endings(self) -> pd.DataFrame:
-        """Partnerships that ended, with their total length in years."""
-        ended = self.table("durations")
-        return ended.assign(years=ended["partnerships"] * ended["mean_days"].fillna(0) / YEAR)
+        """Partnerships that ended, and their total length in years, by length and cause."""
+        pieces = (
+            piece.assign(years=piece["partnerships"] * piece["mean_days"] / YEAR)
+            for piece in self.pieces("durations")
+        )
+        return _totals(pieces, ["min_days", "cause"], ["partnerships", "years"])
 
     @cached_property
     def care(self) -> pd.DataFrame:
         """Yearly means, with a row for each reason."""
-        care = self.table("care")
         columns = ["tests", "positives", "treated", "cures"]
-        by_reason = care[care["sex"] == "all"].groupby("reason", observed=True)
-        return by_reason[columns].mean().reset_index()
+        pieces = (piece[piece["sex"] == "all"] for piece in self.pieces("care"))
+        years = self.results.replicates * (self.last_year + 1)
+        return (_totals(pieces, ["reason"], columns) / years).reset_index()
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -107,12 +124,22 @@ class Digest:
         rows = self._in_last_year("effects")
         return rows[rows["measure"] == "relative_reduction"]
 
+    @cached_property
+    def outcome(self) -> "pd.Series[Any]":
+        """The one row of the `calibration` table."""
+        return self.results.table("calibration").iloc[0]
+
     def _in_last_year(self, table: str, **labels: str) -> pd.DataFrame:
         usual = self.results.parameters.timeline.study_years
         scenarios = self.results._header.scenarios
         last = np.array([each.changes.get("timeline.study_years", usual) for each in scenarios])
         rows = self.results.table(table, (last.min(), last.max()), **labels)
         return rows[rows["year"] == last[rows["scenario"].cat.codes]]
+
+
+def _totals(pieces: Iterable[pd.DataFrame], by: list[str], columns: list[str]) -> pd.DataFrame:
+    sums = [piece.groupby(by, observed=True)[columns].sum() for piece in pieces]
+    return pd.concat(sums).groupby(by, observed=True).sum()
 
 
 def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:

@@ -25,11 +25,9 @@ def prevalence(digest: Digest) -> Figure:
     """Prevalence among the ever-partnered since infection was seeded. With several replicates,
     the median and the interquartile range."""
     figure, [axes] = new_figure()
-    rows = digest.table(
-        "prevalence", (-digest.parameters.timeline.infection_years, digest.last_year)
-    )
+    years = (-digest.parameters.timeline.infection_years, digest.last_year)
     for sex in SEXES:
-        own = rows[(rows["sex"] == sex) & (rows["ages"] == digest.ages)]
+        own = digest.table("prevalence", years, sex=sex, ages=digest.ages)
         line = {"color": SEX_COLOURS[sex], "label": SEX_NAMES[sex]}
         median_and_quartiles(axes, own, "year", "prevalence", **line)
     axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
@@ -59,8 +57,7 @@ def lorenz(digest: Digest) -> Figure:
     equality, the more infection is concentrated among people with many partners."""
     figure, [axes] = new_figure()
     output = digest.parameters.output
-    groups = digest.table("lorenz").groupby("partners")[["people", "infected"]].sum()
-    shares = groups.cumsum() / groups.sum()
+    shares = digest.lorenz.cumsum() / digest.lorenz.sum()
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="Equality")
     label = f"Simulated (mean Gini {number(digest.gini, '.2f')})"
     curve = [0, *shares["people"]], [0, *shares["infected"]]
@@ -96,7 +93,7 @@ def partnered(digest: Digest) -> Figure:
     """The share with a partner in each band, once a year, in the first replicate. The swings
     come from the model's rule for break-ups."""
     figure, panels = new_figure(panels=2, height=4.2)
-    rows = digest.recent_network[digest.recent_network["replicate"] == 0]
+    rows = next(digest.recent_network()).query("replicate == 0")
     bands = list(rows["ages"].drop_duplicates().sort_values())
     for axes, sex in zip(panels, SEXES, strict=True):
         for index, ages in enumerate(bands):
@@ -113,7 +110,7 @@ def partnered(digest: Digest) -> Figure:
 def durations(digest: Digest) -> Figure:
     """Partnerships that ended in the study years, by their length and the cause of their end."""
     figure, [axes] = new_figure()
-    ended = digest.endings.groupby(["min_days", "cause"], observed=True)["partnerships"].sum()
+    ended = digest.endings["partnerships"]
     shares = (ended / max(1, ended.sum())).unstack()
     places, bottom = np.arange(len(shares)), np.zeros(len(shares))
     names = {"break_up": "Break-up", "expiry": "Expiry", "both_left": "Both left"}

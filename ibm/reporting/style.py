@@ -20,11 +20,11 @@ GREY = "#666666"
 
 
 def new_figure(
-    panels: int = 1, height: float = 3.4, share_x: bool = True
+    panels: int = 1, height: float = 3.4, share_x: bool = True, share_y: bool = True
 ) -> tuple[Figure, list[Axes]]:
     """Made without pyplot, so that it needs no screen and is freed like any object."""
     figure = Figure(figsize=(5.6, height), layout="constrained")
-    axes = list(figure.subplots(panels, squeeze=False, sharex=share_x, sharey=True).flat)
+    axes = list(figure.subplots(panels, squeeze=False, sharex=share_x, sharey=share_y).flat)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(axis="y", color="#e4e4e4")

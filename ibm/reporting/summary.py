@@ -1,5 +1,7 @@
 """The lines and tables that summaries and pages are made of."""
 
+import textwrap
+
 import pandas as pd
 
 from ibm.parameters.toml import toml_value
@@ -152,3 +154,52 @@ def _with_quartiles(rows: pd.DataFrame) -> list[str]:
         "{} ({} to {})".format(*(number(value, ".1%") for value in values))
         for values in rows[["median", "q25", "q75"]].to_numpy()
     ]
+
+
+def outcome_lines(digest: Digest) -> list[str]:
+    outcome, search = digest.outcome, digest.results._header.design()
+    why = {
+        "noise": "when a restart changed the fit by less than the simulation's noise",
+        "budget": "at its budget",
+    }[outcome["stopped_by"]]
+    return [
+        f"The search stopped {why}, after {outcome['evaluations']} evaluations of "
+        f"{search['replicates']} replicates (seed {search['seed']}; "
+        f"restarts: {outcome['rounds'] - 1}).",
+        f"Sum of squares: {outcome['check_objective']:.3g} on fresh seeds, and "
+        f"{outcome['search_objective']:.3g} in the search. Root-mean-square error of the means on "
+        f"fresh seeds: {outcome['check_rmse']:.3g}.",
+    ]
+
+
+def estimates_table(digest: Digest) -> TextTable:
+    rows = digest.results.table("estimates")[["parameter", "value", "start", "low", "high"]]
+    return TextTable(
+        "Fitted parameters",
+        ["Parameter", "Value", "Start", "Low", "High"],
+        [list(map(label, row)) for row in rows.itertuples(index=False)],
+    )
+
+
+def fit_table(digest: Digest) -> TextTable:
+    rows = []
+    for _, row in digest.results.table("fit").iterrows():
+        style = ".2%" if row["measure"] == "prevalence" else ".3f"
+        values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
+        rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
+    years = digest.results._header.design()["calibrate"]["average_years"]
+    title = "Fit on fresh seeds" + f", averaged over {years} years" * (years > 1)
+    return TextTable(title, ["Target", "Year", "Observed", "Fitted", "Standard error"], rows)
+
+
+def fitted_file(digest: Digest) -> str:
+    """A calibration's parameter file, which says how it was made."""
+    results = digest.results
+    made = (
+        f"Fitted by `ibm calibrate` {results.software['chlamydia-ibm']} from the study "
+        f"{results.name!r}, on {results.created[:10]}."
+    )
+    prose = [made, *outcome_lines(digest), f"The check had {headline(digest)}."]
+    parts = [textwrap.fill(" ".join(prose), 98), estimates_table(digest), fit_table(digest)]
+    comments = (f"# {line}".rstrip() for line in "\n\n".join(map(str, parts)).splitlines())
+    return "\n".join([*comments, "", digest.parameters.to_toml()])

@@ -31,7 +31,7 @@ def read_cells(
         spans["year"] = range(first, max(first, stop))
 
     steps = {"scenario": max(1, RUNS_A_PIECE // len(spans.get("replicate", [0])))}
-    steps["replicate"] = RUNS_A_PIECE
+    steps |= {"replicate": RUNS_A_PIECE} if "scenario" in axes else {}
     # Every group starts with an array of counts, which marks what a scenario lacks.
     counts, ragged = next((name, "missing_value" in data.attrs) for name, data in arrays.items())
     for piece in product(*(_split(span, steps.get(axis)) for axis, span in spans.items())):

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
+from ibm.counts import Axes
+
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
 
@@ -39,8 +41,12 @@ class Header:
     seed: int
     replicates: int
     parameters: str  # as TOML
-    study: str  # the TOML of the arms, the selection and the sweep
+    study: str  # the TOML of the study's other keys
     scenarios: tuple[ScenarioRecord, ...]
+
+    def runs(self) -> Axes:
+        names = [scenario.name for scenario in self.scenarios]
+        return {"scenario": names, "replicate": list(range(self.replicates))}
 
     def points(self) -> list[list[ScenarioRecord]]:
         """For each sweep point, its arms."""

@@ -90,8 +90,10 @@ class ResultFile:
                 table = TABLES[name](frame)
                 if name in LOGS and span:
                     table = table[table["year"].between(*span)]
-                codes = table["scenario"].cat.codes.to_numpy()
-                yield table.assign(**{key: values[codes] for key, values in self._swept.items()})
+                if self._swept:
+                    codes = table["scenario"].cat.codes.to_numpy()
+                    table = table.assign(**{k: values[codes] for k, values in self._swept.items()})
+                yield table
 
     @cached_property
     def _swept(self) -> dict[str, Any]:

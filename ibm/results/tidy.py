@@ -81,6 +81,18 @@ def _effects(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[["scenario", "year", "measure", *statistics, "selection"]]
 
 
+def _by_target(cells: pd.DataFrame) -> pd.DataFrame:
+    """A column for each word of the target's label."""
+    place, codes = list(cells).index("target"), cells["target"].cat.codes.to_numpy()
+    *labels, years = zip(
+        *(name.split() for name in cells.pop("target").cat.categories), strict=True
+    )
+    columns: list[Any] = [*map(in_given_order, labels), np.array(years, np.int64)]
+    for offset, name in enumerate(["measure", "sex", "ages", "year"]):
+        cells.insert(place + offset, name, columns[offset][codes])
+    return cells
+
+
 def _partnerships(events: pd.DataFrame) -> pd.DataFrame:
     cause = pd.Categorical.from_codes(events["cause"], pd.Index(CAUSES))  # blank while open
     ended = events["end_day"].astype("Int64").where(cause.notna())
@@ -110,6 +122,11 @@ TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "draws": _as_stored,
     "effects": _effects,
     "selection": _as_stored,
+    "calibration": _as_stored,
+    "estimates": _as_stored,
+    "fit": _by_target,
+    "evaluations": _as_stored,
+    "evaluation_values": _by_target,
     "partnerships": _partnerships,
     "transmissions": _transmissions,
 }

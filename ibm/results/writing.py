@@ -36,10 +36,7 @@ def write_results(
     path: Path, header: Header, store: CountStore, advance: Callable[[int], None]
 ) -> None:
     """`advance` is told how many runs have just been written."""
-    runs: Axes = {
-        "scenario": [each.name for each in header.scenarios],
-        "replicate": list(range(header.replicates)),
-    }
+    runs = header.runs()
     axes = _all_labels(
         store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
     )
@@ -76,7 +73,7 @@ def write_results(
 
 
 def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
-    """Add what was worked out from the counts. These blocks' axes start with the scenario."""
+    """Add what was worked out from the counts."""
     with _opened(path, "r+") as file:
         for name, block in blocks.items():
             group = _create_group(file, name, block.axes, _types(block))

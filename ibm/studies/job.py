@@ -8,15 +8,23 @@ from ibm.errors import InputError, did_you_mean
 from ibm.parameters import Parameters, cautions
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import as_layers
+from ibm.parameters.sources import as_layers, with_overrides
 from ibm.parameters.toml import toml_value
 from ibm.results import Header, ScenarioRecord
 from ibm.simulation import fixed_by_year_0
-from ibm.studies.study import Study, with_overrides
+from ibm.studies.calibration.problem import Problem
+from ibm.studies.study import Study
 from ibm.studies.targets import check_targets
 
 MOST_RUNS = 1_000_000
 MOST_CAUTIONS = 3
+
+_MARKS = {
+    "run": "no [arms], [sweep] or [calibrate]",
+    "replay": "[arms] and no [sweep]",
+    "sweep": "a [sweep]",
+    "calibrate": "a [calibrate] section",
+}
 
 
 @dataclass(frozen=True)
@@ -31,28 +39,39 @@ class Job:
     kind: str
     study: Study
     scenarios: list[Scenario]
+    problem: Problem | None = None  # of a calibration
 
     def header(self) -> Header:
         study, records = self.study, tuple(scenario.record for scenario in self.scenarios)
-        texts = study.parameters.to_toml(), study.design()
+        design = study.design()
+        if self.problem:  # whose search has other runs than the check that fills the tables
+            search = self.problem.study
+            design = f"replicates = {search.replicates}\nseed = {search.seed}\n\n{design}"
+        texts = study.parameters.to_toml(), design
         return Header(self.kind, study.name, study.seed, study.replicates, *texts, records)
 
     def cautions(self) -> list[str]:
-        texts = (text for scenario in self.scenarios for text in cautions(scenario.parameters))
+        simulated = [scenario.parameters for scenario in self.scenarios]
+        simulated += [self.study.parameters] if self.problem else []
+        texts = (text for parameters in simulated for text in cautions(parameters))
         return list(dict.fromkeys(texts))[:MOST_CAUTIONS]
 
 
 def make_job(kind: str, study: Study) -> Job:
-    """`kind` is the command that was asked for: run, replay or sweep."""
+    """`kind` is the command that was asked for."""
     study.parameters  # noqa: B018, its faults come before those of any arm or point
     needed = kind_of(study)
     if kind != needed:
-        what = {
-            "run": "no [arms] or [sweep]",
-            "replay": "[arms] and no [sweep]",
-            "sweep": "a [sweep]",
-        }
-        raise InputError(f"{study.name}: has {what[needed]}, so its command is `ibm {needed}`.")
+        raise InputError(f"{study.name}: has {_MARKS[needed]}, so its command is `ibm {needed}`.")
+    if study.calibration:
+        if study.arms or study.keep or study.sweep.axes:
+            raise InputError(
+                f"{study.name}: a calibration cannot have [arms], [select] or [sweep]. "
+                "Drop an inherited one by setting it to false."
+            )
+        problem = Problem(study)
+        return Job(kind, study, [_fitted(problem, problem.start)], problem)
+
     points = study.sweep.points(study.seed, len(study.arms))
     runs = len(points) * max(1, len(study.arms)) * study.replicates
     if runs > MOST_RUNS:
@@ -63,8 +82,23 @@ def make_job(kind: str, study: Study) -> Job:
     return Job(kind, study, scenarios)
 
 
+def check_job(job: Job, values: dict[str, float]) -> Job:
+    """The run that checks a calibration's best point, with a seed that the search did not use."""
+    assert job.problem is not None
+    study = job.study.with_runs(job.problem.check_replicates, job.study.seed + 1)
+    return Job(job.kind, study, [_fitted(job.problem, values)], job.problem)
+
+
 def kind_of(study: Study) -> str:
+    if study.calibration:
+        return "calibrate"
     return "sweep" if study.sweep.axes else "replay" if study.arms else "run"
+
+
+def _fitted(problem: Problem, values: dict[str, float]) -> Scenario:
+    parameters = problem.fitted(values)
+    record = ScenarioRecord("fitted", changes=_changes(problem.study.parameters, parameters))
+    return Scenario(record, parameters, parameters)
 
 
 def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Scenario]:

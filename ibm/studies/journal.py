@@ -5,19 +5,22 @@ which appears whole or not at all, and the result file is put together at the en
 """
 
 import fcntl
+import hashlib
 import io
 import json
 import shutil
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 
-from ibm.counts import Axes, Block, Counts
+from ibm.counts import Array, Axes, Block, Counts
 from ibm.errors import InputError
 from ibm.files import replacing, unfinished_folder
+
+_SAVED = ("*.zip", "*.evaluation")
 
 
 def pack(counts: Counts) -> bytes:
@@ -43,14 +46,14 @@ class Journal:
     def begin(self) -> None:
         """Clear away what is of no use. Call this only once nothing can refuse the job."""
         # Runs go before the record, so that a kill never leaves them under the wrong inputs.
-        for pattern in ["*.draft"] if self.resumed else ["*.draft", "*.zip"]:
+        for pattern in ["*.draft"] if self.resumed else ["*.draft", *_SAVED]:
             for file in self.folder.glob(pattern):
                 file.unlink()
         with replacing(self.record) as draft:
             draft.write_text(json.dumps(self._inputs), "utf-8")
 
     def remove(self) -> None:
-        for file in self.folder.glob("*.zip"):  # first, so that none outlives the record
+        for file in self._saved():  # first, so that none outlives the record
             file.unlink()
         shutil.rmtree(self.folder, ignore_errors=True)
 
@@ -81,7 +84,25 @@ class Journal:
         return counts
 
     def is_empty(self) -> bool:
-        return not any(self.folder.glob("*.zip"))
+        return not any(self._saved())
+
+    def add_evaluation(self, point: tuple[float, ...], simulated: Array) -> None:
+        text = json.dumps([point, simulated.tolist()])
+        name = hashlib.sha256(repr(point).encode()).hexdigest()[:24]
+        with replacing(self.folder / f"{name}.evaluation") as draft:
+            draft.write_text(text, "utf-8")
+
+    def evaluations(self) -> dict[tuple[float, ...], Array]:
+        """A calibration's simulated values at each point so far, without any that are damaged."""
+        logged = {}
+        for file in self.folder.glob("*.evaluation"):
+            with suppress(ValueError, TypeError):
+                point, simulated = json.loads(file.read_text("utf-8"))
+                logged[tuple(point)] = np.array(simulated)
+        return logged
+
+    def _saved(self) -> Iterator[Path]:
+        return (file for pattern in _SAVED for file in self.folder.glob(pattern))
 
     def _file(self, scenario: int, replicate: int) -> Path:
         return self.folder / f"{scenario}-{replicate}.zip"

@@ -15,12 +15,15 @@ from ibm.parameters.toml import flatten
 from ibm.results import Header, ResultFile, add_blocks, write_results
 from ibm.simulation import check_memory
 from ibm.studies import cluster
+from ibm.studies.calibration.record import record
+from ibm.studies.calibration.search import Outcome
+from ibm.studies.calibration.simulating import run_search
 from ibm.studies.effects import effects
 from ibm.studies.executors import Executor, Threads, available_cores
-from ibm.studies.job import Job
+from ibm.studies.job import Job, check_job
 from ibm.studies.journal import Journal, check_same_inputs, open_journal
 from ibm.studies.progress import progress_bar
-from ibm.studies.selection import select
+from ibm.studies.selection import measured, select
 from ibm.studies.study import checked
 from ibm.studies.tasks import VERSION, Finished, Plan
 
@@ -60,9 +63,13 @@ def _run_to_file(job: Job, output: Path, options: Options) -> Path:
             warnings.warn(caution, ModelWarning, stacklevel=5)
         with _executor(job, workers, options.scheduler) as executor:
             journal.begin()
+            search = None
+            if job.problem:
+                search = run_search(job.problem, journal, executor, options.quiet)
+                job = check_job(job, search.best.values)
             _simulate(job, journal, executor, options.quiet)
         with replacing(output, scratch=journal.folder) as draft:
-            _assemble(job, header, journal, draft, options.quiet)
+            _assemble(job, search, journal, draft, options.quiet)
     return output
 
 
@@ -87,25 +94,29 @@ def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> No
         executor.run(plan, advance, save)
 
 
-def _assemble(job: Job, header: Header, journal: Journal, path: Path, quiet: bool) -> None:
-    study = job.study
+def _assemble(job: Job, search: Outcome | None, journal: Journal, path: Path, quiet: bool) -> None:
+    study, header, blocks, selected = job.study, job.header(), {}, None
     with progress_bar("Writing", len(job.scenarios) * study.replicates, quiet) as advance:
         write_results(path, header, journal, advance)
-    results, blocks, selected = ResultFile(path), {}, None
     if study.keep:
-        blocks["selection"] = select(results, study.targets, study.keep)
+        blocks["selection"] = select(journal, header, study.targets, study.keep)
         selected = blocks["selection"].arrays["selected"]
     if study.arms:
-        blocks["effects"] = effects(results, job, selected)
+        blocks["effects"] = effects(ResultFile(path), job, selected)
+    if job.problem and search:
+        section = job.problem.section
+        checks = measured(journal, header, 0, section.targets, section.average_years)
+        blocks |= record(job.problem, search, checks)
     add_blocks(path, blocks)
 
 
 def _inputs(header: Header) -> dict[str, object]:
     """What decides the numbers, key by key, so that a difference can be named."""
-    inputs = {"the kind of job": header.kind, "seed": header.seed, "replicates": header.replicates}
-    inputs |= flatten(tomllib.loads(header.parameters))
-    inputs |= flatten(header.design().get("select", {}), "select.")
-    for place, scenario in enumerate(header.scenarios):
+    design = header.design()
+    inputs = {"the kind of job": header.kind} | flatten(tomllib.loads(header.parameters))
+    inputs |= flatten({key: design[key] for key in design if key not in ("arms", "sweep")})
+    # Arms and points count by what they resolve to. A calibration's scenario is its outcome.
+    for place, scenario in enumerate(() if header.kind == "calibrate" else header.scenarios):
         inputs[f"scenario {place}"] = scenario.name
         inputs |= flatten(scenario.swept, f"{scenario.name}: sweep.")
         inputs |= flatten(scenario.changes, f"{scenario.name}: ")

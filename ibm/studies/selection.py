@@ -5,28 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from ibm.counts import Array, Block
-from ibm.results import ResultFile, ScenarioRecord
-from ibm.studies.targets import MEASURES, Target
+from ibm.results import Header
+from ibm.studies.journal import Journal
+from ibm.studies.targets import Target, measure, sum_of_squares
 
 
-def simulated(results: ResultFile, target: Target, arms: Sequence[ScenarioRecord]) -> Array:
-    """A target's value in each replicate of one sweep point, whose scenarios are `arms`."""
-    scenario = next(each.name for each in arms if target.arm in ("", each.arm))
-    labels = {} if target.measure == "gini" else {"sex": target.sex, "ages": target.ages}
-    table = results.table(MEASURES[target.measure], target.year, scenario=scenario, **labels)
-    return table[target.measure].to_numpy()
+def measured(
+    journal: Journal, header: Header, point: int, targets: Sequence[Target], years: int = 1
+) -> Array:
+    """What one sweep point gave, by replicate and target."""
+    arms = [(index, each.arm) for index, each in enumerate(header.scenarios) if each.point == point]
+    scenarios = [next(index for index, arm in arms if t.arm in ("", arm)) for t in targets]
+    rows = []
+    for replicate in range(header.replicates):
+        counts = {scenario: journal.counts(scenario, replicate) for scenario in set(scenarios)}
+        rows.append([measure(counts[s], t, years) for s, t in zip(scenarios, targets, strict=True)])
+    return np.array(rows)
 
 
-def select(results: ResultFile, targets: Sequence[Target], keep: int) -> Block:
+def select(journal: Journal, header: Header, targets: Sequence[Target], keep: int) -> Block:
     """All arms of a point keep the same replicates, so that they stay paired."""
     distances, selected = [], []
-    for arms in results._header.points():
-        squares = [(simulated(results, target, arms) - target.value) ** 2 for target in targets]
-        distance = np.sum(squares, axis=0)  # NaN, where a band is empty, sorts last
+    for point, arms in enumerate(header.points()):
+        distance = sum_of_squares(targets, measured(journal, header, point, targets))
         closest = np.argsort(distance, kind="stable")[:keep]
         distances += [distance] * len(arms)
-        selected += [np.isin(np.arange(results.replicates), closest)] * len(arms)
+        selected += [np.isin(np.arange(header.replicates), closest)] * len(arms)
     return Block(
-        {"scenario": results.scenarios, "replicate": list(range(results.replicates))},
-        {"distance": np.array(distances), "selected": np.array(selected, np.int8)},
+        header.runs(), {"distance": np.array(distances), "selected": np.array(selected, np.int8)}
     )

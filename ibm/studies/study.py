@@ -1,8 +1,8 @@
-"""Study files: parameters, and the replicates, seed, arms, selection and sweep around them."""
+"""Study files: parameters, and the replicates, seed and design around them."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,45 +12,52 @@ import tomlkit
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters import Parameters, Source
 from ibm.parameters.loading import layers_of, resolve
-from ibm.parameters.sources import Layer, as_layers, is_study_key
+from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, with_overrides
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.studies.calibration.section import Calibration
 from ibm.studies.sweep import Sweep
 from ibm.studies.targets import Target, read_targets
 
 _LIMITS = {
     "replicates": Between(1, 100_000, whole=True),
-    "seed": Between(0, 2**53 - 1, whole=True),
+    "seed": Between(0, 10**15, whole=True),
     "workers": Between(1, 100_000, whole=True),
     "select.keep": Between(1, 100_000, whole=True),
 }
+CALIBRATION_REPLICATES = 32  # as in the appendix
 LONGEST_ARM_NAME = 100
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 
 
 def checked(name: str, value: object, origin: str = "") -> int:
-    try:
-        return int(_LIMITS[name](value))
-    except ValueError as error:
-        raise InputError(f"{origin}{origin and ': '}{name} = {shown(value)}: {error}.") from None
+    return int(_LIMITS[name].check(value, f"{origin}: {name}" if origin else name))
 
 
 @dataclass
 class Study:
     name: str
     layers: list[Layer]
-    replicates: int = 1
+    _replicates: int | None = None
     seed: int = 1
     # Each arm's overrides, which apply in order as --set flags do.
     arms: dict[str, dict[str, Any]] = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
     targets: list[Target] = field(default_factory=list)
+    calibration: Calibration | None = None
     # How many to keep, and of how many replicates that was said.
     _keep: tuple[int, int | None] | None = None
 
     @cached_property
     def parameters(self) -> Parameters:
         return resolve(self.layers)
+
+    @property
+    def replicates(self) -> int:
+        return self._replicates or (CALIBRATION_REPLICATES if self.calibration else 1)
+
+    def with_runs(self, replicates: int, seed: int) -> "Study":
+        return replace(self, _replicates=replicates, seed=seed)
 
     @property
     def keep(self) -> int:
@@ -63,23 +70,33 @@ class Study:
     def design(self) -> str:
         """The sections that are not parameters, as TOML."""
         select = {"keep": self.keep, "targets": [target.as_row() for target in self.targets]}
-        sections = {"arms": self.arms, "select": self.keep and select, "sweep": self.sweep.axes}
+        sections: dict[str, Any] = {
+            "arms": self.arms,
+            "select": self.keep and select,
+            "sweep": self.sweep.axes,
+        }
+        sections["calibrate"] = self.calibration and self.calibration.as_table()
         return tomlkit.dumps({name: section for name, section in sections.items() if section})
 
     def apply(self, settings: Mapping[str, Any], origin: str, folder: Path) -> None:
         """Take on one file's study keys, or those among the overrides."""
         for key, value in settings.items():
             section, _, rest = key.partition(".")
-            if section in ("replicates", "seed"):
-                setattr(self, section, checked(section, {rest: value} if rest else value, origin))
+            table = {rest: value} if rest else value
+            if section == "replicates":
+                self._replicates = checked(section, table, origin)
+            elif section == "seed":
+                self.seed = checked(section, table, origin)
             elif not rest and value is not False and not isinstance(value, Mapping):
                 raise InputError(f"{origin}: {key} = {shown(value)}: must be a table, or false.")
             elif section == "arms":
                 self._change_arms(rest, _anchored(value, folder), origin)
             elif section == "sweep":
                 self.sweep = self.sweep.changed(rest, _anchored(value, folder), origin)
+            elif section == "select":
+                self._change_selection(table, origin, folder)
             else:
-                self._change_selection({rest: value} if rest else value, origin, folder)
+                self._change_calibration(table, origin, folder)
         if self._keep and self._keep[1] is None:
             self._keep = self._keep[0], self.replicates
             if self.keep > self.replicates:
@@ -90,7 +107,7 @@ class Study:
 
     def find_arm(self, dotted: str) -> tuple[str, str]:
         """Split `NAME.KEY`, where an existing arm's name may itself hold a dot."""
-        names = [name for name in self.arms if f"{dotted}.".startswith(f"{name}.")]
+        names = [name for name in self.arms if holds(name, dotted)]
         name = max(names, key=len, default=dotted.partition(".")[0])
         return name, dotted[len(name) + 1 :]
 
@@ -112,6 +129,15 @@ class Study:
                 self.arms[name] = with_overrides(self.arms.get(name, {}), overrides, where)
             else:
                 raise InputError(f"{where}: must be a table of overrides, or false to drop an arm.")
+
+    def _change_calibration(self, settings: Any, origin: str, folder: Path) -> None:
+        if settings is False:
+            self.calibration = None
+            return
+        self.calibration = self.calibration or Calibration()
+        for key, value in settings.items():
+            value = _anchored(value, folder) if key.startswith("check") else value
+            self.calibration = self.calibration.changed(key, value, origin, folder)
 
     def _change_selection(self, settings: Any, origin: str, folder: Path) -> None:
         if settings is False:
@@ -143,22 +169,25 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
     if bool(study.keep) != bool(study.targets):
         raise InputError(f"{study.name}: [select] needs both `keep` and `targets`.")
     for key in (key for layer in extra for key in flatten(layer.values)):
-        if swept := study.sweep.covering(key):
-            raise InputError(
-                f"override: {key}: would have no effect, because the sweep sets {swept}. "
-                f"To change its values, set sweep.{swept}."
-            )
+        _let_override_count(study, key)
     return study
 
 
-def with_overrides(old: dict[str, Any], new: Mapping[str, Any], origin: str) -> dict[str, Any]:
-    """One ordered set of overrides in which the new ones apply last."""
-    merged = dict(old)
-    for layer in as_layers(new, origin):
-        for key, value in flatten(layer.values).items():
-            merged = {k: v for k, v in merged.items() if not f"{k}.".startswith(f"{key}.")}
-            merged[key] = value
-    return merged
+def _let_override_count(study: Study, key: str) -> None:
+    """An override wins over a calibration's check. One that the design would undo is refused."""
+    varied = dict.fromkeys(study.sweep.axes, "sweep")
+    if study.calibration:
+        check = {k: value for k, value in study.calibration.check.items() if not holds(key, k)}
+        study.calibration = replace(study.calibration, check=check)
+        varied |= {
+            k: "calibrate.fit" for k, limits in study.calibration.fit.items() if "start" in limits
+        }
+    for other, section in varied.items():
+        if holds(other, key):
+            raise InputError(
+                f"override: {key}: would have no effect, because [{section}] sets {other}. "
+                f"To change that, set {section}.{other}."
+            )
 
 
 def _anchored(value: Any, folder: Path) -> Any:

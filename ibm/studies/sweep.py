@@ -10,7 +10,7 @@ from typing import Any
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import DEEPEST_KEY, nest
+from ibm.parameters.sources import DEEPEST_KEY, holds, nest
 from ibm.parameters.values import Between
 
 MOST_SCENARIOS = 10_000
@@ -33,10 +33,6 @@ class Sweep:
             return Sweep({other: axis for other, axis in self.axes.items() if other != key})
         return Sweep(self.axes | _read_axes({key: value}, "", origin))
 
-    def covering(self, key: str) -> str | None:
-        """The swept key that sets all of `key`, if there is one."""
-        return next((swept for swept in self.axes if _holds(swept, key)), None)
-
     def extremes(self) -> list[dict[str, Any]]:
         """Each range's two ends, which a sample may not come near enough to find fault with."""
         ranges = {key: axis for key, axis in self.axes.items() if isinstance(axis, dict)}
@@ -53,7 +49,7 @@ class Sweep:
                 "such as { low = 0.1, high = 0.4 }."
             )
         for pair in combinations(self.axes, 2):
-            if _holds(*sorted(pair, key=len)):
+            if holds(*sorted(pair, key=len)):
                 raise InputError(f"sweep: {' and '.join(pair)} set the same parameter.")
         count = math.prod(map(len, grid.values())) * self.axes.get("samples", 1) * max(1, arms)
         if count > MOST_SCENARIOS:
@@ -67,10 +63,6 @@ class Sweep:
             for values in product(*grid.values())
             for drawn in sample
         ]
-
-
-def _holds(outer: str, inner: str) -> bool:
-    return f"{inner}.".startswith(f"{outer}.")
 
 
 def _read_axes(table: Mapping[str, Any], prefix: str, origin: str) -> dict[str, Any]:

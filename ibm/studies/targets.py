@@ -1,24 +1,31 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ibm import tables
+from ibm.counts import Array, Counts
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters import Parameters
 from ibm.parameters.schema import MOST_YEARS
 from ibm.parameters.sources import shipped
 from ibm.parameters.values import Between
+from ibm.results.measures import ratio, with_ratios
 from ibm.simulation import network_bands
 
-# Each measure is a column of a result table.
-MEASURES = {"prevalence": "prevalence", "mean_partners": "network", "gini": "gini"}
+MEASURES = ("prevalence", "mean_partners", "gini")
 REQUIRED = ("measure", "sex", "ages", "value")
-OPTIONAL = ("year", "arm", "tested", "source")
+OPTIONAL = ("year", "arm", "weight", "tested", "source")
 
+UNDEFINED_MISS = 1.0  # how far off a value counts when the simulation leaves it undefined
+
+_RATIOS = {"prevalence": ("prevalence", "infected"), "mean_partners": ("network", "total_partners")}
+_WEIGHT = Between(1e-9, 10**9)
 _VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
 
 
@@ -30,6 +37,7 @@ class Target:
     value: float
     year: int
     arm: str  # empty for the first arm
+    weight: float
     tested: int  # the size of the survey's sample, or 0
     source: str
     place: str = field(compare=False)  # for messages
@@ -59,7 +67,9 @@ def read_targets(source: object, origin: str, folder: Path) -> list[Target]:
     return sorted(map(_read_target, rows), key=Target.labels)
 
 
-def check_targets(targets: list[Target], parameters: Parameters, arms: list[str]) -> None:
+def check_targets(
+    targets: list[Target], parameters: Parameters, arms: list[str], average_years: int = 1
+) -> None:
     """Refuse a target that names something which these parameters will not record."""
     timeline, output = parameters.timeline, parameters.output
     seen: dict[object, Target] = {}
@@ -79,12 +89,38 @@ def check_targets(targets: list[Target], parameters: Parameters, arms: list[str]
         elif not -timeline.burn_in_years <= target.year <= timeline.study_years:
             years = f"{-timeline.burn_in_years} to {timeline.study_years}"
             problem = f"the year {target.year} is outside the run, {years}."
+        elif target.year + average_years - 1 > timeline.study_years:
+            problem = (
+                f"the {average_years} years of calibrate.average_years, from year {target.year}, "
+                f"go past timeline.study_years = {timeline.study_years}."
+            )
         elif target.arm and target.arm not in arms:
             hint = did_you_mean(target.arm, arms) if arms else "The study has no arms."
             problem = f"there is no arm {target.arm!r}. {hint}"
         else:
             continue
         raise InputError(f"{target.place}: {problem}")
+
+
+def measure(counts: Counts, target: Target, average_years: int = 1) -> float:
+    """One replicate's value for a target, averaged over its year and those that follow."""
+    if target.measure == "gini":
+        block = with_ratios(counts.blocks)["gini"]
+        by_year = block.arrays["gini"]
+    else:
+        name, count = _RATIOS[target.measure]
+        block = counts.blocks[name]
+        axes: dict[str, list[Any]] = block.axes
+        cell = np.s_[:, axes["sex"].index(target.sex), axes["ages"].index(target.ages)]
+        by_year = ratio(block.arrays[count][cell], block.arrays["people"][cell])
+    first = target.year - int(block.axes["year"][0])
+    return float(by_year[first : first + average_years].mean())
+
+
+def sum_of_squares(targets: Sequence[Target], simulated: Array) -> Array:
+    """For each replicate, with weights. `simulated` is by replicate and target."""
+    misses = np.nan_to_num(simulated - [target.value for target in targets], nan=UNDEFINED_MISS)
+    return np.asarray((misses**2 * [target.weight for target in targets]).sum(axis=1))
 
 
 def _as_row(row: Mapping[str, Any], number: int, origin: str) -> tables.Row:
@@ -107,6 +143,7 @@ def _read_target(row: tables.Row) -> Target:
         value=row.read("value", (lambda t: rule(tables.as_number(t))) if rule else tables.as_share),
         year=row.read("year", whole(-MOST_YEARS, MOST_YEARS)),
         arm=row.read("arm", str),
+        weight=row.read("weight", lambda text: _WEIGHT(tables.as_number(text or "1"))),
         tested=row.read("tested", tables.as_count),
         source=row.read("source", str),
         place=row.place,

@@ -21,6 +21,11 @@ Finished: TypeAlias = list[tuple[int, int, bytes]]  # scenario, replicate, packe
 VERSION = version("chlamydia-ibm")
 
 
+def check_version(needed: str) -> None:
+    if needed != VERSION:
+        raise RuntimeError(f"the job needs ibm {needed}, and a worker has {VERSION}")
+
+
 class Leaf(NamedTuple):
     scenario: int
     burn_in: Parameters
@@ -46,8 +51,7 @@ class Task:
         return trunk_end + branches * (branch_end - trunk_end) + study_years * YEAR
 
     def __call__(self, watch: Watcher = lambda days: None) -> Finished:
-        if self.version != VERSION:
-            raise RuntimeError(f"the job needs ibm {self.version}, and a worker has {VERSION}")
+        check_version(self.version)
         trunk_end, branch_end = fork_days(self.leaves[0].burn_in)
         trunk = Replicate(self.leaves[0].burn_in, self.seed, self.replicate).run_to(
             trunk_end, watch

@@ -1,0 +1,66 @@
+"""A calibration's figures. Each function's docstring is its caption."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ibm.reporting.digest import Digest
+from ibm.reporting.style import GREY, PALETTE, add_legend, new_figure, percent, plain
+
+
+def objective(digest: Digest) -> Figure:
+    """The objective at each evaluation, and the best so far. Dotted lines mark restarts. The
+    best of many noisy values is flattering, so trust the check on fresh seeds."""
+    figure, [axes] = new_figure()
+    log = digest.results.table("evaluations")
+    axes.plot(log["evaluation"], log["objective"], ".", color=GREY, ms=3, label="Evaluation")
+    best = log["objective"].cummin()
+    axes.step(log["evaluation"], best, where="post", color=PALETTE[0], label="Best so far")
+    axes.axhline(digest.outcome["check_objective"], color=PALETTE[1], ls="--", label="Check")
+    for restart in log.groupby("round")["evaluation"].min().iloc[1:]:
+        axes.axvline(restart, color=GREY, linewidth=0.8, linestyle=":")
+    axes.set(xlabel="Evaluation", ylabel="Sum of squares")
+    if best.min() > 0:
+        axes.set_yscale("log")
+    add_legend(figure)
+    return figure
+
+
+def fit(digest: Digest) -> Figure:
+    """Fitted against observed. Fitted values are means on fresh seeds, with two standard errors
+    either side."""
+    table = digest.results.table("fit")
+    measures = table.groupby("measure", observed=True)
+    height = max(3.4, 0.8 * measures.ngroups + 0.25 * len(table))
+    figure, panels = new_figure(measures.ngroups, height, share_x=False, share_y=False)
+    for axes, (measure, rows) in zip(panels, measures, strict=True):
+        places = np.arange(len(rows))
+        axes.plot(rows["observed"], places, "D", color="black", mfc="white", label="Observed")
+        errors = 2 * rows["standard_error"]
+        axes.errorbar(
+            rows["fitted"], places, xerr=errors, fmt="o", color=PALETTE[0], label="Fitted"
+        )
+        years = [f", year {year}" * (table["year"].nunique() > 1) for year in rows["year"]]
+        labels = zip(rows["sex"], rows["ages"], years, strict=True)
+        axes.set_yticks(places, [f"{sex} {ages}{year}" for sex, ages, year in labels])
+        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=str(measure).replace("_", " ").capitalize())
+        axes.set_xlim(min(0, axes.get_xlim()[0]), 1.05 * axes.get_xlim()[1])
+        if measure == "prevalence":
+            axes.xaxis.set_major_formatter(percent)
+    add_legend(figure)
+    return figure
+
+
+def parameter_paths(digest: Digest) -> Figure:
+    """Each fitted parameter between its bounds: every value tried, and the best point so far."""
+    log, estimates = (digest.results.table(name) for name in ("evaluations", "estimates"))
+    height = max(3.4, 0.6 + 0.85 * len(estimates))
+    figure, panels = new_figure(len(estimates), height, share_y=False)
+    is_best = log["objective"] == log["objective"].cummin()
+    for axes, (_, row) in zip(panels, estimates.iterrows(), strict=True):
+        values = log[row["parameter"]]
+        axes.plot(log["evaluation"], values, ".", color="#aaaaaa", markersize=2)
+        axes.step(log["evaluation"], values.where(is_best).ffill(), where="post", color=PALETTE[0])
+        axes.set_yticks([row["low"], row["high"]])
+        axes.set_title(plain(row["parameter"], 60), loc="left", fontsize="medium", pad=2)
+    panels[-1].set_xlabel("Evaluation")
+    return figure

@@ -1,0 +1,128 @@
+"""What is to be fitted to what: checked, and ready for the search."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ibm.counts import Array
+from ibm.errors import InputError
+from ibm.parameters import Parameters
+from ibm.parameters.loading import resolve
+from ibm.parameters.shapes import Shape
+from ibm.parameters.sources import as_layers, holds
+from ibm.parameters.values import Between
+from ibm.studies.study import Study, checked
+from ibm.studies.targets import check_targets, sum_of_squares
+
+FIRST_STEP = 0.1  # of the range between the bounds
+NEAR_A_BOUND = 0.02  # likewise
+DIGITS = 4  # of the range, to which values are rounded before they are simulated
+
+
+@dataclass(frozen=True)
+class Unknown:
+    key: str
+    low: float
+    high: float
+    start: float
+    step: float
+
+    def at(self, position: float) -> float:
+        """The value at a position on a line that bounces between the bounds, which are 0 and 1.
+
+        NLopt's own bounds clip the simplex, which flattens it against a bound for good.
+        """
+        width = self.high - self.low
+        value = self.low + width * (1 - abs(1 - position % 2))
+        rounded = round(value, DIGITS - math.floor(math.log10(width)))
+        return min(self.high, max(self.low, rounded))
+
+    def position(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
+
+    def is_on_a_bound(self, value: float) -> bool:
+        return not NEAR_A_BOUND < self.position(value) < 1 - NEAR_A_BOUND
+
+
+class Problem:
+    def __init__(self, study: Study) -> None:
+        assert study.calibration is not None
+        self.study, self.section = study, study.calibration
+        self.targets, self._where = self.section.targets, f"{study.name}: calibrate"
+        if not (self.targets and self.section.fit):
+            raise InputError(f"{self._where}: needs both `targets` and a `fit` table.")
+        self._check = dict(self.section.check)
+        check_replicates = self._check.pop("replicates", study.replicates)
+        self.check_replicates = checked("replicates", check_replicates, f"{self._where}.check")
+        if min(study.replicates, self.check_replicates) < 2:
+            raise InputError(f"{self._where}: needs 2 replicates or more, to measure the noise.")
+
+        self.unknowns = [self._unknown(key, limits) for key, limits in self.section.fit.items()]
+        self.start = {unknown.key: unknown.start for unknown in self.unknowns}
+        for key in self.start:
+            for other in (other for other in self.start if other != key and holds(key, other)):
+                raise InputError(f"{self._where}.fit: {key} and {other} set the same parameter.")
+        for parameters in (self.parameters(self.start), self.fitted(self.start)):
+            check_targets(self.targets, parameters, [], self.section.average_years)
+        self.at_the_bounds = [self.parameters(values) for values in self._extremes()]
+
+    def parameters(self, values: Mapping[str, float]) -> Parameters:
+        """As the search simulates them."""
+        return resolve([*self.study.layers, *as_layers(values, f"{self._where}.fit")])
+
+    def fitted(self, values: Mapping[str, float]) -> Parameters:
+        """As the check simulates them, and the parameter file has them."""
+        check = as_layers(self._check, f"{self._where}.check")
+        return resolve([*self.study.layers, *check, *as_layers(values, f"{self._where}.fit")])
+
+    def objective(self, simulated: Array) -> float:
+        """The replicates' mean sum of squares. `simulated` is by replicate and target."""
+        return float(np.mean(sum_of_squares(self.targets, simulated)))
+
+    def _extremes(self) -> Iterator[dict[str, float]]:
+        for unknown in self.unknowns:
+            yield self.start | {unknown.key: unknown.low}
+            yield self.start | {unknown.key: unknown.high}
+
+    def _unknown(self, key: str, limits: Mapping[str, float]) -> Unknown:
+        where = f"{self._where}.fit.{key}"
+        if not limits.get("low", math.inf) < limits.get("high", -math.inf):
+            raise InputError(f"{where}: needs both `low` and `high`, with low below high.")
+        shape = Shape(Parameters).at(tuple(key.split(".")))
+        if shape and not _varies_smoothly(shape):
+            raise InputError(f"{where}: cannot be fitted, since it takes no fractional numbers.")
+        low, high = limits["low"], limits["high"]
+        start = limits.get("start", _value_at(self.study.parameters, key))
+        if start is None:
+            self.parameters({key: low})  # which names a misspelt key
+            raise InputError(
+                f"{where}: is a table or a distribution, not one number. Fit a key inside it, or "
+                "give a `start` to fit one number in its place."
+            )
+        if not low <= start <= high:
+            raise InputError(
+                f"{where}: starts at {start:g}, outside its bounds {low:g} to {high:g}."
+            )
+        step = limits.get("step", FIRST_STEP * (high - low))
+        if not (high - low) / 1000 <= step <= (high - low) / 2:
+            raise InputError(f"{where}: step = {step:g}: must be 0.1% to 50% of high - low.")
+        return Unknown(key, low, high, start, step)
+
+
+def _varies_smoothly(shape: Shape) -> bool:
+    while shape.is_pair or shape.is_bands or shape.is_list:
+        shape = shape.inner
+    return shape.is_distribution or (isinstance(shape.rule, Between) and not shape.rule.whole)
+
+
+def _value_at(parameters: Parameters, key: str) -> float | None:
+    value: Any = parameters.model_dump(mode="json")
+    for name in key.split("."):
+        if isinstance(value, list) and name.isdecimal():
+            value = value[min(int(name[:9]), len(value) - 1)]
+        else:
+            value = value.get(name) if isinstance(value, dict) else None
+    return value if isinstance(value, float) else None

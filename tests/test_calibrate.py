@@ -1,0 +1,249 @@
+"""Calibration, from the study file to the parameter file."""
+
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+
+import ibm
+
+from helpers import (
+    FIXTURES,
+    as_flags,
+    assert_same_run,
+    assert_same_tables,
+    command,
+    rows,
+    simulate,
+    size,
+    started,
+    wait_until,
+    write,
+)
+
+TO_WOMEN, TO_MEN = (f"infection.transmission.{d}" for d in ("male_to_female", "female_to_male"))
+PARTNERS = "network.partners_last_year.female.20-29"
+TINY = size(920, 2, 1, 2)
+STUDY = f"""
+replicates = 3
+infection.transmission = 0.1
+
+[calibrate]
+targets = "targets.csv"
+evaluations = 12
+average_years = 2
+check.replicates = 4
+fit."{TO_WOMEN}" = {{ low = 0, high = 0.5 }}
+fit.{TO_MEN} = {{ low = 0, high = 0.5, start = 0.2 }}
+"""
+TARGETS = """measure,sex,ages,value,year,weight
+prevalence,male,16-29,0.074,0,
+prevalence,female,16-29,0.053,1,2
+mean_partners,all,20-29,1.2,0,0.01
+gini,all,18-44,0.34,0,0.1
+"""
+
+
+@pytest.fixture(autouse=True)
+def _study(_in_a_scratch_folder):
+    write("study.toml", STUDY)
+    write("targets.csv", TARGETS)
+
+
+def calibrate(overrides=None, **options):
+    return ibm.calibrate("study.toml", TINY | (overrides or {}), **options)
+
+
+def test_known_parameters_are_found_again_from_their_targets():
+    # The targets come from other seeds than the search. Across seeds, the estimates have a
+    # standard deviation of about 0.02, 0.02 and 0.015, so these tolerances are 4 of those.
+    truth = {"care.testing.coverage.female": 0.5, "infection.at_debut.male": 0.3}
+    truth[PARTNERS] = 0.9
+    settings = size(2300, 1, 1, 3) | {
+        "infection.transmission": 0.05,
+        "infection.at_debut.female": 0.5,
+    }
+    known = simulate(settings | truth, replicates=32, seed=100)
+    targets = [
+        {"measure": measure, "sex": sex, "ages": ages}
+        | {"value": known.table(table, (0, 3), sex=sex, ages=ages)[measure].mean()}
+        for table, measure, sex, ages in [
+            ("prevalence", "prevalence", "male", "16-19"),
+            ("prevalence", "prevalence", "female", "16-19"),
+            ("network", "mean_partners", "female", "20-29"),
+        ]
+    ]
+    fit = {key: {"low": 0, "high": 1, "start": 0.1, "step": 0.25} for key in truth}
+    fit[PARTNERS] = {"low": 0.5, "high": 1.3, "start": 1.2}
+    section = {"targets": targets, "fit": fit, "average_years": 4, "evaluations": 80}
+    results = ibm.calibrate("accept-published", settings | {"calibrate": section}, replicates=6)
+    estimates = results.table("estimates").set_index("parameter")["value"].to_dict()
+    assert estimates == pytest.approx(truth, abs=0.08)
+
+
+def test_the_objective_is_the_replicates_mean_weighted_sum_of_squares():
+    log = calibrate().table("evaluations")
+    row = log.iloc[4]
+    run = simulate(TINY | {TO_WOMEN: row[TO_WOMEN], TO_MEN: row[TO_MEN]}, replicates=3)
+
+    def mean(table, column, first, **labels):
+        return run.table(table, (first, first + 1), **labels).groupby("replicate")[column].mean()
+
+    squares = (
+        (mean("prevalence", "prevalence", 0, sex="male", ages="16-29") - 0.074) ** 2
+        + 2 * (mean("prevalence", "prevalence", 1, sex="female", ages="16-29") - 0.053) ** 2
+        + 0.01 * (mean("network", "mean_partners", 0, sex="all", ages="20-29") - 1.2) ** 2
+        + 0.1 * (mean("gini", "gini", 0) - 0.34) ** 2
+    )
+    assert row["objective"] == pytest.approx(squares.mean())
+    assert log.loc[0, [TO_WOMEN, TO_MEN]].tolist() == [0.1, 0.2]  # the file's value, and `start`
+
+
+def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds():
+    done = command("calibrate", "study.toml", *as_flags(TINY), "--seed=7")
+    assert "stopped at its budget, after 12 evaluations of 3 replicates" in done.stdout
+    assert Path("study.toml").read_text() == STUDY
+    assert Path("study.html").read_text().count("<img") == 9
+
+    results, again = ibm.open("study.h5"), ibm.run("study-fitted.toml", seed=8, replicates=4)
+    assert again.parameters == results.fitted
+    assert_same_run(results.table("prevalence"), again.table("prevalence"))
+    men = again.table("prevalence", (0, 1), sex="male", ages="16-29")["prevalence"]
+    assert rows(results.table("fit"), sex="male")["fitted"].item() == pytest.approx(men.mean())
+    log = results.table("evaluations")
+    best = log.loc[log["objective"].idxmin()]
+    assert results.fitted.infection.transmission.female_to_male == best[TO_MEN]
+    assert len(results.table("evaluation_values")) == 12 * 3 * 4
+    with xarray.open_datatree("study.h5", engine="h5netcdf") as tree:
+        assert tree["evaluation_values/value"].dims == ("evaluation", "replicate", "target")
+
+
+def test_the_check_has_its_own_settings_unless_they_are_overridden():
+    check = {"calibrate.check": {"timeline.study_years": 9, "care.retest.probability": 1}}
+    fitted = calibrate(check | {"calibrate.evaluations": 1}).fitted
+    assert (fitted.timeline.study_years, fitted.care.retest.probability) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("key", "shared_years"),
+    [("care.testing.coverage.male.1", 3), (TO_MEN, 2), (PARTNERS, 0)],
+)
+def test_burn_ins_are_reused_as_far_as_the_keys_allow(key, shared_years, days_simulated):
+    fit = {key: {"low": 0, "high": 1, "start": 0.5}}
+    calibrate({"calibrate.fit": fit, "calibrate.evaluations": 4})
+    expected = 3 * (shared_years + 4 * (5 - shared_years)) + 4 * 5
+    assert days_simulated() / 365 == pytest.approx(expected, abs=0.1)
+
+
+def test_a_parameter_left_on_a_bound_is_warned_of():
+    write("targets.csv", "measure,sex,ages,value\nmean_partners,female,20-29,0.1")
+    results = calibrate({"calibrate.fit": {PARTNERS: {"low": 0.5, "high": 1, "start": 0.6}}})
+    assert f"{PARTNERS} ended at 0.5" in " ".join(results.warnings)
+
+
+def test_extinction_gives_a_finite_objective():
+    extinct = {"infection.at_debut": 0, "infection.initial_prevalence": 0}
+    assert np.isfinite(calibrate(extinct).table("evaluations")["objective"]).all()
+
+
+def test_a_european_excel_file_gives_the_same_fit():
+    clean = calibrate()
+    text = (
+        "Données de l'enquête;;;;;\r\n;;;;;\r\nWeight;Value;Ages;Sex;Measure;Year\r\n"
+        "0,1;0,34;18\u201344;All;Gini;0\r\n2;5,3%;16\u201329;Women;Prevalence;1\r\n"
+        "0,01;1,2;20\u201329;All;Mean partners;0\r\n;7,4 %;16\u201329;Men;Prevalence;\r\n"
+    )
+    Path("targets.csv").write_bytes(text.encode("cp1252"))
+    assert_same_tables(clean, calibrate())
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated):
+    def logged():
+        return list(Path("out.h5.unfinished").glob("*.evaluation"))
+
+    longer = {"calibrate.evaluations": 20}
+    with started("calibrate", "study.toml", *as_flags(TINY | longer), "-o", "out.h5") as job:
+        wait_until(lambda: len(logged()) >= 5)
+        job.send_signal(stop)
+        job.communicate(timeout=30)
+    assert job.returncode == (130 if stop == signal.SIGINT else -stop)
+    done = len(logged())
+    with pytest.raises(ibm.InputError, match="average_years was 2 and is now 1"):
+        calibrate(longer | {"calibrate.average_years": 1}, output="out.h5", resume=True)
+
+    resumed = calibrate(longer, output="out.h5", resume=True)
+    left = len(resumed.table("evaluations")) - done
+    assert days_simulated() / 365 == pytest.approx(3 * (2 + 3 * left) + 4 * 5, abs=0.2)
+    assert_same_tables(resumed, calibrate(longer, workers=1))
+
+
+def test_a_calibration_can_be_run_again_from_its_result_file():
+    first = calibrate(output="first.h5")
+    assert_same_tables(first, ibm.calibrate(write("again.toml", ibm.params("first.h5"))))
+
+
+def test_a_parameter_file_that_exists_is_refused_before_the_search(days_simulated):
+    write("out-fitted.toml", "precious")
+    with pytest.raises(ibm.InputError, match=r"out-fitted\.toml: already exists"):
+        calibrate(output="out.h5")
+    assert days_simulated() == 0
+
+
+def fitting(key, **limits):
+    return {f"calibrate.fit.{key}": {"low": 0, "high": 1} | limits}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        (fitting(TO_MEN, start=2), "female_to_male: starts at 2, outside its bounds 0 to 1"),
+        (fitting(PARTNERS), "female.20-29: starts at 1.4, outside its bounds"),
+        (fitting(TO_MEN, high=1.5), "female_to_male = 1.5: must be"),
+        (fitting(TO_MEN, low=1), "with low below high"),
+        (fitting(TO_MEN, step=0), "step = 0"),
+        (fitting(TO_MEN, hihg=1), "hihg = 1: each key to fit takes"),
+        (fitting("population.size"), "population.size: cannot be fitted"),
+        (fitting("network.model"), "network.model: cannot be fitted"),
+        (fitting("care.retest.probabilty"), "Did you mean care.retest.probability"),
+        (fitting("infection.latent_days"), "is a table or a distribution"),
+        (fitting("network.age_preference.male.older"), "must add up to 1"),
+        (fitting("infection.transmission", start=0.1), "set the same parameter"),
+        ({TO_MEN: 0.3}, "would have no effect"),
+        ({"calibrate.fit": {}}, "needs both `targets` and a `fit`"),
+        ({"calibrate.budget": 3}, "there is no such key"),
+        ({"calibrate.average_years": 3}, "row 3: the 3 years .* go past"),
+        ({"calibrate.check.care.retest.probability": 2}, "calibrate.check: care.retest"),
+        ({"replicates": 1}, "2 replicates or more"),
+        ({"arms.A": {}}, r"cannot have \[arms\]"),
+    ],
+)
+def test_a_bad_calibration_is_refused_at_once(overrides, message, days_simulated):
+    with pytest.raises(ibm.InputError, match=message):
+        calibrate(overrides)
+    assert days_simulated() == 0
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("prevalence,M,16 - 29,1%", "row 6: repeats prevalence for male 16-29 .*row 2"),
+        ("prevalence,male,15-29,1%", "row 6: the ages 15-29 are not a band"),
+        ("prevalence,boys,16-19,1%", "row 6, column sex: 'boys'"),
+        ("prevelance,male,16-19,1%", "row 6, column measure: 'prevelance'"),
+        ("prevalence,male,16-19,1%,0,-1", "row 6, column weight: '-1'"),
+    ],
+)
+def test_a_bad_target_is_refused_by_its_row(row, message):
+    write("targets.csv", TARGETS + row)
+    with pytest.raises(ibm.InputError, match=message):
+        calibrate()
+
+
+def test_a_format_1_calibration_opens_whole():
+    stored = ibm.open(FIXTURES / "format-1-calibrate.h5")
+    assert all(len(stored.table(name)) for name in stored.tables)
+    assert stored.table("fit")["observed"].tolist() == [0.083, 0.053, 0.012, 0.05, 0.074, 0.037]
+    assert stored.fitted.population.size == 920
