@@ -13,7 +13,7 @@ def params(source: Source | None = None, overrides: Mapping[str, Any] | None = N
     `source` may also be a result file, for what made it.
     """
     if source is None and not overrides:
-        return "".join(f"{name:<20}{about}\n" for name, about in presets().items())
+        return "".join(f"{name:<27}{about}\n" for name, about in presets().items())
 
     from ibm.studies.job import kind_of, make_job
     from ibm.studies.study import load_study

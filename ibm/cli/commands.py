@@ -33,7 +33,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog="Example: ibm run accept-published")
+@app.callback(epilog="Example: ibm run accept")
 def ibm_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
@@ -91,7 +91,7 @@ _add_job("sweep", "Run a grid or a Sobol sample of parameter values.", "coverage
 _add_job("calibrate", "Fit parameters to targets.", "accept-calibration --resume")
 
 
-@app.command(epilog="Example: ibm export accept-published.h5 prevalence --years 0:10")
+@app.command(epilog="Example: ibm export accept.h5 prevalence --years 0:10")
 def export(
     file: opt.FileArgument,
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]", show_default=False)] = None,
@@ -122,7 +122,7 @@ def export(
         )
 
 
-@app.command(epilog="Example: ibm report accept-published.h5")
+@app.command(epilog="Example: ibm report accept.h5")
 def report(
     file: opt.FileArgument,
     output: Annotated[
@@ -138,7 +138,7 @@ def report(
         print(f"Report: {page}")
 
 
-@app.command(epilog="Example: ibm params accept-published > mine.toml")
+@app.command(epilog="Example: ibm params accept > mine.toml")
 def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> None:
     """List the presets and studies, or print one in full.
 

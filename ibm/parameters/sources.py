@@ -10,7 +10,7 @@ from ibm.errors import InputError, did_you_mean, shown
 from ibm.files import PathLike, decode, read_bytes
 from ibm.parameters.toml import flatten
 
-DEFAULT_PRESET = "accept-published"
+DEFAULT_PRESET = "accept"
 LIMIT_MB = 1
 MOST_BASES = 100
 DEEPEST_KEY = 12
