@@ -1,6 +1,7 @@
 """The one reader of users' CSV and Excel files."""
 
 import csv
+import difflib
 import io
 import re
 import warnings
@@ -57,8 +58,11 @@ class Row:
             raise InputError(f"{self.place}, column {column}: {value} {error}.") from None
 
 
-def read_rows(path: Path, required: Sequence[str]) -> Iterator[Row]:
-    """The rows below the header that names the `required` columns, without empty ones."""
+def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Row]:
+    """The rows below the header that names the `required` columns, without empty ones.
+
+    Other columns are passed over, unless one looks meant for an `optional` column that is missing.
+    """
     content = read_bytes(path, LIMIT_MB)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
@@ -69,6 +73,7 @@ def read_rows(path: Path, required: Sequence[str]) -> Iterator[Row]:
         readings = {separator: _split(text, separator, path) for separator in ",;\t|"}
 
     header, lines = _find_header(readings, required, path)
+    _check_header(header, [*required, *optional], path)
     found = False
     for number, cells in lines:
         if not any(cells) or cells[0].startswith("# "):  # not "#N/A", which is an error
@@ -156,10 +161,21 @@ def _find_header(
     [(name, header)] = headers.items()
     while not header[-1]:
         header.pop()
-    for column in required:
+    return header, readings[name]
+
+
+def _check_header(header: list[str], known: list[str], path: Path) -> None:
+    for column in known:
         if header.count(column) > 1:
             raise InputError(f"{path}: has more than one column named {column}.")
-    return header, readings[name]
+    missing = [column for column in known if column not in header]
+    for name in (name for name in header if name not in known):
+        for word in re.findall("[a-z]{1,20}", name[:100]):
+            if close := difflib.get_close_matches(word, missing, n=1, cutoff=0.75):
+                raise InputError(
+                    f"{path}: the column {name!r} would be ignored. Name it {close[0]} to have "
+                    "it read, or else remove it."
+                )
 
 
 def _column_name(cell: str) -> str:

@@ -123,7 +123,11 @@ def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds():
 def test_the_check_has_its_own_settings_unless_they_are_overridden():
     check = {"calibrate.check": {"timeline.study_years": 9, "care.retest.probability": 1}}
     fitted = calibrate(check | {"calibrate.evaluations": 1}).fitted
-    assert (fitted.timeline.study_years, fitted.care.retest.probability) == (2, 1)
+    assert (fitted.timeline.study_years, fitted.care.retest.probability) == (9, 1)
+
+    write("study.toml", STUDY + "check.care.testing.coverage = 0.5")
+    fitted = calibrate({"care.testing.coverage.male": 0.1, "calibrate.evaluations": 1}).fitted
+    assert fitted.care.testing.coverage.both() == ((0.1,), (0.5,))
 
 
 @pytest.mark.parametrize(
@@ -183,6 +187,28 @@ def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated)
 def test_a_calibration_can_be_run_again_from_its_result_file():
     first = calibrate(output="first.h5")
     assert_same_tables(first, ibm.calibrate(write("again.toml", ibm.params("first.h5"))))
+
+
+def test_the_parameter_file_follows_the_results_and_is_otherwise_left_alone(monkeypatch):
+    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+    quick = {"calibrate.evaluations": 1}
+    calibrate(quick, output="out.h5")
+    write("out-fitted.toml", "edited")
+    calibrate(quick, output="out.h5", resume=True)
+    assert Path("out-fitted.toml").read_text() == "edited"
+
+    # As if a job that replaced the results was killed before it reached the parameter file.
+    other = quick | {"care.partners.probability": 0.9}
+    calibrate(other).save("out.h5", overwrite=True)
+    calibrate(other, output="out.h5", resume=True)
+    assert ibm.load("out-fitted.toml").care.partners.probability == 0.9
+
+
+@pytest.mark.parametrize(("name", "typed"), [("year", "Study year"), ("weight", "Weights")])
+def test_a_column_that_nearly_has_an_optional_name_is_refused(name, typed):
+    write("targets.csv", TARGETS.replace(name, typed))
+    with pytest.raises(ibm.InputError, match=f"would be ignored. Name it {name}"):
+        calibrate()
 
 
 def test_a_parameter_file_that_exists_is_refused_before_the_search(days_simulated):

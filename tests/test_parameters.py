@@ -12,7 +12,7 @@ import ibm
 from ibm.parameters import Parameters, parse_assignments
 from ibm.parameters.shapes import Shape
 
-from helpers import ROOT, SMALL, published, write
+from helpers import ROOT, published, size, write
 
 KEYS = [".".join(path) for path, _ in Shape(Parameters).walk()]
 BANDS = ["16-19", "20-29", "30-39", "40-49", "50-59"]
@@ -204,11 +204,13 @@ def test_a_parameter_file_may_be_saved_by_windows(encoding):
     assert ibm.load("mine.toml").population.size == 10
 
 
-def test_a_small_population_and_unused_bands_are_warned_of():
+def test_a_small_population_and_unused_settings_are_warned_of():
     with pytest.warns(ibm.ModelWarning) as caught:
-        ibm.run("accept-published", SMALL | {"population.exit_age": 50})
+        ibm.run("accept-published", size(460) | {"population.exit_age": 50})
     assert "depends on population size" in str(caught[0].message)
-    assert "network.partners_last_year.male.50-59" in str(caught[1].message)
+    assert "initial_prevalence has no effect" in str(caught[1].message)
+    assert "network.partners_last_year.male.50-59" in str(caught[2].message)
+    assert caught[0].filename == __file__
 
 
 anything = st.recursive(

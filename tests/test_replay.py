@@ -11,7 +11,7 @@ import xarray
 
 import ibm
 from ibm.simulation import Replicate
-from ibm.studies import load_study
+from ibm.studies import load_study, make_job
 
 from helpers import (
     FIXTURES,
@@ -180,6 +180,14 @@ def test_the_number_kept_scales_with_the_replicates(overrides, kept):
     assert load_study("accept-trial", overrides).keep == kept
 
 
+def test_the_shipped_trial_draws_around_the_fit_with_table_a6s_relative_spread():
+    drawn, fitted = (ibm.load(name).infection.transmission for name in ("accept-trial", "accept"))
+    for (_, beta), (_, value), spread in zip(
+        drawn, fitted, (0.10 / 0.16, 0.04 / 0.12), strict=True
+    ):
+        assert (beta.mean, beta.sd) == pytest.approx((value, value * spread), rel=1e-3)
+
+
 def test_the_shipped_trial_has_the_papers_arms():
     results = ibm.replay("accept-trial", size(460, study=1), replicates=1)
     changes = {scenario.arm: scenario.arm_changes for scenario in results._header.scenarios}
@@ -206,6 +214,27 @@ def test_a_study_inherits_arms_and_finds_their_tables_beside_its_own_file():
         "behaviour.condom_use.male": {"16-59": 0.9},
         "behaviour.condom_use.female": {"16-59": 0.9},
         "care.partners.probability": 1,
+    }
+
+
+def test_an_arms_tables_are_stored_with_the_results():
+    write("condoms.csv", "sex,ages,value\nall,16-59,90%")
+    first = replay({"arms.more.behaviour.condom_use": "condoms.csv"}, output="first.h5")
+    Path("condoms.csv").unlink()
+    assert_same_tables(first, ibm.replay(write("again.toml", ibm.params("first.h5"))))
+
+
+def test_overrides_of_an_arm_replace_its_distributions_and_bands_as_elsewhere():
+    write(
+        "mine.toml",
+        "[arms.B]\ninfection.latent_days.high = 40\nbehaviour.condom_use.male.16-19 = 0",
+    )
+    gamma = {"distribution": "gamma", "mean": 9, "sd": 3}
+    overrides = {f"arms.B.behaviour.condom_use.male.{ages}": 0.5 for ages in ("16-39", "40-59")}
+    study = load_study("mine.toml", overrides | {"arms.B.infection.latent_days": gamma})
+    assert make_job("replay", study).scenarios[0].record.arm_changes == {
+        "behaviour.condom_use.male": {"16-39": 0.5, "40-59": 0.5},
+        "infection.latent_days": gamma,
     }
 
 

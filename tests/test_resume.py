@@ -89,6 +89,7 @@ def test_only_a_damaged_replicate_is_run_again(cut_short, simulated):
 
 
 def test_unfinished_work_is_neither_dropped_nor_mixed_with_other_inputs(cut_short):
+    Path("out.h5").write_text("an older output")
     with pytest.raises(ibm.InputError, match=r"--resume.*--overwrite"):
         simulate(SMALL, replicates=3, output="out.h5")
     with pytest.raises(ibm.InputError, match=r"retest.probability was 0.236 and is now 0.5"):
@@ -102,8 +103,9 @@ def test_unfinished_work_is_neither_dropped_nor_mixed_with_other_inputs(cut_shor
 
 
 def test_resume_starts_a_new_job_and_leaves_a_finished_one_alone(simulated):
-    first, second = (simulate(SMALL, output="out.h5", resume=True) for _ in range(2))
-    assert (len(simulated), first.created) == (1, second.created)
+    for overwrite in (False, False, True):
+        simulate(SMALL, output="out.h5", resume=True, overwrite=overwrite)
+    assert len(simulated) == 1
     with pytest.raises(ibm.InputError, match="seed was 1 and is now 2"):
         simulate(SMALL, seed=2, output="out.h5", resume=True)
 

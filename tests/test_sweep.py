@@ -43,7 +43,7 @@ def points(axes, **overrides):
         ("timeline.infection_years", [0, 2]),
         ("timeline.study_years", [1, 3]),
         ("network.partners_last_year.male", [{"16-59": 1}, {"16-29": 2, "30-59": 1}]),
-        ("output.ages", [["16-29", "16-24"], ["16-24"]]),
+        ("output.ages", [["16-29", "16-24"], ["16-29"]]),
         ("output.lorenz_ages", ["18-44", "16-24"]),
     ],
 )
@@ -151,6 +151,8 @@ def test_the_shipped_sweep_prints_as_a_file_that_loads_again():
         ({COVERAGE: [0], f"{COVERAGE}.male": [1]}, "set the same parameter"),
         ({f"arms.B.{PARTNERS}": [0]}, "there is no arm 'B'"),
         ({"output.log_partnerships": [True, False]}, "for all points or for none"),
+        ({"output": [{"log_transmissions": True}, {"ages": "16-29"}]}, "for all points or for"),
+        ({"output.ages": [["20-24"], ["16-29"]]}, "must include 16-29, or start with the same"),
         ({"population.size": [100]}, "override: population.size: would have no effect"),
         ({PARTNERS: [0] * 101, COVERAGE: [0] * 100}, "10,100 scenarios.*limit is 10,000"),
         ({}, "its command is `ibm run`"),
@@ -161,3 +163,8 @@ def test_a_bad_sweep_is_refused_before_the_first_run(axes, message, days_simulat
         ibm.sweep("accept-published", SMALL | {"sweep": axes}, output="out.h5")
     assert days_simulated() == 0
     assert not list(Path().iterdir())
+
+
+def test_an_override_of_a_pair_is_refused_when_both_halves_are_swept():
+    with pytest.raises(ibm.InputError, match="would have no effect"):
+        points({f"{COVERAGE}.male": [0], f"{COVERAGE}.female": [0]}, **{COVERAGE: 0.5})

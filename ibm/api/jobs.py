@@ -6,7 +6,7 @@ from typing import Any, TypedDict, Unpack
 
 from ibm.api.results import Results, report
 from ibm.errors import did_you_mean
-from ibm.files import PathLike, check_output, replacing
+from ibm.files import PathLike, check_output, replacing, unfinished_folder
 from ibm.parameters import DEFAULT_PRESET, Source
 from ibm.reporting.summary import fitted_file
 from ibm.studies import Options, load_study, make_job, run_job
@@ -67,15 +67,21 @@ def calibrate(
     output, overwrite = options.get("output"), options.get("overwrite", False)
     if output is None:
         return _simulate("calibrate", study, overrides, options)
-    finished = options.get("resume", False) and Path(output).exists()
-    parameter_file, page = files_beside(Path(output))
+    output = Path(output)
+    parameter_file, page = files_beside(output)
+    # A job that was started has been through this check, and is now for the journal to judge.
+    started = (options.get("resume") and output.exists()) or unfinished_folder(output).exists()
     for path in (parameter_file, page):
-        check_output(path, overwrite or finished)
+        check_output(path, overwrite or started)
     results = _simulate("calibrate", study, overrides, options)
-    if overwrite or not parameter_file.exists():
+
+    def outdated(path: Path) -> bool:
+        return not path.exists() or path.stat().st_mtime_ns < output.stat().st_mtime_ns
+
+    if outdated(parameter_file):
         with replacing(parameter_file) as draft:
             draft.write_text(fitted_file(results._digest), "utf-8")
-    if overwrite or not page.exists():
+    if outdated(page):
         report(results, page, overwrite=True)
     return results
 

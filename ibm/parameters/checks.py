@@ -94,6 +94,12 @@ def cautions(parameters: Parameters) -> Iterator[str]:
             f"smaller one. Results for {population.size:,} people do not carry over to the "
             f"published {PUBLISHED_SIZE:,}, so do not calibrate at this size."
         )
+    seeded = parameters.infection.initial_prevalence.both()
+    if parameters.timeline.network_years == 0 and any(any(sex.values()) for sex in seeded):
+        yield (
+            "infection.initial_prevalence has no effect, because with timeline.network_years = 0 "
+            "nobody has had a partner when infection is seeded."
+        )
     unused = [
         f"{name}.{band}"
         for name, bands in _bands(parameters, COVERING_TABLES + PARTIAL_TABLES)

@@ -60,7 +60,7 @@ class Merger:
         """Spell out a value that stands for both halves of a pair."""
         inner = shape.inner
         if inner.is_bands and _is_path(new):
-            return self._read_table(inner, new)
+            return _read_table(inner, new, self._layer.folder)
         if isinstance(new, dict) and not all(_belongs_in(inner, key) for key in new):
             return new
         return dict.fromkeys(shape.fields, new)
@@ -78,7 +78,7 @@ class Merger:
 
     def _merge_bands(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
         if _is_path(new):
-            table = self._read_table(shape, new)
+            table = _read_table(shape, new, self._layer.folder)
             if path[-1] not in table:
                 self._refuse(path, f"has no rows for the sex {path[-1]}.", str(new))
             new = table[path[-1]]
@@ -126,20 +126,6 @@ class Merger:
                 self._refuse((*path, name), f"is not a key of the {family} distribution. {hint}")
         return inherited | new if family == inherited.get("distribution") else new
 
-    def _read_table(self, bands: Shape, name: Any) -> dict[str, dict[str, float]]:
-        rule = bands.inner.rule
-        assert isinstance(rule, Between)
-        as_value = tables.as_share if rule.high == 1 else tables.as_number
-        table: dict[str, dict[str, float]] = {}
-        path = self._layer.folder / Path(os.path.expanduser(name))  # noqa: PTH111, never raises
-        for row in tables.read_rows(path, ("sex", "ages", "value")):
-            label, ages = row.read("sex", tables.as_sex), str(row.read("ages", tables.as_ages))
-            for sex in SEXES if label == "all" else [label]:
-                if ages in table.setdefault(sex, {}):
-                    raise InputError(f"{row.place}: repeats {sex} {ages}.")
-                table[sex][ages] = row.read("value", lambda text: rule(as_value(text)))
-        return table
-
     def _refuse_unknown(self, shape: Shape, path: KeyPath, value: Any) -> NoReturn:
         known = [other for other, _ in self.schema.walk()]
         below: KeyPath = ()
@@ -161,6 +147,37 @@ class Merger:
     def _refuse(self, path: KeyPath, problem: str, value: Any = None) -> NoReturn:
         setting = ".".join(path) + ("" if value is None else f" = {shown(value)}")
         raise InputError(f"{self._layer.origin}: {setting}: {problem}")
+
+
+def with_tables_read(shape: Shape, value: Any, folder: Path, name: str = "") -> Any:
+    """Overrides with each table's rows in place of its path. Their faults are left for merging."""
+    if shape.is_pair and shape.inner.is_bands and _is_path(value):
+        return _read_table(shape.inner, value, folder)
+    if shape.is_bands and _is_path(value):
+        return _read_table(shape, value, folder).get(name, {})
+    if not isinstance(value, dict):
+        return value
+    return {
+        key: with_tables_read(Shape.of(shape.fields[key]), item, folder, key)
+        if key in shape.fields
+        else item
+        for key, item in value.items()
+    }
+
+
+def _read_table(bands: Shape, name: Any, folder: Path) -> dict[str, dict[str, float]]:
+    rule = bands.inner.rule
+    assert isinstance(rule, Between)
+    as_value = tables.as_share if rule.high == 1 else tables.as_number
+    table: dict[str, dict[str, float]] = {}
+    path = folder / Path(os.path.expanduser(name))  # noqa: PTH111, never raises
+    for row in tables.read_rows(path, ("sex", "ages", "value")):
+        label, ages = row.read("sex", tables.as_sex), str(row.read("ages", tables.as_ages))
+        for sex in SEXES if label == "all" else [label]:
+            if ages in table.setdefault(sex, {}):
+                raise InputError(f"{row.place}: repeats {sex} {ages}.")
+            table[sex][ages] = row.read("value", lambda text: rule(as_value(text)))
+    return table
 
 
 def _is_path(value: Any) -> bool:

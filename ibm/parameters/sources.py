@@ -8,7 +8,6 @@ from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.files import PathLike, decode, read_bytes
-from ibm.parameters.toml import flatten
 
 DEFAULT_PRESET = "accept"
 LIMIT_MB = 1
@@ -89,16 +88,6 @@ def as_layers(overrides: Mapping[str, Any], origin: str, folder: Path = Path()) 
 def holds(outer: str, inner: str) -> bool:
     """Whether one dotted key is the other, or reaches inside it."""
     return f"{inner}.".startswith(f"{outer}.")
-
-
-def with_overrides(old: dict[str, Any], new: Mapping[str, Any], origin: str) -> dict[str, Any]:
-    """One ordered set of overrides in which the new ones apply last."""
-    merged = dict(old)
-    for layer in as_layers(new, origin):
-        for key, value in flatten(layer.values).items():
-            merged = {k: v for k, v in merged.items() if not holds(key, k)}
-            merged[key] = value
-    return merged
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

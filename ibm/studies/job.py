@@ -8,17 +8,23 @@ from ibm.errors import InputError, did_you_mean
 from ibm.parameters import Parameters, cautions
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import as_layers, with_overrides
+from ibm.parameters.sources import as_layers
 from ibm.parameters.toml import toml_value
 from ibm.results import Header, ScenarioRecord
 from ibm.simulation import fixed_by_year_0
 from ibm.studies.calibration.problem import Problem
+from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
 from ibm.studies.targets import check_targets
 
 MOST_RUNS = 1_000_000
 MOST_CAUTIONS = 3
 
+_THE_SAME_AT_ALL_POINTS = {
+    "log_partnerships": "output.log_partnerships must be on for all points or for none",
+    "log_transmissions": "output.log_transmissions must be on for all points or for none",
+    "headline_ages": "every point's output.ages must include 16-29, or start with the same band",
+}
 _MARKS = {
     "run": "no [arms], [sweep] or [calibrate]",
     "replay": "[arms] and no [sweep]",
@@ -79,6 +85,9 @@ def make_job(kind: str, study: Study) -> Job:
     for extreme in study.sweep.extremes():
         list(_scenarios(study, 0, points[0] | extreme))
     scenarios = [each for n, point in enumerate(points) for each in _scenarios(study, n, point)]
+    for name, rule in _THE_SAME_AT_ALL_POINTS.items():
+        if len({getattr(scenario.parameters.output, name) for scenario in scenarios}) > 1:
+            raise InputError(f"{study.name}: sweep: {rule}.")
     return Job(kind, study, scenarios)
 
 
@@ -105,25 +114,23 @@ def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Sce
     values = ", ".join(f"{key} = {toml_value(value)}" for key, value in point.items())
     origin = f"{study.name}, sweep point {number} ({values})" if point else study.name
     arms, overrides = dict(study.arms), {}
-    for key, value in point.items():
-        if key.startswith("output.log_"):
-            raise InputError(f"{origin}: an event log is for all points or for none.")
-        if key.startswith("arms."):
-            arm, arm_key = study.find_arm(key.removeprefix("arms."))
-            if arm not in arms:
-                raise InputError(f"{origin}: there is no arm {arm!r}. {did_you_mean(arm, arms)}")
-            arms[arm] = with_overrides(arms[arm], {arm_key: value}, origin)
-        else:
+    for key, value in study.gathered(point):
+        arm = key.removeprefix("arms.")
+        if arm == key:
             overrides[key] = value
+        elif arm in arms:
+            arms[arm] = arms[arm].then(value, origin)
+        else:
+            raise InputError(f"{origin}: there is no arm {arm!r}. {did_you_mean(arm, arms)}")
 
     layers = [*study.layers, *as_layers(overrides, origin)]
     burn_in = resolve(layers)
     check_targets(study.targets, burn_in, list(arms))
     changes = _changes(study.parameters, burn_in)
-    for arm, arm_overrides in (arms or {"": {}}).items():
+    for arm, arm_overrides in (arms or {"": Overrides()}).items():
         parameters = burn_in
-        if arm_overrides:
-            parameters = resolve([*layers, *as_layers(arm_overrides, f"{origin}, arm {arm!r}")])
+        if arm_overrides.steps:
+            parameters = resolve([*layers, *arm_overrides.layers(f"{origin}, arm {arm!r}")])
             for key, reason in fixed_by_year_0(burn_in, parameters):
                 raise InputError(f"{origin}, arm {arm!r}: {key} cannot change at year 0: {reason}.")
         name = ":".join(filter(None, [f"point-{number}" if point else "", arm])) or "base"

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 
-from ibm.errors import ModelWarning
+from ibm.errors import InputError, ModelWarning
 from ibm.files import check_output, replacing
 from ibm.parameters.toml import flatten
 from ibm.results import Header, ResultFile, add_blocks, write_results
@@ -51,13 +51,13 @@ def run_job(job: Job, options: Options) -> Path | bytes:
 def _run_to_file(job: Job, output: Path, options: Options) -> Path:
     header = job.header()
     workers = None if options.workers is None else checked("workers", options.workers)
-    check_output(output, options.overwrite or options.resume)
+    # Only whether it can be written. That there is unfinished work matters more than that the
+    # output exists, and another job may yet finish before this one has the lock.
+    check_output(output, overwrite=True)
     inputs = _inputs(header) | {"the version of ibm": VERSION}
     with open_journal(output, inputs, options.resume, options.overwrite) as journal:
-        # Checked again under the lock, since another job may have finished in the meantime.
         check_output(output, options.overwrite or options.resume)
-        if output.exists() and not (options.overwrite or journal.resumed):
-            check_same_inputs(output, _inputs(ResultFile(output)._header), _inputs(header))
+        if options.resume and not journal.resumed and _is_done(output, header, options.overwrite):
             return output
         for caution in job.cautions():
             warnings.warn(caution, ModelWarning, stacklevel=5)
@@ -71,6 +71,19 @@ def _run_to_file(job: Job, output: Path, options: Options) -> Path:
         with replacing(output, scratch=journal.folder) as draft:
             _assemble(job, search, journal, draft, options.quiet)
     return output
+
+
+def _is_done(output: Path, header: Header, overwrite: bool) -> bool:
+    """Whether the output is this very job's. Another's is refused, unless it may be replaced."""
+    if not output.exists():
+        return False
+    try:
+        check_same_inputs(output, _inputs(ResultFile(output)._header), _inputs(header))
+    except InputError:
+        if overwrite:
+            return False
+        raise
+    return True
 
 
 def _executor(

@@ -1,6 +1,7 @@
 """Study files: parameters, and the replicates, seed and design around them."""
 
 import os
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,10 +13,12 @@ import tomlkit
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters import Parameters, Source
 from ibm.parameters.loading import layers_of, resolve
-from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, with_overrides
+from ibm.parameters.shapes import Shape
+from ibm.parameters.sources import Layer, as_layers, holds, is_study_key
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.studies.calibration.section import Calibration
+from ibm.studies.overrides import Overrides
 from ibm.studies.sweep import Sweep
 from ibm.studies.targets import Target, read_targets
 
@@ -40,8 +43,7 @@ class Study:
     layers: list[Layer]
     _replicates: int | None = None
     seed: int = 1
-    # Each arm's overrides, which apply in order as --set flags do.
-    arms: dict[str, dict[str, Any]] = field(default_factory=dict)
+    arms: dict[str, Overrides] = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
     targets: list[Target] = field(default_factory=list)
     calibration: Calibration | None = None
@@ -71,7 +73,7 @@ class Study:
         """The sections that are not parameters, as TOML."""
         select = {"keep": self.keep, "targets": [target.as_row() for target in self.targets]}
         sections: dict[str, Any] = {
-            "arms": self.arms,
+            "arms": {name: overrides.as_written() for name, overrides in self.arms.items()},
             "select": self.keep and select,
             "sweep": self.sweep.axes,
         }
@@ -80,7 +82,7 @@ class Study:
 
     def apply(self, settings: Mapping[str, Any], origin: str, folder: Path) -> None:
         """Take on one file's study keys, or those among the overrides."""
-        for key, value in settings.items():
+        for key, value in self.gathered(settings):
             section, _, rest = key.partition(".")
             table = {rest: value} if rest else value
             if section == "replicates":
@@ -90,7 +92,7 @@ class Study:
             elif not rest and value is not False and not isinstance(value, Mapping):
                 raise InputError(f"{origin}: {key} = {shown(value)}: must be a table, or false.")
             elif section == "arms":
-                self._change_arms(rest, _anchored(value, folder), origin)
+                self._change_arms(table, origin, folder)
             elif section == "sweep":
                 self.sweep = self.sweep.changed(rest, _anchored(value, folder), origin)
             elif section == "select":
@@ -105,19 +107,25 @@ class Study:
                     f"{self.replicates}."
                 )
 
-    def find_arm(self, dotted: str) -> tuple[str, str]:
-        """Split `NAME.KEY`, where an existing arm's name may itself hold a dot."""
-        names = [name for name in self.arms if holds(name, dotted)]
-        name = max(names, key=len, default=dotted.partition(".")[0])
-        return name, dotted[len(name) + 1 :]
+    def gathered(self, settings: Mapping[str, Any]) -> list[tuple[str, Any]]:
+        """With the dotted keys of one arm, or of the check, as one table of overrides."""
+        # An existing arm's name may itself hold a dot.
+        owners = [*(f"arms.{name}" for name in self.arms), "calibrate.check"]
+        plain, tables = [], defaultdict[str, dict[str, Any]](dict)
+        for key, value in settings.items():
+            new_arm = ".".join(key.split(".")[:2]) if key.startswith("arms.") else key
+            owner = max((each for each in owners if holds(each, key)), key=len, default=new_arm)
+            if owner == key:
+                plain.append((key, value))
+            else:
+                tables[owner][key.removeprefix(f"{owner}.")] = value
+        return [*plain, *tables.items()]
 
-    def _change_arms(self, dotted: str, value: Any, origin: str) -> None:
-        if dotted:
-            name, key = self.find_arm(dotted)
-            value = {name: {key: value} if key else value}
-        for name, overrides in (
-            dict.fromkeys(self.arms, False) if value is False else value
-        ).items():
+    def _change_arms(self, arms: Any, origin: str, folder: Path) -> None:
+        if arms is False:
+            self.arms = {}
+            return
+        for name, overrides in arms.items():
             where = f"{origin}: the arm {shown(name)}"
             if not (isinstance(name, str) and name.strip() and name.isprintable()):
                 raise InputError(f"{where}: needs a name of printable characters.")
@@ -125,10 +133,8 @@ class Study:
                 raise InputError(f"{where}: needs a name of at most {LONGEST_ARM_NAME} characters.")
             if overrides is False and name in self.arms:
                 del self.arms[name]
-            elif isinstance(overrides, Mapping):
-                self.arms[name] = with_overrides(self.arms.get(name, {}), overrides, where)
             else:
-                raise InputError(f"{where}: must be a table of overrides, or false to drop an arm.")
+                self.arms[name] = self.arms.get(name, Overrides()).then(overrides, where, folder)
 
     def _change_calibration(self, settings: Any, origin: str, folder: Path) -> None:
         if settings is False:
@@ -136,7 +142,6 @@ class Study:
             return
         self.calibration = self.calibration or Calibration()
         for key, value in settings.items():
-            value = _anchored(value, folder) if key.startswith("check") else value
             self.calibration = self.calibration.changed(key, value, origin, folder)
 
     def _change_selection(self, settings: Any, origin: str, folder: Path) -> None:
@@ -164,30 +169,30 @@ def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> St
     )
     for layer in files:
         study.apply(layer.study, layer.origin, layer.folder)
+    if study.calibration and study.calibration.check.steps:  # which the overrides win over
+        study.apply({"calibrate.check": [layer.values for layer in extra]}, "override", Path())
     study.apply(own, "override", Path())
 
     if bool(study.keep) != bool(study.targets):
         raise InputError(f"{study.name}: [select] needs both `keep` and `targets`.")
     for key in (key for layer in extra for key in flatten(layer.values)):
-        _let_override_count(study, key)
+        _refuse_if_undone(study, key)
     return study
 
 
-def _let_override_count(study: Study, key: str) -> None:
-    """An override wins over a calibration's check. One that the design would undo is refused."""
-    varied = dict.fromkeys(study.sweep.axes, "sweep")
-    if study.calibration:
-        check = {k: value for k, value in study.calibration.check.items() if not holds(key, k)}
-        study.calibration = replace(study.calibration, check=check)
-        varied |= {
-            k: "calibrate.fit" for k, limits in study.calibration.fit.items() if "start" in limits
-        }
-    for other, section in varied.items():
-        if holds(other, key):
-            raise InputError(
-                f"override: {key}: would have no effect, because [{section}] sets {other}. "
-                f"To change that, set {section}.{other}."
-            )
+def _refuse_if_undone(study: Study, key: str) -> None:
+    fit = study.calibration.fit if study.calibration else {}
+    varied = {other: "calibrate.fit" for other, limits in fit.items() if "start" in limits}
+    varied |= dict.fromkeys(study.sweep.axes, "sweep")
+    shape = Shape(Parameters).at(tuple(key.split(".")))
+    parts = [f"{key}.{half}" for half in shape.fields] if shape and shape.is_pair else [key]
+    setters = [next((other for other in varied if holds(other, part)), "") for part in parts]
+    if all(setters):
+        section = varied[setters[0]]
+        raise InputError(
+            f"override: {key}: would have no effect, because [{section}] sets it. "
+            f"To change that, set {section}.{setters[0]}."
+        )
 
 
 def _anchored(value: Any, folder: Path) -> Any:

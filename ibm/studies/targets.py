@@ -20,7 +20,8 @@ from ibm.simulation import network_bands
 
 MEASURES = ("prevalence", "mean_partners", "gini")
 REQUIRED = ("measure", "sex", "ages", "value")
-OPTIONAL = ("year", "arm", "weight", "tested", "source")
+_DECISIVE = ("year", "arm", "weight")
+OPTIONAL = (*_DECISIVE, "tested", "source")
 
 UNDEFINED_MISS = 1.0  # how far off a value counts when the simulation leaves it undefined
 
@@ -54,9 +55,9 @@ def read_targets(source: object, origin: str, folder: Path) -> list[Target]:
     """From a shipped name, a path, or a list of rows. Sorted, so that row order changes nothing."""
     known = shipped("params", "*.csv")
     if isinstance(source, str) and source in known:
-        rows: Iterable[tables.Row] = tables.read_rows(known[source], REQUIRED)
+        rows: Iterable[tables.Row] = tables.read_rows(known[source], REQUIRED, _DECISIVE)
     elif isinstance(source, str | os.PathLike):
-        rows = tables.read_rows(folder / os.path.expanduser(source), REQUIRED)  # noqa: PTH111
+        rows = tables.read_rows(folder / os.path.expanduser(source), REQUIRED, _DECISIVE)  # noqa: PTH111
     elif isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
         rows = [_as_row(row, number, origin) for number, row in enumerate(source, start=1)]
     else:

@@ -14,6 +14,7 @@ from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
 from ibm.parameters.values import Between
+from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study, checked
 from ibm.studies.targets import check_targets, sum_of_squares
 
@@ -54,8 +55,13 @@ class Problem:
         self.targets, self._where = self.section.targets, f"{study.name}: calibrate"
         if not (self.targets and self.section.fit):
             raise InputError(f"{self._where}: needs both `targets` and a `fit` table.")
-        self._check = dict(self.section.check)
-        check_replicates = self._check.pop("replicates", study.replicates)
+        steps, check_replicates = (
+            [dict(step) for step in self.section.check.steps],
+            study.replicates,
+        )
+        for step in steps:
+            check_replicates = step.pop("replicates", check_replicates)
+        self._check = Overrides(tuple(steps))
         self.check_replicates = checked("replicates", check_replicates, f"{self._where}.check")
         if min(study.replicates, self.check_replicates) < 2:
             raise InputError(f"{self._where}: needs 2 replicates or more, to measure the noise.")
@@ -75,7 +81,7 @@ class Problem:
 
     def fitted(self, values: Mapping[str, float]) -> Parameters:
         """As the check simulates them, and the parameter file has them."""
-        check = as_layers(self._check, f"{self._where}.check")
+        check = self._check.layers(f"{self._where}.check")
         return resolve([*self.study.layers, *check, *as_layers(values, f"{self._where}.fit")])
 
     def objective(self, simulated: Array) -> float:

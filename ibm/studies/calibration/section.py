@@ -7,9 +7,10 @@ from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters.schema import MOST_YEARS
-from ibm.parameters.sources import nest, with_overrides
+from ibm.parameters.sources import nest
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.studies.overrides import Overrides
 from ibm.studies.targets import Target, read_targets
 
 _COUNTS = {
@@ -26,7 +27,7 @@ class Calibration:
     fit: dict[str, dict[str, float]] = field(default_factory=dict)  # by key: low, high, ...
     evaluations: int = 500
     average_years: int = 1
-    check: dict[str, Any] = field(default_factory=dict)  # overrides, and `replicates`
+    check: Overrides = field(default_factory=Overrides)  # which may also set `replicates`
 
     def changed(self, key: str, value: Any, origin: str, folder: Path) -> "Calibration":
         """With one entry set. A whole `fit` table replaces the inherited one."""
@@ -40,14 +41,15 @@ class Calibration:
         if name not in ("fit", "check"):
             hint = did_you_mean(name, ["targets", "fit", "check", *_COUNTS])
             raise InputError(f"{where}: there is no such key. {hint}")
+        if name == "check":
+            return replace(self, check=self.check.then(table, where, folder))
         if not isinstance(table, Mapping):
             raise InputError(f"{where} = {shown(value)}: must be a table.")
-        if name == "check":
-            return replace(self, check=with_overrides(self.check, table, where))
         return replace(self, fit=_changed_limits(self.fit if rest else {}, table, where))
 
     def as_table(self) -> dict[str, Any]:
         table = vars(self) | {"targets": [target.as_row() for target in self.targets]}
+        table["check"] = self.check.as_written()
         return {name: value for name, value in table.items() if value}
 
 
