@@ -68,15 +68,13 @@ def explanations(results: ibm.Results) -> None:
 
 
 def lorenz(folder: Path) -> None:
-    """Of the calibrated presets, on a seed that neither search nor check used."""
-    for preset in ("accept", "accept-recall"):
-        results = ibm.run(preset, replicates=8, seed=3, output=folder / f"{preset}.h5", resume=True)
-        print(results.summary(), f"(the paper: {PAPER_GINI})\n")
-        groups = results.table("lorenz", (0, 10)).groupby("partners")[["people", "infected"]].sum()
-        shares = (groups / groups.sum()).groupby(lambda partners: min(partners, 3)).sum()
-        print(shares.round(3).T, end="\n\n")
-        if preset == "accept":
-            results.plot("lorenz").savefig(FIGURES / "accept-lorenz.png", dpi=110)
+    """Of the calibrated preset, on a seed that neither its search nor its check used."""
+    results = ibm.run("accept", replicates=8, seed=3, output=folder / "accept.h5", resume=True)
+    print(results.summary(), f"(the paper: {PAPER_GINI})\n")
+    groups = results.table("lorenz", (0, 10)).groupby("partners")[["people", "infected"]].sum()
+    shares = (groups / groups.sum()).groupby(lambda partners: min(partners, 3)).sum()
+    print(shares.round(3).T, end="\n\n")
+    results.plot("lorenz").savefig(FIGURES / "accept-lorenz.png", dpi=110)
 
 
 def main(folder: Path) -> None:

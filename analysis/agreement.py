@@ -1,16 +1,13 @@
-"""Set the full-size network beside the authors' program, and draw the README's figure.
+"""Set the full-size network beside the authors' program.
 
 python analysis/agreement.py
 """
-
-from pathlib import Path
 
 import pandas as pd
 
 import ibm
 
 REPLICATES = 8
-FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "prevalence.png"
 
 # Mean partners in the authors' Java program, with its count of ended concurrent partnerships
 # corrected: one run at the settings below, pooled over years 31 to 60.
@@ -65,10 +62,6 @@ def main() -> None:
     compare(full)
     small = ibm.run("accept-published", SETTINGS | {"population.size": 9200}, replicates=REPLICATES)
     print(f"Partnered: {share_partnered(full)} of 92,000, and {share_partnered(small)} of 9,200")
-
-    published = ibm.run("accept-published", replicates=REPLICATES)
-    print(f"\n{published.summary()}")
-    published.plot("prevalence").savefig(FIGURE, dpi=110)
 
 
 if __name__ == "__main__":

@@ -57,8 +57,9 @@ def calibrate(overrides=None, **options):
 
 
 def test_known_parameters_are_found_again_from_their_targets():
-    # The targets come from other seeds than the search. Across seeds, the estimates have a
-    # standard deviation of about 0.02, 0.02 and 0.015, so these tolerances are 4 of those.
+    # The targets come from other seeds than the search, and the starts are 0.2 to 0.4 away.
+    # The search sees 6 replicates of 100 debuts a sex, so a share of 0.3 has a standard error of
+    # 0.02. The tolerance is 4 of those.
     truth = {"care.testing.coverage.female": 0.5, "infection.at_debut.male": 0.3}
     truth[PARTNERS] = 0.9
     settings = size(2300, 1, 1, 3) | {

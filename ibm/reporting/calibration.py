@@ -51,16 +51,16 @@ def fit(digest: Digest) -> Figure:
 
 
 def parameter_paths(digest: Digest) -> Figure:
-    """Each fitted parameter between its bounds: every value tried, and the best point so far."""
+    """Each fitted parameter: every value tried, and the best point so far."""
     log, estimates = (digest.results.table(name) for name in ("evaluations", "estimates"))
     height = max(3.4, 0.6 + 0.85 * len(estimates))
     figure, panels = new_figure(len(estimates), height, share_y=False)
     is_best = log["objective"] == log["objective"].cummin()
     for axes, (_, row) in zip(panels, estimates.iterrows(), strict=True):
         values = log[row["parameter"]]
-        axes.plot(log["evaluation"], values, ".", color="#aaaaaa", markersize=2)
+        axes.plot(log["evaluation"], values, ".", color="#999999", markersize=3)
         axes.step(log["evaluation"], values.where(is_best).ffill(), where="post", color=PALETTE[0])
-        axes.set_yticks([row["low"], row["high"]])
+        axes.locator_params(axis="y", nbins=2)
         axes.set_title(plain(row["parameter"], 60), loc="left", fontsize="medium", pad=2)
     panels[-1].set_xlabel("Evaluation")
     return figure
