@@ -10,6 +10,7 @@ import pytest
 import xarray
 
 import ibm
+from ibm.parameters import presets
 from ibm.simulation import Replicate
 from ibm.studies import load_study, make_job
 
@@ -180,12 +181,21 @@ def test_the_number_kept_scales_with_the_replicates(overrides, kept):
     assert load_study("accept-trial", overrides).keep == kept
 
 
-def test_the_shipped_trial_draws_around_the_fit_with_table_a6s_relative_spread():
-    drawn, fitted = (ibm.load(name).infection.transmission for name in ("accept-trial", "accept"))
+@pytest.mark.parametrize("variant", ["", "-recall"])
+def test_a_shipped_trial_draws_around_its_fit_with_table_a6s_relative_spread(variant):
+    trial, preset = ibm.load(f"accept-trial{variant}"), ibm.load(f"accept{variant}")
+    drawn, fitted = trial.infection.transmission, preset.infection.transmission
+    assert ibm.load(trial, {"infection.transmission": fitted}) == preset
     for (_, beta), (_, value), spread in zip(
         drawn, fitted, (0.10 / 0.16, 0.04 / 0.12), strict=True
     ):
         assert (beta.mean, beta.sd) == pytest.approx((value, value * spread), rel=1e-3)
+
+
+@pytest.mark.parametrize("name", presets())
+def test_everything_shipped_is_valid_and_prints_as_a_file_that_loads_again(name):
+    text = ibm.params(name)
+    assert ibm.params(write("again.toml", text)) == text
 
 
 def test_the_shipped_trial_has_the_papers_arms():
