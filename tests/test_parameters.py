@@ -184,13 +184,14 @@ def test_the_message_names_the_file_that_holds_the_bad_value():
         ('base = "other.toml"', "cycle: mine.toml -> other.toml -> mine.toml"),
         ('base = "accept-publshed"', "Did you mean accept-published"),
         ("", "sets nothing"),
+        ('base = ""', "must be a preset's name or a path"),
         ("base = 3", "must be a preset's name or a path"),
         ("[population\nsize = 3", "not valid TOML.*line 1"),
         ("a = " + "[" * 5000, "not valid TOML"),
         ("a." * 500 + "a = 1", "nested deeper"),
         ("#" * 2_000_000, "limit of 1 MB"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_bad_file_is_refused_with_its_cause(text, message):
     write("other.toml", 'base = "mine.toml"')

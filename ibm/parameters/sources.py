@@ -65,7 +65,7 @@ def read_layers(source: PathLike) -> list[Layer]:
         layers[:0] = [*own, replace(last, study=study)]
         if base is None:
             return layers
-        if not isinstance(base, str):
+        if not (isinstance(base, str) and base.strip()):
             raise InputError(f"{asker}must be a preset's name or a path, in quotes.")
         source = base
 
