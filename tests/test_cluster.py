@@ -82,6 +82,16 @@ def test_a_cluster_gives_the_threads_numbers_even_if_a_worker_is_killed(cluster,
         assert_same_tables(trial, ibm.replay("accept-trial", TRIAL, workers=workers))
 
 
+def test_a_calibration_on_a_cluster_is_the_one_on_threads(cluster, days_simulated):
+    cluster.add_worker()
+    study = "accept-recall-calibration"  # whose keys let the worker keep its burn-ins
+    small = size(920, 2, 1, 1) | {"replicates": 2, "calibrate.check.replicates": 2}
+    small |= {"calibrate.evaluations": 5, "calibrate.average_years": 2}
+    remote = ibm.calibrate(study, small, scheduler=cluster.address)
+    assert days_simulated() == 0
+    assert_same_tables(remote, ibm.calibrate(study, small))
+
+
 def test_a_stopped_scheduler_is_a_clear_error_and_the_job_can_finish_on_threads(
     cluster, monkeypatch
 ):
