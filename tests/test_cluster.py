@@ -95,7 +95,7 @@ def test_a_calibration_on_a_cluster_is_the_one_on_threads(cluster, days_simulate
 def test_a_stopped_scheduler_is_a_clear_error_and_the_job_can_finish_on_threads(
     cluster, monkeypatch
 ):
-    monkeypatch.setattr("ibm.studies.cluster.CONNECT_SECONDS", 2)
+    monkeypatch.setattr("ibm.execution.cluster.CONNECT_SECONDS", 2)
     cluster.add_worker()
     with ThreadPoolExecutor() as background:
         job = background.submit(

@@ -200,7 +200,7 @@ def test_everything_shipped_is_valid_and_prints_as_a_file_that_loads_again(name)
 
 def test_the_shipped_trial_has_the_papers_arms():
     results = ibm.replay("accept-trial", size(460, study=1), replicates=1)
-    changes = {scenario.arm: scenario.arm_changes for scenario in results._header.scenarios}
+    changes = {scenario.arm: scenario.arm_changes for scenario in results._file.header.scenarios}
     assert changes["A"] == {}
     assert changes["B"]["care.testing.coverage.female"] == [0.177, 0.185, 0.243, 0.255]
     retest = changes["B"]["care.retest.probability"]
@@ -220,7 +220,7 @@ def test_a_study_inherits_arms_and_finds_their_tables_beside_its_own_file():
     )
     results = ibm.replay("child.toml", size(460) | {"arms.v1.5.care.partners.probability": 1})
     assert results.scenarios == ["A", "v1.5", "new"]
-    assert results._header.scenarios[1].arm_changes == {
+    assert results._file.header.scenarios[1].arm_changes == {
         "behaviour.condom_use.male": {"16-59": 0.9},
         "behaviour.condom_use.female": {"16-59": 0.9},
         "care.partners.probability": 1,

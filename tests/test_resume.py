@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import ibm
+from ibm.execution.journal import Journal
 from ibm.simulation import Replicate
-from ibm.studies.journal import Journal
 
 from helpers import (
     SMALL,

@@ -2,25 +2,20 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from ibm.api.results import Results, report
-from ibm.errors import did_you_mean
-from ibm.files import PathLike, check_output, replacing, unfinished_folder
+from ibm.execution.options import Options, RunningOptions
+from ibm.files import check_output, replacing, unfinished_folder
 from ibm.parameters import DEFAULT_PRESET, Source
-from ibm.reporting.summary import fitted_file
-from ibm.studies import Options, load_study, make_job, run_job
+from ibm.reporting.simulation.digest import Digest
+from ibm.reporting.simulation.summary import fitted_file
+from ibm.studies import load_study, make_job, run_job
 
 
-class JobOptions(TypedDict, total=False):
+class JobOptions(RunningOptions, total=False):
     replicates: int | None
     seed: int | None
-    output: PathLike | None
-    workers: int | None
-    scheduler: str | None
-    resume: bool
-    overwrite: bool
-    quiet: bool
 
 
 def run(
@@ -80,7 +75,7 @@ def calibrate(
 
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
-            draft.write_text(fitted_file(results._digest), "utf-8")
+            draft.write_text(fitted_file(Digest(results._file)), "utf-8")
     if outdated(page):
         report(results, page, overwrite=True)
     return results
@@ -95,18 +90,8 @@ def files_beside(output: Path) -> tuple[Path, Path]:
 def _simulate(
     kind: str, source: Source, overrides: Mapping[str, Any] | None, options: JobOptions
 ) -> Results:
-    for name in options.keys() - (known := JobOptions.__annotations__):
-        raise TypeError(f"{kind}() has no option {name!r}. {did_you_mean(name, known)}")
+    how = Options.given_to(kind, options, own=("replicates", "seed"))
     counts = {"replicates": options.get("replicates"), "seed": options.get("seed")}
     given = {key: value for key, value in counts.items() if value is not None}
     job = make_job(kind, load_study(source, {**(overrides or {}), **given}))
-    output = options.get("output")
-    how = Options(
-        output=None if output is None else Path(output).absolute(),
-        workers=options.get("workers"),
-        scheduler=options.get("scheduler"),
-        resume=options.get("resume", False),
-        overwrite=options.get("overwrite", False),
-        quiet=options.get("quiet", False),
-    )
     return Results(run_job(job, how))

@@ -22,7 +22,10 @@ def params(source: Source | None = None, overrides: Mapping[str, Any] | None = N
         from ibm.api.results import open
 
         results = open(source)
-        source, overrides = results.parameters, {**results._header.design(), **(overrides or {})}
+        source, overrides = (
+            results.parameters,
+            {**results._file.header.design(), **(overrides or {})},
+        )
     study = load_study(source or DEFAULT_PRESET, overrides)
     make_job(kind_of(study), study)  # which checks every arm and point
     counts = f"replicates = {study.replicates}\nseed = {study.seed}\n"

@@ -8,56 +8,93 @@ from typing import TYPE_CHECKING, TextIO
 
 from ibm.errors import InputError, did_you_mean
 from ibm.files import PathLike, check_output, replacing, unfinished_folder
-from ibm.parameters import Parameters
-from ibm.reporting.caveats import caveats
-from ibm.reporting.contents import figures_by_name, summary_text
-from ibm.reporting.digest import Digest
+from ibm.parameters import Parameters, load
+from ibm.reporting.contents import Contents, contents_of
 from ibm.results import ResultFile
-from ibm.results.csv import write_csv
 from ibm.results.reading import Years
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
-class Results(ResultFile):
-    """One job's results. Get them from a job, such as `ibm.run`, or from `ibm.open`."""
+class Results:
+    """One job's results. Get them from a job, such as `ibm.run`, or from `ibm.open`.
+
+    Attributes:
+        path: the file, or None for results that are only in memory.
+        kind: the command that made them, such as `run` or `fit screening`.
+        name, seed, replicates, created, software: what made them, and when.
+        tables: the names that `table` takes.
+        scenarios: the simulator's arms or sweep points, as the tables name them.
+    """
+
+    def __init__(self, file: ResultFile) -> None:
+        self._file = file
+        self.path, self.kind, self.name = file.path, file.kind, file.name
+        self.seed, self.replicates = file.seed, file.replicates
+        self.created, self.software = file.created, file.software
+        self.tables, self.scenarios = file.tables, file.scenarios
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.kind} {self.name!r}: {', '.join(self.tables)}>"
 
     @cached_property
-    def _digest(self) -> Digest:
-        return Digest(self)
+    def _contents(self) -> Contents:
+        return contents_of(self._file)
+
+    @property
+    def parameters(self) -> Parameters:
+        """The simulator's parameters, before any arm or sweep point changed them."""
+        return self._file.parameters
 
     @property
     def warnings(self) -> list[str]:
         """What a reader of these numbers must be told."""
-        return caveats(self._digest)
+        return self._contents.warnings()
 
     @property
     def fitted(self) -> Parameters:
         """A calibration's outcome, ready for `ibm.run`."""
         if self.kind != "calibrate":
-            raise InputError(f"These results are of `ibm {self.kind}`, which fits nothing.")
-        return self._digest.parameters
+            raise InputError(
+                f"These results are of `ibm {self.kind}`, which fits nothing for `ibm run`."
+            )
+        return load(self.parameters, self._file.header.scenarios[0].changes)
+
+    def table(
+        self,
+        name: str,
+        years: Years = None,
+        *,
+        scenario: str | None = None,
+        sex: str | None = None,
+        ages: str | None = None,
+    ) -> "pd.DataFrame":
+        """A tidy table, or part of one. `years` is one year, or `(first, last)`."""
+        return self._file.table(name, years, scenario=scenario, sex=sex, ages=ages)
 
     def summary(self) -> str:
         """The text that the command prints."""
-        return summary_text(self._digest)
+        parts = [f"{self.name}: {self._contents.headline()}", *self._contents.summary()]
+        return "\n\n".join(map(str, parts))
 
     def plot(self, name: str) -> "Figure":
         """One of the report's figures, such as `prevalence` or `lorenz`."""
-        figures = figures_by_name(self._digest)
+        sections = self._contents.sections()
+        figures = {picture.name: picture for each in sections for picture in each.pictures}
         if name not in figures:
             raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, figures)}")
-        return figures[name](self._digest)
+        return figures[name].draw()
 
     def save(self, output: PathLike, *, overwrite: bool = False) -> None:
         """Write these results to a file, if they were made without one or a copy is wanted."""
         check_output(Path(output), overwrite)
         with replacing(Path(output)) as draft:
-            if isinstance(self._source, bytes):
-                draft.write_bytes(self._source)
+            if isinstance(source := self._file.source, bytes):
+                draft.write_bytes(source)
             else:
-                shutil.copyfile(self._source, draft)
+                shutil.copyfile(source, draft)
 
 
 def open(file: PathLike) -> Results:
@@ -67,7 +104,7 @@ def open(file: PathLike) -> Results:
         raise InputError(
             f"{path}: its job has not finished. If it has stopped, run it again with --resume."
         )
-    return Results(path.absolute())
+    return Results(ResultFile(path.absolute()))
 
 
 def export(
@@ -82,8 +119,10 @@ def export(
     overwrite: bool = False,
 ) -> None:
     """Write a table as CSV, to a path or an open text stream. It need not fit in memory."""
+    from ibm.results.csv import write_csv  # Arrow is slow to import
+
     results = _opened(results)
-    pieces = results._pieces(table, years, {"scenario": scenario, "sex": sex, "ages": ages})
+    pieces = results._file.pieces(table, years, {"scenario": scenario, "sex": sex, "ages": ages})
     if isinstance(output, str | os.PathLike):
         path = _beside_results(results, Path(output), overwrite)
         with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
@@ -102,7 +141,7 @@ def report(
     name = results.path.stem if results.path else results.name
     path = _beside_results(results, Path(output or f"{name}.html"), overwrite)
     with replacing(path) as draft:
-        draft.write_text(render(results._digest), "utf-8")
+        draft.write_text(render(results._file, results._contents), "utf-8")
     return path
 
 

@@ -1,28 +1,18 @@
 """One function for each command."""
 
 import re
-import shutil
 import sys
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 import ibm
 from ibm.cli import options as opt
+from ibm.cli.shared import announce, new_group, overrides
 from ibm.errors import InputError
 
-if TYPE_CHECKING:
-    from ibm import Results
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+app = new_group()
 
 
 def _show_version(asked: bool) -> None:
@@ -63,7 +53,7 @@ def _add_job(name: str, about: str, example: str) -> None:
         output = output or Path(f"{Path(source).stem}.h5")
         results = getattr(ibm, name)(
             source,
-            _overrides(assignments),
+            overrides(assignments),
             replicates=replicates,
             seed=seed,
             output=output,
@@ -73,7 +63,7 @@ def _add_job(name: str, about: str, example: str) -> None:
             overwrite=overwrite,
             quiet=quiet,
         )
-        _announce(results, output, quiet)
+        announce(results, output, quiet)
 
     if name != "run":  # a study has no default
         command.__annotations__["source"] = opt.StudyArgument
@@ -144,13 +134,7 @@ def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> No
 
     PARAMS may also be a result file, for what made it.
     """
-    print(ibm.params(params, _overrides(assignments)), end="")
-
-
-def _overrides(assignments: list[str] | None) -> dict[str, Any]:
-    from ibm.parameters import parse_assignments
-
-    return parse_assignments(assignments or [])
+    print(ibm.params(params, overrides(assignments)), end="")
 
 
 def _years(text: str | None) -> tuple[int, int] | None:
@@ -160,16 +144,3 @@ def _years(text: str | None) -> tuple[int, int] | None:
     if not match:
         raise InputError(f"--years {text}: must be one year or FIRST:LAST, such as 0:10.")
     return int(match[1]), int(match[2] or match[1])
-
-
-def _announce(results: "Results", output: Path, quiet: bool) -> None:
-    if not quiet:
-        from ibm.api.jobs import files_beside
-
-        print(f"{results.summary()}\n\nResults: {output}")
-        if results.kind == "calibrate":
-            print("Parameters: {}\nReport: {}".format(*files_beside(output)))
-        print(flush=True)
-    width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
-    for warning in results.warnings:
-        print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)

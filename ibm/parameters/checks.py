@@ -1,9 +1,9 @@
 """What must hold between parameters, and what is merely worth a warning."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ibm.parameters.schema import MOST_YEARS, Parameters
+from ibm.parameters.validation import Conflict
 from ibm.parameters.values import SEXES
 from ibm.ranges import Range, parse_range
 
@@ -17,11 +17,6 @@ COVERING_TABLES = (
 )
 PARTIAL_TABLES = (("network", "never_partnered"), ("infection", "initial_prevalence"))
 _AGES = ("population.entry_age", "population.debut_age", "population.exit_age")
-
-
-class Conflict(NamedTuple):
-    keys: tuple[str, ...]
-    message: str
 
 
 def conflicts(parameters: Parameters) -> Iterator[Conflict]:

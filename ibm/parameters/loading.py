@@ -5,22 +5,20 @@ from contextlib import suppress
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
-from ibm.errors import InputError, shown
 from ibm.files import PathLike
 from ibm.parameters.checks import COVERING_TABLES, conflicts
-from ibm.parameters.merging import Flat, Merger
+from ibm.parameters.merging import Flat
 from ibm.parameters.schema import Parameters, Population
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import DEFAULT_PRESET, Layer, as_layers, parse_toml, read_layers
+from ibm.parameters.validation import merged, validated
 from ibm.ranges import Range, parse_range
 
 Source: TypeAlias = PathLike | Parameters
 
 # Not the default preset: a file must keep its meaning when the default changes.
 IMPLICIT_BASE = "accept-published"
-MOST_PROBLEMS_SHOWN = 5
 
 _SCHEMA = Shape(Parameters)
 
@@ -50,23 +48,9 @@ def load_text(text: str, origin: str) -> Parameters:
 
 
 def resolve(layers: Sequence[Layer]) -> Parameters:
-    merger = Merger(_SCHEMA)
-    for layer in layers:
-        merger.apply(layer)
+    merger = merged(Parameters, layers)
     _stretch_flat_tables(merger.values)
-
-    try:
-        parameters = Parameters.model_validate(merger.values)
-    except ValidationError as error:
-        problems = [_word(details, merger) for details in error.errors()]
-    else:
-        problems = [
-            f"{merger.origin_of(*(tuple(key.split('.')) for key in keys))}: {message}"
-            for keys, message in conflicts(parameters)
-        ]
-    if problems:
-        raise InputError("\n".join(list(dict.fromkeys(problems))[:MOST_PROBLEMS_SHOWN]))
-    return parameters
+    return validated(Parameters, merger, conflicts)
 
 
 def _is_complete(shape: Shape, values: Any) -> bool:
@@ -92,19 +76,3 @@ def _stretch_flat_tables(values: dict[str, Any]) -> None:
                         bands[str(Range(active.first, ranges[0].first - 1))] = value
                     if active.last > ranges[-1].last:
                         bands[str(Range(ranges[-1].stop, active.last))] = value
-
-
-def _word(details: ErrorDetails, merger: Merger) -> str:
-    path = tuple(map(str, details["loc"]))
-    where, value = f"{merger.origin_of(path)}: {'.'.join(path)}", details["input"]
-    if details["type"] == "missing":
-        return f"{where}: is missing."
-    if details["type"] == "too_short":
-        return f"{where}: must not be empty."
-    problem = details["msg"].removeprefix("Value error, ").replace("Input should", "must")
-    problem = problem.replace("a valid tuple", "a list")
-    if not problem.endswith((".", "?")):
-        problem += "."
-    if isinstance(value, dict) and not problem.startswith("must"):
-        return f"{where}: {problem}"
-    return f"{where} = {shown(value)}: {problem}"

@@ -42,13 +42,16 @@ def presets() -> dict[str, str]:
     }
 
 
-def read_layers(source: PathLike) -> list[Layer]:
-    """The layers of a file or a preset, from its furthest `base` to itself."""
+def read_layers(source: PathLike, named: Mapping[str, Path] | None = None) -> list[Layer]:
+    """The layers of a file or a preset, from its furthest `base` to itself.
+
+    The presets are the simulator's, unless others are `named`.
+    """
     layers: list[Layer] = []
     seen: dict[Path, str] = {}
     folder, asker = Path(), ""
     while True:
-        path, origin = _locate(source, folder, asker)
+        path, origin = locate(source, named or _named_files(), folder, asker)
         if path.resolve() in seen:
             cycle = " -> ".join([*seen.values(), origin])
             raise InputError(f"The `base` files form a cycle: {cycle}.")
@@ -118,9 +121,10 @@ def _named_files() -> dict[str, Path]:
     return shipped("params") | shipped("runs")
 
 
-def _locate(source: PathLike, folder: Path, asker: str) -> tuple[Path, str]:
+def locate(
+    source: PathLike, known: Mapping[str, Path], folder: Path = Path(), asker: str = ""
+) -> tuple[Path, str]:
     """A shipped name wins over a file of that name, so that it means the same anywhere."""
-    known = _named_files()
     if isinstance(source, str) and source in known:
         return known[source], source
     try:

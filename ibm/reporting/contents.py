@@ -1,78 +1,55 @@
-"""What each kind of job shows: its figures, its summary, and its page's sections."""
+"""What a kind of result shows: its summary, its warnings, and its page's sections."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from ibm.reporting import summary
-from ibm.reporting.digest import Digest
 from ibm.reporting.text import TextTable
+from ibm.results import ResultFile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ROWS_IN_A_SUMMARY = 24
-ROWS_ON_A_PAGE = 500
+# By the first word of a file's kind. Any other is one of the simulator's jobs.
+_MODELS = {"fit": "evidence", "apt": "partner_therapy"}
+
+
+class Picture(NamedTuple):
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]
 
 
 class Section(NamedTuple):
     title: str
-    figures: list[Callable[[Digest], "Figure"]]
-    tables: list[Callable[[Digest], list[TextTable] | TextTable]]
+    pictures: list[Picture]
+    tables: Callable[[], list[TextTable]]
     wide: bool = False  # whether its tables need the whole page
     text: Sequence[str] = ()
 
 
-def summary_text(digest: Digest) -> str:
-    parts: list[object] = [f"{digest.results.name}: {summary.headline(digest)}"]
-    if digest.results.kind == "sweep":
-        parts.append(summary.response_table(digest, ROWS_IN_A_SUMMARY))
-    elif digest.results.kind == "calibrate":
-        parts += [summary.estimates_table(digest), summary.fit_table(digest)]
-        parts.append("\n".join([*summary.outcome_lines(digest), summary.gini_line(digest)]))
-    elif digest.results.kind == "replay":
-        parts += summary.effects_tables(digest)
-    else:
-        parts += [summary.prevalence_table(digest), summary.partners_table(digest)]
-        parts.append(summary.gini_line(digest))
-    return "\n\n".join(map(str, parts))
+class Contents(Protocol):
+    def headline(self) -> str:
+        """One line on the size of the job."""
+
+    def summary(self) -> list[object]:
+        """The lines and tables that the command prints below the headline."""
+
+    def warnings(self) -> list[str]: ...
+
+    def sections(self) -> list[Section]: ...
 
 
-def sections(digest: Digest) -> list[Section]:
-    from ibm.reporting import calibration, figures, sweep, trial  # Matplotlib is slow to import
+def contents_of(results: ResultFile) -> Contents:
+    model = _MODELS.get(results.kind.split()[0], "simulation")
+    contents: Contents = import_module(f"ibm.reporting.{model}.contents").Shown(results)
+    return contents
 
-    kind, of, own = digest.results.kind, "", []
-    has_arms = "effects" in digest.results.tables
-    arms_table = [summary.arms_table] if has_arms else []
-    if kind == "replay":
-        drawn = [trial.arms, trial.effects, trial.infections_averted]
-        own.append(Section("Arms", [*drawn], [summary.effects_tables, *arms_table], wide=True))
-    if kind == "sweep":
-        drawn = [sweep.response, *[sweep.heat_map] * (len(digest.swept_keys) == 2)]
-        drawn += [sweep.effect_response] * has_arms
-        tables = [lambda digest: summary.response_table(digest, ROWS_ON_A_PAGE)]
-        own.append(Section("Response", [*drawn], [*tables], wide=True))
-    if own:
-        of = f" in {'arm ' * (kind == 'replay')}{digest.scenario}, all replicates"
-    if kind == "calibrate":
-        of = " at the best point, on fresh seeds"
-        drawn = [calibration.parameter_paths, calibration.objective, calibration.fit]
-        tables = [summary.estimates_table, summary.fit_table]
-        own.append(Section("Calibration", [*drawn], [*tables], True, summary.outcome_lines(digest)))
+
+def pictures(subject: object, *functions: Callable[..., "Figure"]) -> list[Picture]:
+    """Figures of `subject`, each with its function's name, and its docstring as the caption."""
     return [
-        *own,
-        Section(
-            f"Infection{of}",
-            [figures.prevalence, figures.prevalence_by_age, figures.lorenz],
-            [summary.prevalence_table, summary.draws_table],
-        ),
-        Section(
-            f"Network{of}",
-            [figures.partners, figures.partnered, figures.durations],
-            [summary.network_table],
-        ),
-        Section(f"Care{of}", [], [summary.care_table]),
+        Picture(draw.__name__, " ".join((draw.__doc__ or "").split()), partial(draw, subject))
+        for draw in functions
     ]
-
-
-def figures_by_name(digest: Digest) -> dict[str, Callable[[Digest], "Figure"]]:
-    return {draw.__name__: draw for section in sections(digest) for draw in section.figures}

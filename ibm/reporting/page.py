@@ -1,48 +1,37 @@
 """The report: one HTML page that needs no other file and no network."""
 
 import base64
-from collections.abc import Callable
 from typing import Any
 
 import jinja2
-from matplotlib.figure import Figure
 
-from ibm.reporting.caveats import caveats
-from ibm.reporting.contents import Section, sections
-from ibm.reporting.digest import Digest
+from ibm.reporting.contents import Contents, Picture
 from ibm.reporting.style import as_svg
-from ibm.reporting.summary import headline
+from ibm.results import ResultFile
 
 
-def render(digest: Digest) -> str:
+def render(results: ResultFile, contents: Contents) -> str:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("ibm.reporting", "."), autoescape=True, trim_blocks=True
     )
     return templates.get_template("page.html.jinja").render(
-        results=digest.results,
-        inputs=f"{digest.results._header.parameters}\n{digest.results._header.study}".strip(),
-        headline=headline(digest),
-        warnings=caveats(digest),
-        sections=[_fill(section, digest) for section in sections(digest)],
+        results=results,
+        inputs=f"{results.header.parameters}\n{results.header.study}".strip(),
+        headline=contents.headline(),
+        warnings=contents.warnings(),
+        sections=[
+            section._asdict()
+            | {"pictures": list(map(_drawn, section.pictures)), "tables": section.tables()}
+            for section in contents.sections()
+        ],
     )
 
 
-def _fill(section: Section, digest: Digest) -> dict[str, Any]:
-    made = [make(digest) for make in section.tables]
-    return section._asdict() | {
-        "figures": [_picture(draw, digest) for draw in section.figures],
-        "tables": [
-            table for each in made for table in (each if isinstance(each, list) else [each])
-        ],
-    }
-
-
-def _picture(draw: Callable[[Digest], Figure], digest: Digest) -> dict[str, Any]:
-    figure = draw(digest)
+def _drawn(picture: Picture) -> dict[str, Any]:
+    figure = picture.draw()
     image = base64.b64encode(as_svg(figure)).decode()
-    caption = " ".join((draw.__doc__ or "").split())
     return {
         "source": f"data:image/svg+xml;base64,{image}",
-        "caption": caption,
+        "caption": picture.caption,
         "tall": figure.get_figheight() > 5,
     }

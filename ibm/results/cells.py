@@ -1,8 +1,8 @@
 """Turning a group's arrays into rows, a few replicates at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, TypeAlias
 
 import h5py
 import numpy as np
@@ -13,6 +13,13 @@ from ibm.errors import InputError, did_you_mean
 from ibm.results.layout import ABSENT, BATCH
 
 RUNS_A_PIECE = 4 * BATCH
+
+# From a group's cells to the columns and rows that its table promises.
+Tidier: TypeAlias = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+def as_stored(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells
 
 
 def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
@@ -46,9 +53,7 @@ def read_cells(
         yield frame[frame[counts] != ABSENT] if ragged else frame
 
 
-def read_events(
-    group: h5py.Group, years: Sequence[int] | None, labels: Mapping[str, str]
-) -> Iterator[pd.DataFrame]:
+def read_events(group: h5py.Group, labels: Mapping[str, str]) -> Iterator[pd.DataFrame]:
     """One piece for each run, of all its years."""
     scenarios, start = _labels(group["scenario"]), 0
     chosen = _choose(group, {"scenario": scenarios}, labels)["scenario"]

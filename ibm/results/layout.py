@@ -1,11 +1,13 @@
 """What the writer and the reader agree on. docs/results.md describes the format."""
 
+import json
 import tomllib
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
 from ibm.counts import Axes
+from ibm.parameters.toml import flatten
 
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
@@ -36,13 +38,13 @@ class ScenarioRecord:
 class Header:
     """All that is needed to run a job again."""
 
-    kind: str
+    kind: str  # the command that made it, such as "run" or "fit screening"
     name: str
     seed: int
     replicates: int
     parameters: str  # as TOML
-    study: str  # the TOML of the study's other keys
-    scenarios: tuple[ScenarioRecord, ...]
+    study: str = ""  # the TOML of the job's other inputs
+    scenarios: tuple[ScenarioRecord, ...] = ()  # only the simulator's jobs have any
 
     def runs(self) -> Axes:
         names = [scenario.name for scenario in self.scenarios]
@@ -55,3 +57,16 @@ class Header:
     def design(self) -> dict[str, Any]:
         """A study file's keys, apart from its parameters."""
         return {"replicates": self.replicates, "seed": self.seed, **tomllib.loads(self.study)}
+
+    def inputs(self) -> dict[str, object]:
+        """What decides the numbers, key by key, so that a difference can be named."""
+        design = self.design()
+        inputs = {"the kind of job": self.kind} | flatten(tomllib.loads(self.parameters))
+        inputs |= flatten({key: design[key] for key in design if key not in ("arms", "sweep")})
+        # Arms and points count by what they resolve to. A calibration's scenario is its outcome.
+        for place, scenario in enumerate(() if self.kind == "calibrate" else self.scenarios):
+            inputs[f"scenario {place}"] = scenario.name
+            inputs |= flatten(scenario.swept, f"{scenario.name}: sweep.")
+            inputs |= flatten(scenario.changes, f"{scenario.name}: ")
+            inputs |= flatten(scenario.arm_changes, f"{scenario.name}, from year 0: ")
+        return {key: json.dumps(value, ensure_ascii=False) for key, value in inputs.items()}

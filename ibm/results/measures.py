@@ -1,6 +1,7 @@
-"""Ratios of counts: prevalence, the Lorenz curve and the Gini coefficient."""
+"""What is made of counts: prevalence, the Lorenz curve, the Gini coefficient, quartiles."""
 
 import numpy as np
+import pandas as pd
 
 from ibm.counts import Array, Block
 
@@ -37,3 +38,10 @@ def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
         "lorenz": Block(lorenz.axes, lorenz.arrays | shares),
         "gini": Block(yearly, {"infected": infected, "gini": gini(**shares)}),
     }
+
+
+def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
+    """With the column names of the `effects` table."""
+    groups = rows.groupby(by, observed=True)[column]
+    levels = {"median": 0.5, "q25": 0.25, "q75": 0.75}
+    return pd.DataFrame({name: groups.quantile(level) for name, level in levels.items()})

@@ -17,7 +17,7 @@ from ibm.files import reason
 from ibm.parameters import Parameters, load_text
 from ibm.results.cells import read_cells, read_events
 from ibm.results.layout import FORMAT, FORMAT_VERSION, LOGS, Header, ScenarioRecord
-from ibm.results.tidy import TABLES, sweep_columns
+from ibm.results.tidy import sweep_columns, tables_of
 
 Years: TypeAlias = int | tuple[int, int] | None
 
@@ -26,12 +26,13 @@ class ResultFile:
     """Holds no open file between reads, and reads only what is asked for."""
 
     def __init__(self, source: Path | bytes) -> None:
-        self._source = source
+        self.source = source
         self.path = source if isinstance(source, Path) else None
         self.created = ""
         with self._open() as file:
             self._groups = list(file)
             self.kind: str = file.attrs["kind"]
+            self._tidiers = tables_of(self.kind)
             self.name: str = file.attrs["name"]
             self.seed = int(file.attrs["seed"])
             self.replicates = int(file.attrs["replicates"])
@@ -39,41 +40,31 @@ class ResultFile:
             self.software: dict[str, str] = json.loads(file.attrs["software"])
             scenarios = (ScenarioRecord(**each) for each in json.loads(file.attrs["scenarios"]))
             texts = file.attrs["parameters"], file.attrs["study"]
-            self._header = Header(
+            self.header = Header(
                 self.kind, self.name, self.seed, self.replicates, *texts, tuple(scenarios)
             )
 
-    def __repr__(self) -> str:
-        return f"<Results of {self.kind} {self.name!r}: {', '.join(self.tables)}>"
-
     @cached_property
     def parameters(self) -> Parameters:
-        return load_text(self._header.parameters, str(self.path))
+        if not self.header.scenarios:
+            raise InputError(
+                f"{self.path or 'These results'}: is from `ibm {self.kind}`, and holds no "
+                "parameters of the simulator."
+            )
+        return load_text(self.header.parameters, str(self.path))
 
     @property
     def tables(self) -> list[str]:
-        """The names that `table` takes."""
-        return [name for name in TABLES if name in self._groups]
+        return [name for name in self._tidiers if name in self._groups]
 
     @property
     def scenarios(self) -> list[str]:
-        """The arms or sweep points, as the tables name them."""
-        return [scenario.name for scenario in self._header.scenarios]
+        return [scenario.name for scenario in self.header.scenarios]
 
-    def table(
-        self,
-        name: str,
-        years: Years = None,
-        *,
-        scenario: str | None = None,
-        sex: str | None = None,
-        ages: str | None = None,
-    ) -> pd.DataFrame:
-        """A tidy table, or part of one. `years` is one year, or `(first, last)`."""
-        labels = {"scenario": scenario, "sex": sex, "ages": ages}
-        return pd.concat(self._pieces(name, years, labels), ignore_index=True)
+    def table(self, name: str, years: Years = None, **labels: str | None) -> pd.DataFrame:
+        return pd.concat(self.pieces(name, years, labels), ignore_index=True)
 
-    def _pieces(
+    def pieces(
         self, name: str, years: Years, labels: Mapping[str, str | None]
     ) -> Iterator[pd.DataFrame]:
         """A table in pieces of a few replicates, so that memory need not hold it all."""
@@ -85,9 +76,10 @@ class ResultFile:
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}
         with self._open() as file:
-            read = read_events if name in LOGS else read_cells
-            for frame in read(file[name], span, given):
-                table = TABLES[name](frame)
+            group = file[name]
+            frames = read_events(group, given) if name in LOGS else read_cells(group, span, given)
+            for frame in frames:
+                table = self._tidiers[name](frame)
                 if name in LOGS and span:
                     table = table[table["year"].between(*span)]
                 if self._swept:
@@ -97,11 +89,11 @@ class ResultFile:
 
     @cached_property
     def _swept(self) -> dict[str, Any]:
-        return sweep_columns(self._header.scenarios)
+        return sweep_columns(self.header.scenarios)
 
     @contextmanager
     def _open(self) -> Iterator[h5py.File]:
-        source = self._source
+        source = self.source
         try:
             with (
                 source.open("rb") if isinstance(source, Path) else io.BytesIO(source) as stream,

@@ -1,6 +1,6 @@
 """From a group's cells to the columns and rows that each table promises."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from ibm.counts import CAUSES, SEX_LABELS, Array
 from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
-from ibm.results.cells import in_given_order
+from ibm.results import evidence, partner_therapy
+from ibm.results.cells import Tidier, as_stored, in_given_order
 from ibm.results.layout import ScenarioRecord
 from ibm.results.measures import ratio
 
@@ -19,6 +20,8 @@ RUN = ["scenario", "replicate", "year"]
 def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
     """A sweep's further columns, with one value for each scenario."""
     columns: dict[str, Any] = {}
+    if not scenarios:
+        return columns
     if scenarios[0].swept and scenarios[0].arm:
         columns["arm"] = in_given_order([scenario.arm for scenario in scenarios])
     for key in scenarios[0].swept:
@@ -30,10 +33,6 @@ def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
                 [v if isinstance(v, str) else toml_value(v) for v in values]
             )
     return columns
-
-
-def _as_stored(cells: pd.DataFrame) -> pd.DataFrame:
-    return cells
 
 
 def _network(cells: pd.DataFrame) -> pd.DataFrame:
@@ -110,22 +109,27 @@ def _dated(events: pd.DataFrame, day: str) -> pd.DataFrame:
     return events
 
 
-TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    "prevalence": _as_stored,
+def tables_of(kind: str) -> dict[str, Tidier]:
+    """The tables that a kind of file may hold, in the order in which they are listed."""
+    return {"fit": evidence.TABLES, "apt": partner_therapy.TABLES}.get(kind.split()[0], _TABLES)
+
+
+_TABLES: dict[str, Tidier] = {
+    "prevalence": as_stored,
     "network": _network,
     "lorenz": _lorenz,
     "gini": _gini,
     "new_partners": _new_partners,
-    "incidence": _as_stored,
-    "care": _as_stored,
+    "incidence": as_stored,
+    "care": as_stored,
     "durations": _durations,
-    "draws": _as_stored,
+    "draws": as_stored,
     "effects": _effects,
-    "selection": _as_stored,
-    "calibration": _as_stored,
-    "estimates": _as_stored,
+    "selection": as_stored,
+    "calibration": as_stored,
+    "estimates": as_stored,
     "fit": _by_target,
-    "evaluations": _as_stored,
+    "evaluations": as_stored,
     "evaluation_values": _by_target,
     "partnerships": _partnerships,
     "transmissions": _transmissions,

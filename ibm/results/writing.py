@@ -27,19 +27,14 @@ class CountStore(Protocol):
     def counts(self, scenario: int, replicate: int) -> Counts: ...
 
 
-def software() -> dict[str, str]:
-    packages = {name: version(name) for name in ("chlamydia-ibm", "numpy", "scipy", "h5py")}
+def software(*libraries: str) -> dict[str, str]:
+    names = ("chlamydia-ibm", "numpy", "scipy", "h5py", *libraries)
+    packages = {name: version(name) for name in names}
     return packages | {"python": platform.python_version(), "platform": platform.platform()}
 
 
-def write_results(
-    path: Path, header: Header, store: CountStore, advance: Callable[[int], None]
-) -> None:
-    """`advance` is told how many runs have just been written."""
-    runs = header.runs()
-    axes = _all_labels(
-        store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
-    )
+def write_header(path: Path, header: Header, *libraries: str) -> None:
+    """Start a result file. `libraries` are those beyond the usual that decide its numbers."""
     with _opened(path, "w") as file:
         file.attrs.update(
             format=FORMAT,
@@ -51,9 +46,21 @@ def write_results(
             parameters=header.parameters,
             study=header.study,
             scenarios=json.dumps([asdict(each) for each in header.scenarios]),
-            software=json.dumps(software()),
+            software=json.dumps(software(*libraries)),
             created=datetime.now(UTC).isoformat(),
         )
+
+
+def write_results(
+    path: Path, header: Header, store: CountStore, advance: Callable[[int], None]
+) -> None:
+    """`advance` is told how many runs have just been written."""
+    runs = header.runs()
+    axes = _all_labels(
+        store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
+    )
+    write_header(path, header)
+    with _opened(path, "r+") as file:
         logs: dict[str, h5py.Group] = {}
         for scenario, first in product(
             range(len(header.scenarios)), range(0, header.replicates, BATCH)
@@ -73,7 +80,7 @@ def write_results(
 
 
 def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
-    """Add what was worked out from the counts."""
+    """Add a group for each block."""
     with _opened(path, "r+") as file:
         for name, block in blocks.items():
             group = _create_group(file, name, block.axes, _types(block))

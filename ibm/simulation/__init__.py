@@ -2,12 +2,11 @@
 
 from ibm.simulation.forking import fixed_by_year_0, fork_days, shared_until
 from ibm.simulation.memory import check_memory
-from ibm.simulation.replicate import Replicate, Watcher
+from ibm.simulation.replicate import Replicate
 from ibm.simulation.tallies import network_bands
 
 __all__ = [
     "Replicate",
-    "Watcher",
     "check_memory",
     "fixed_by_year_0",
     "fork_days",

@@ -2,18 +2,15 @@
 
 import copy
 import time
-from collections.abc import Callable
-from typing import Self, TypeAlias
+from typing import Self
 
 from ibm._core import Engine
 from ibm.counts import Counts
+from ibm.execution.executors import Watcher
 from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
 from ibm.simulation.settings import draw_probabilities, engine_settings
 from ibm.simulation.tallies import label_counts
-
-# Told how many days have just been simulated. It may raise, to stop the run.
-Watcher: TypeAlias = Callable[[int], None]
 
 SECONDS_BETWEEN_WATCHES = 0.05
 

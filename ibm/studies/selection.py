@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ibm.counts import Array, Block
+from ibm.execution.journal import Journal
 from ibm.results import Header
-from ibm.studies.journal import Journal
 from ibm.studies.targets import Target, measure, sum_of_squares
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import tomlkit
 
 from ibm.errors import InputError, did_you_mean, shown
+from ibm.execution.options import SEED
 from ibm.parameters import Parameters, Source
 from ibm.parameters.loading import layers_of, resolve
 from ibm.parameters.shapes import Shape
@@ -24,8 +25,7 @@ from ibm.studies.targets import Target, read_targets
 
 _LIMITS = {
     "replicates": Between(1, 100_000, whole=True),
-    "seed": Between(0, 10**15, whole=True),
-    "workers": Between(1, 100_000, whole=True),
+    "seed": SEED,
     "select.keep": Between(1, 100_000, whole=True),
 }
 CALIBRATION_REPLICATES = 32  # as in the appendix

@@ -4,26 +4,20 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import NamedTuple, TypeAlias
 
+from ibm.execution.executors import VERSION, Watcher, check_version
+from ibm.execution.journal import pack
 from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import Replicate, Watcher, fork_days, shared_until
+from ibm.simulation import Replicate, fork_days, shared_until
 from ibm.studies.job import Job
-from ibm.studies.journal import pack
 
 # A task's results are held until it ends, and lost if it is cut short. With more scenarios than
 # this, repeating the first part of the burn-in costs little.
 MOST_SCENARIOS_A_TASK = 32
 
 Finished: TypeAlias = list[tuple[int, int, bytes]]  # scenario, replicate, packed counts
-VERSION = version("chlamydia-ibm")
-
-
-def check_version(needed: str) -> None:
-    if needed != VERSION:
-        raise RuntimeError(f"the job needs ibm {needed}, and a worker has {VERSION}")
 
 
 class Leaf(NamedTuple):
@@ -44,7 +38,7 @@ class Task:
     version: str = VERSION  # of the process that made the task
 
     @property
-    def days(self) -> int:
+    def steps(self) -> int:
         trunk_end, branch_end = fork_days(self.leaves[0].burn_in)
         branches = len({leaf.branch for leaf in self.leaves})
         study_years = sum(leaf.parameters.timeline.study_years for leaf in self.leaves)

@@ -9,16 +9,15 @@ import numpy as np
 
 from ibm.counts import Array
 from ibm.errors import InputError
+from ibm.execution.executors import VERSION, Executor, Watcher, check_version
+from ibm.execution.journal import Journal
+from ibm.execution.progress import progress_bar
 from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import Replicate, Watcher, check_memory, fork_days, shared_until
+from ibm.simulation import Replicate, check_memory, fork_days, shared_until
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
-from ibm.studies.executors import Executor
-from ibm.studies.journal import Journal
-from ibm.studies.progress import progress_bar
 from ibm.studies.targets import Target, measure
-from ibm.studies.tasks import VERSION, check_version
 
 
 class BurnIns:
@@ -62,7 +61,7 @@ class Measurement:
     version: str = VERSION
 
     @property
-    def days(self) -> int:
+    def steps(self) -> int:
         return self.parameters.timeline.total_years * YEAR
 
     def __call__(self, watch: Watcher = lambda days: None) -> tuple[int, Array]:

@@ -10,6 +10,7 @@ import pandas as pd
 from ibm.parameters import load
 from ibm.parameters.values import SEXES, YEAR
 from ibm.results import ResultFile
+from ibm.results.measures import quartiles
 
 RECENT_YEARS = 30  # long enough to hold several of the network's swings
 
@@ -22,7 +23,7 @@ class Digest:
 
     def __init__(self, results: ResultFile) -> None:
         self.results = results
-        first = results._header.scenarios[0]
+        first = results.header.scenarios[0]
         self.scenario = first.name
         self.swept_keys = list(first.swept)
         self.parameters = load(load(results.parameters, first.changes), first.arm_changes)
@@ -39,7 +40,7 @@ class Digest:
 
     def pieces(self, name: str, years: tuple[int, int] | None = None) -> Iterator[pd.DataFrame]:
         """A large table a few replicates at a time, so that memory does not grow with them."""
-        return self.results._pieces(name, years or self.study, {"scenario": self.scenario})
+        return self.results.pieces(name, years or self.study, {"scenario": self.scenario})
 
     @cached_property
     def prevalence(self) -> pd.DataFrame:
@@ -131,7 +132,7 @@ class Digest:
 
     def _in_last_year(self, table: str, **labels: str) -> pd.DataFrame:
         usual = self.results.parameters.timeline.study_years
-        scenarios = self.results._header.scenarios
+        scenarios = self.results.header.scenarios
         last = np.array([each.changes.get("timeline.study_years", usual) for each in scenarios])
         rows = self.results.table(table, (last.min(), last.max()), **labels)
         return rows[rows["year"] == last[rows["scenario"].cat.codes]]
@@ -140,10 +141,3 @@ class Digest:
 def _totals(pieces: Iterable[pd.DataFrame], by: list[str], columns: list[str]) -> pd.DataFrame:
     sums = [piece.groupby(by, observed=True)[columns].sum() for piece in pieces]
     return pd.concat(sums).groupby(by, observed=True).sum()
-
-
-def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
-    """With the column names of the `effects` table."""
-    groups = rows.groupby(by, observed=True)[column]
-    levels = {"median": 0.5, "q25": 0.25, "q75": 0.75}
-    return pd.DataFrame({name: groups.quantile(level) for name, level in levels.items()})

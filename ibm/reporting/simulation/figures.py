@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range, parse_range
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.style import (
     GREY,
     PALETTE,

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.style import (
     add_legend,
     line_style,
@@ -84,7 +84,8 @@ def _against_each_key(
             if as_lines:
                 line_with_band(axes, own.set_index("place").sort_index(), marker=".", **style)
             else:
-                axes.plot(own["place"], own["median"], **(style | {"linestyle": "", "marker": "."}))
+                style.update(linestyle="", marker=".")
+                axes.plot(own["place"], own["median"], **style)
         if named := others if as_lines else arm:
             add_legend(axes, title=plain(f"By {' and '.join(named)}:", 70))
         axes.yaxis.set_major_formatter(percent)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.style import GREY, PALETTE, add_legend, new_figure, percent, plain
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.style import (
     GREY,
     add_legend,

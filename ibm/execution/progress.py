@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
-from ibm.simulation import Watcher
+from ibm.execution.executors import Watcher
 
 
 @contextmanager
@@ -26,4 +26,4 @@ def progress_bar(label: str, total: int, quiet: bool) -> Iterator[Watcher]:
         disable=quiet or not (console.is_terminal or console.is_jupyter),
     ) as progress:
         task = progress.add_task(label, total=total)
-        yield lambda days: progress.advance(task, days)
+        yield lambda steps: progress.advance(task, steps)

@@ -13,7 +13,7 @@ from ibm.parameters import cautions
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
 from ibm.parameters.values import YEAR
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
@@ -119,7 +119,7 @@ def _nothing_averted(digest: Digest) -> Iterator[str]:
 
 
 def _selected_on_outcome(digest: Digest) -> Iterator[str]:
-    targets = digest.results._header.design().get("select", {}).get("targets", [])
+    targets = digest.results.header.design().get("select", {}).get("targets", [])
     if "effects" in digest.results.tables and any(row.get("year", 0) > 0 for row in targets):
         yield (
             "Replicates were selected on targets after year 0. That can create an effect where "

@@ -4,19 +4,28 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from importlib.metadata import version
 from itertools import islice
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
-from ibm.simulation import Watcher
+# Told how many steps have just been made. It may raise, to stop the work.
+Watcher: TypeAlias = Callable[[int], None]
 
 Result = TypeVar("Result")
 Result_co = TypeVar("Result_co", covariant=True)
 
+VERSION = version("chlamydia-ibm")
+
+
+def check_version(needed: str) -> None:
+    if needed != VERSION:
+        raise RuntimeError(f"the job needs ibm {needed}, and a worker has {VERSION}")
+
 
 class Work(Protocol[Result_co]):
     @property
-    def days(self) -> int:
-        """How many days it simulates."""
+    def steps(self) -> int:
+        """Its share of the progress bar: days simulated, or draws made."""
 
     def __call__(self, watch: Watcher = ...) -> Result_co: ...
 
@@ -44,10 +53,10 @@ class Threads:
     ) -> None:
         stopping = threading.Event()
 
-        def watch_or_stop(days: int) -> None:
+        def watch_or_stop(steps: int) -> None:
             if stopping.is_set():
                 raise CancelledError
-            watch(days)
+            watch(steps)
 
         tasks = iter(tasks)
         running: set[Future[Result]] = set()

@@ -6,13 +6,13 @@ import pandas as pd
 
 from ibm.parameters.toml import toml_value
 from ibm.parameters.values import SEXES
-from ibm.reporting.digest import Digest
+from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.text import TextTable, label, number
 
 
 def headline(digest: Digest) -> str:
     results, parameters = digest.results, digest.parameters
-    points = results._header.points()
+    points = results.header.points()
     counts = {
         "point": len(points) * (results.kind == "sweep"),
         "arm": len(points[0]) * bool(points[0][0].arm),
@@ -124,7 +124,7 @@ def effects_tables(digest: Digest) -> list[TextTable]:
 
 def arms_table(digest: Digest) -> TextTable:
     rows = []
-    for scenario in digest.results._header.points()[0]:
+    for scenario in digest.results.header.points()[0]:
         changes = [f"{key} = {toml_value(value)}" for key, value in scenario.arm_changes.items()]
         rows.append([scenario.arm, "\n".join(changes) or "nothing"])
     return TextTable("What each arm changes at year 0", ["Arm", "Changes"], rows, prose=True)
@@ -157,7 +157,7 @@ def _with_quartiles(rows: pd.DataFrame) -> list[str]:
 
 
 def outcome_lines(digest: Digest) -> list[str]:
-    outcome, search = digest.outcome, digest.results._header.design()
+    outcome, search = digest.outcome, digest.results.header.design()
     why = {
         "noise": "when a restart changed the fit by less than the simulation's noise",
         "budget": "at its budget",
@@ -187,7 +187,7 @@ def fit_table(digest: Digest) -> TextTable:
         style = ".2%" if row["measure"] == "prevalence" else ".3f"
         values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
         rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
-    years = digest.results._header.design()["calibrate"]["average_years"]
+    years = digest.results.header.design()["calibrate"]["average_years"]
     title = "Fit on fresh seeds" + f", averaged over {years} years" * (years > 1)
     return TextTable(title, ["Target", "Year", "Observed", "Fitted", "Standard error"], rows)
 

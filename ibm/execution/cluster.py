@@ -9,8 +9,7 @@ from itertools import islice
 from typing import Any
 
 from ibm.errors import ClusterError, InputError
-from ibm.simulation import Watcher
-from ibm.studies.executors import Result, Work
+from ibm.execution.executors import Result, Watcher, Work
 
 CONNECT_SECONDS = 5
 POLL_SECONDS = 0.02
@@ -41,12 +40,12 @@ class Cluster:
         if not self.workers:
             print(f"Waiting for workers to join {self._address}.", file=sys.stderr)
         tasks = iter(tasks)
-        running: dict[Any, int] = {}  # each future's days
+        running: dict[Any, int] = {}  # each future's steps
         while True:
             room = (self._most_running or max(FEWEST_QUEUED, 2 * self.workers)) - len(running)
             for task in islice(tasks, max(0, room)):
                 with self._explained():
-                    running[self._client.submit(task, pure=False)] = task.days
+                    running[self._client.submit(task, pure=False)] = task.steps
             if not running:
                 return
             time.sleep(POLL_SECONDS)

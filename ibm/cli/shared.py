@@ -1,0 +1,42 @@
+"""What commands have in common, apart from their flags."""
+
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ibm import Results
+
+
+def new_group(**settings: Any) -> typer.Typer:
+    return typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        **settings,
+    )
+
+
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from ibm.parameters import parse_assignments
+
+    return parse_assignments(assignments or [])
+
+
+def announce(results: "Results", output: Path, quiet: bool) -> None:
+    if not quiet:
+        from ibm.api.jobs import files_beside
+
+        print(f"{results.summary()}\n\nResults: {output}")
+        if results.kind == "calibrate":
+            print("Parameters: {}\nReport: {}".format(*files_beside(output)))
+        print(flush=True)
+    width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
+    for warning in results.warnings:
+        print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)
