@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ibm.api import apt, fit
     from ibm.api.jobs import calibrate, replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
@@ -16,8 +17,10 @@ __all__ = [
     "ModelWarning",
     "Parameters",
     "Results",
+    "apt",
     "calibrate",
     "export",
+    "fit",
     "load",
     "open",
     "params",
@@ -46,6 +49,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return _import_module("importlib.metadata").version("chlamydia-ibm")
+        if name in ("apt", "fit"):  # the commands that have commands of their own
+            return _import_module(f"ibm.api.{name}")
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(_import_module(f"ibm.{module}"), name)

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 import ibm
+from ibm.cli import apt, fit
 from ibm.cli import options as opt
 from ibm.cli.shared import announce, new_group, overrides
 from ibm.errors import InputError
@@ -79,6 +80,8 @@ _add_job(
 _add_job("replay", "Run a trial's arms from shared burn-ins.", "accept-trial --replicates 20")
 _add_job("sweep", "Run a grid or a Sobol sample of parameter values.", "coverage-sweep --resume")
 _add_job("calibrate", "Fit parameters to targets.", "accept-calibration --resume")
+app.add_typer(fit.app, name="fit")
+app.add_typer(apt.app, name="apt")
 
 
 @app.command(epilog="Example: ibm export accept.h5 prevalence --years 0:10")

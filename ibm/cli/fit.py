@@ -1,0 +1,5 @@
+"""`ibm fit`."""
+
+from ibm.cli.shared import new_group
+
+app = new_group()
