@@ -11,7 +11,10 @@ Labels: TypeAlias = list[str] | list[int]
 Axes: TypeAlias = dict[str, Labels]
 
 SEX_LABELS = ["male", "female", "all"]
-CAUSES = ["expiry", "break_up", "both_left"]  # in the engine's order
+# In the engine's order
+CAUSES = ["expiry", "break_up", "both_left"]
+TYPES = ["steady", "casual"]
+REASONS = ["routine", "recall", "retest", "symptoms", "partner"]
 
 
 class Block(NamedTuple):

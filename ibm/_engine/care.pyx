@@ -1,24 +1,24 @@
-"""Testing, treatment, retesting and partner treatment."""
+"""Testing, treatment and retesting, of those who come in and of their partners."""
 
 cimport cython
 
 from ibm._engine.calendar cimport Entry
-from ibm._engine.common cimport NONE, YEAR, Slot, holds, sex_of
-from ibm._engine.infection cimport SYMPTOMATIC, is_infected
+from ibm._engine.common cimport NONE, YEAR, holds, sex_of
+from ibm._engine.infection cimport SYMPTOMATIC, Stage, is_infected
 from ibm._engine.random cimport (
-    CARE_SEEKING, CARE_SEEKING_DELAY, EFFICACY, PARTNER_TREATMENT, RECALL, RETEST, RETEST_DELAY,
-    ROUTINE_DAY, ROUTINE_TEST, TEST_RESULT, TREATMENT_DELAY, keyed, subkey,
+    CARE_SEEKING, CARE_SEEKING_DELAY, EFFICACY, RECALL, RETEST, RETEST_DELAY, ROUTINE_DAY,
+    ROUTINE_TEST, TEST_RESULT, TREATMENT_DELAY, keyed,
 )
 
 
 @cython.final
 cdef class Care:
-    def __init__(self, Partnerships partnerships, Infection infection, Key key, Day study_day):
+    def __init__(self, Notification notification, Key key, Day study_day):
         cdef Patient newcomer
         newcomer.recalled = newcomer.last_positive = NONE
-        self.people = partnerships.people
-        self.partnerships = partnerships
-        self.infection = infection
+        self.people = notification.people
+        self.infection = notification.infection
+        self.notification = notification
         self.key = key
         self.study_day = study_day
         self.patients.assign(<size_t>self.people.seats, newcomer)
@@ -32,19 +32,21 @@ cdef class Care:
         self.annual_recall = settings.annual_recall
         self.sensitivity = settings.sensitivity
         self.specificity = settings.specificity
-        self.treatment_delay = Lengths(settings.treatment_delay)
+        self.treatment_delay = Distribution(settings.treatment_delay)
         self.efficacy = settings.efficacy
         self.care_seeking = settings.care_seeking
-        self.care_seeking_delay = Lengths(settings.care_seeking_delay)
+        self.care_seeking_delay = Distribution(settings.care_seeking_delay)
         self.retest = settings.retest
-        self.retest_delay = Lengths(settings.retest_delay)
-        self.partner_treatment = settings.partner_treatment
+        self.retest_delay = Distribution(settings.retest_delay)
+        self.test_partners_first = settings.test_partners_first
+        self.trace_onward = settings.trace_onward
 
     cdef copy_from(self, Care other):
         self.patients = other.patients
         self.visits.pages = other.visits.pages
         self.treatments.pages = other.treatments.pages
         self.tally = other.tally
+        self.log = other.log
 
     cdef int deliver(self, Day today) except -1 nogil:
         cdef Person person
@@ -60,13 +62,9 @@ cdef class Care:
         for entry in self.visits.due:
             if not self.people.has_left(entry.subject):
                 self.visit(entry.subject, <Reason>entry.reason, today)
-        self.treatments.turn_to(today)
-        for entry in self.treatments.due:
-            if not self.people.has_left(entry.subject):
-                self.treat(entry.subject, <Reason>entry.reason)
-        for entry in self.treatments.due:
-            if not self.people.has_left(entry.subject):
-                self.follow_up(entry.subject, today)
+        self.treat_index_cases(today)
+        while self.see_partners(today):  # tracing without delays can go several steps in a day
+            self.treat_index_cases(today)
         return 0
 
     cdef int book_routine_tests(self, Day today) except -1 nogil:
@@ -111,37 +109,65 @@ cdef class Care:
         return self.test(person, reason, today)
 
     cdef int test(self, Person person, Reason reason, Day today) except -1 nogil:
-        cdef bint infected = is_infected(self.infection.stage(person))
-        cdef double positive = self.sensitivity if infected else 1 - self.specificity
-        self.tally_of(person, reason).tests += 1
-        if self.chance(TEST_RESULT, person) >= positive:
+        cdef Stage stage = self.infection.stage(person)
+        cdef double share = self.sensitivity if is_infected(stage) else 1 - self.specificity
+        cdef bint positive = self.chance(TEST_RESULT, person) < share
+        cdef Reason counted_as = PARTNER if reason == TRACED else reason
+        self.tally_of(person, counted_as).tests += 1
+        self.tally_of(person, counted_as).positives += positive
+        if self.logging:
+            self.log.push_back(
+                TestEvent(today, person, self.people.age_on(person, today), counted_as, positive)
+            )
+        if not positive:
             return 0
-        self.tally_of(person, reason).positives += 1
 
         cdef Patient* patient = &self.patients[self.people.seat(person)]
         cdef int delay = self.treatment_delay.whole_days(self.chance(TREATMENT_DELAY, person))
         if patient.last_positive != today:  # two tests on one day make one diagnosis
             patient.last_positive = today
+            self.notification.case(person).found_in = stage
             self.treatments.book(today + delay, person, reason)
         return 0
 
-    cdef int follow_up(self, Person person, Day today) except -1 nogil:
-        """Book a treated person's retest, and treat some of their current partners."""
+    cdef int treat_index_cases(self, Day today) except -1 nogil:
+        cdef Entry entry
+        self.treatments.turn_to(today)
+        for entry in self.treatments.due:
+            if not self.people.has_left(entry.subject) and entry.reason != TRACED:
+                self.treat(entry.subject, <Reason>entry.reason)
+        for entry in self.treatments.due:
+            if not self.people.has_left(entry.subject):
+                self.follow_up(entry.subject, <Reason>entry.reason, today)
+        return 0
+
+    cdef int follow_up(self, Person person, Reason reason, Day today) except -1 nogil:
+        """Book a treated person's retest, and notify their partners."""
         cdef int delay
         if self.chance(RETEST, person) < self.retest:
             delay = self.retest_delay.whole_days(self.chance(RETEST_DELAY, person))
             self.visits.book(today + max(1, delay), person, RETESTED)
-
-        cdef Slot slot = self.partnerships.history(person).first
-        cdef Person partner
-        cdef double chance
-        while slot != NONE:
-            partner = self.partnerships.partner_of(person, slot)
-            chance = keyed(subkey(self.key, -1 - person), PARTNER_TREATMENT, partner, today)
-            if chance < self.partner_treatment and not self.people.has_left(partner):
-                self.treat(partner, PARTNER)
-            slot = self.partnerships.next_of(person, slot)
+        if reason != PARTNER and reason != TRACED:
+            self.notification.notify_partners(person, NONE)
+        elif self.trace_onward:
+            self.notification.notify_partners(person, self.notification.case(person).notifier)
         return 0
+
+    cdef int see_partners(self, Day today) except -1 nogil:
+        """Returns how many were due."""
+        cdef Entry entry
+        self.notification.notices.turn_to(today)
+        for entry in self.notification.notices.due:
+            if self.people.has_left(entry.subject):
+                continue
+            self.notification.reach(entry.subject, entry.reason)
+            if self.test_partners_first:
+                self.test(entry.subject, PARTNER, today)
+            else:
+                if self.trace_onward:
+                    self.test(entry.subject, TRACED, today)
+                self.treat(entry.subject, PARTNER)
+        return self.notification.notices.due.size()
 
     cdef int treat(self, Person person, Reason reason) except -1 nogil:
         cdef bint infected = is_infected(self.infection.stage(person))

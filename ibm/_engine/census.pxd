@@ -3,10 +3,12 @@ from libc.stdint cimport int32_t
 from libcpp.vector cimport vector
 
 from ibm._engine.care cimport Care, CareTally
+from ibm._engine.diary cimport Diary
 from ibm._engine.infection cimport IncidenceTally, Infection
+from ibm._engine.notification cimport CascadeTally, PairTally
 from ibm._engine.partnerships cimport EndedTally, Partnerships
 from ibm._engine.people cimport People
-from ibm._engine.transmission cimport Transmission
+from ibm._engine.transmission cimport DiscordanceTally, Transmission
 
 cdef struct AgeTally:
     int32_t people
@@ -22,6 +24,14 @@ cdef struct RankTally:
     int32_t people
     int32_t infected
 
+cdef struct Respondent:
+    int32_t person
+    int32_t age
+    int32_t ever_partnered
+    int32_t partners
+    int32_t new_partners
+    int32_t infected
+
 
 @cython.final
 cdef class Census:
@@ -30,12 +40,16 @@ cdef class Census:
     cdef Infection infection
     cdef Transmission transmission
     cdef Care care
+    cdef Diary diary
     cdef int first_age, stop_age
     # One block a year
     cdef vector[AgeTally] by_age
     cdef vector[IncidenceTally] incidence
     cdef vector[CareTally] care_given
     cdef vector[EndedTally] ended
+    cdef vector[DiscordanceTally] discordance
+    cdef vector[CascadeTally] cascade
+    cdef vector[PairTally] pairs
     cdef vector[vector[RankTally]] by_partners, by_new_partners  # by year, then number and sex
 
     cdef copy_from(self, Census other)
@@ -43,3 +57,4 @@ cdef class Census:
     cdef int count_age(self, int age) except -1 nogil
     cdef dict counts(self)
     cdef dict logs(self)
+    cdef respondents(self)

@@ -5,10 +5,12 @@ from libc.string cimport memset
 
 import numpy as np
 
-from ibm._engine.care cimport REASONS
-from ibm._engine.common cimport NONE, Person, Span, sex_of
+from ibm._engine.care cimport REASONS, TestEvent
+from ibm._engine.common cimport NONE, YEAR, Day, Person, Span, sex_of
+from ibm._engine.diary cimport DiaryTally
 from ibm._engine.infection cimport is_infected
-from ibm._engine.partnerships cimport CAUSES, OPEN, History, PartnershipEvent
+from ibm._engine.notification cimport PARTNER_STATES
+from ibm._engine.partnerships cimport CAUSES, OPEN, History, PartnershipEvent, ever_partnered
 from ibm._engine.transmission cimport TransmissionEvent
 
 ctypedef fused Record:
@@ -19,16 +21,23 @@ ctypedef fused Record:
     EndedTally
     PartnershipEvent
     TransmissionEvent
+    DiscordanceTally
+    CascadeTally
+    PairTally
+    DiaryTally
+    TestEvent
+    Respondent
 
 
 @cython.final
 cdef class Census:
-    def __init__(self, Transmission transmission, Care care, lorenz_ages):
+    def __init__(self, Transmission transmission, Care care, Diary diary, lorenz_ages):
         self.people = transmission.people
         self.partnerships = transmission.partnerships
         self.infection = transmission.infection
         self.transmission = transmission
         self.care = care
+        self.diary = diary
         self.first_age, self.stop_age = lorenz_ages
 
     cdef copy_from(self, Census other):
@@ -36,6 +45,9 @@ cdef class Census:
         self.incidence = other.incidence
         self.care_given = other.care_given
         self.ended = other.ended
+        self.discordance = other.discordance
+        self.cascade = other.cascade
+        self.pairs = other.pairs
         self.by_partners = other.by_partners
         self.by_new_partners = other.by_new_partners
 
@@ -50,6 +62,11 @@ cdef class Census:
         collect(&self.infection.tally, &self.incidence)
         collect(&self.care.tally, &self.care_given)
         collect(&self.partnerships.tally, &self.ended)
+        collect(&self.transmission.tally, &self.discordance)
+        collect(&self.care.notification.tally, &self.cascade)
+        collect(&self.care.notification.pairs, &self.pairs)
+        if not self.diary.pages.empty():
+            self.diary.close_year(self.people.aged(self.first_age, self.stop_age), self.infection)
         return 0
 
     cdef int count_age(self, int age) except -1 nogil:
@@ -71,8 +88,8 @@ cdef class Census:
             infected = is_infected(self.infection.stage(person))
             tally = &tallies[sex]
             tally.people += 1
-            tally.ever_partnered += history.ever_partnered
-            tally.infected += infected & history.ever_partnered
+            tally.ever_partnered += ever_partnered(history)
+            tally.infected += infected & ever_partnered(history)
             tally.partnered += history.first != NONE
             tally.partners += partners
             tally.new_partners += history.new_partners
@@ -88,14 +105,20 @@ cdef class Census:
 
     cdef dict counts(self):
         years = self.by_partners.size()
-        return {
+        counts = {
             "by_age": as_array(&self.by_age).reshape(years, -1, 2).swapaxes(1, 2),
             "incidence": as_array(&self.incidence).reshape(years, -1, 2).swapaxes(1, 2),
             "care": as_array(&self.care_given).reshape(years, 2, REASONS),
             "ended": as_array(&self.ended).reshape(years, CAUSES, -1),
-            "by_partners": padded(self.by_partners),
-            "by_new_partners": padded(self.by_new_partners),
+            "by_partners": padded(&self.by_partners),
+            "by_new_partners": padded(&self.by_new_partners),
+            "discordance": as_array(&self.discordance).reshape(years, 2),
+            "cascade": as_array(&self.cascade).reshape(years, 2),
+            "pairs": as_array(&self.pairs).reshape(years, 2, 2, 2, PARTNER_STATES, 2),
         }
+        if not self.diary.tallies.empty():
+            counts["diary"] = padded(&self.diary.tallies)
+        return counts
 
     cdef dict logs(self):
         cdef vector[PartnershipEvent] partnerships = self.partnerships.log
@@ -106,7 +129,25 @@ cdef class Census:
         return {
             "partnerships": as_array(&partnerships),
             "transmissions": as_array(&self.transmission.log),
+            "tests": as_array(&self.care.log),
         }
+
+    cdef respondents(self):
+        cdef vector[Respondent] everyone
+        cdef History* history
+        cdef Person person
+        cdef Day today = self.people.today
+        for person in range(self.people.present.first, self.people.present.stop):
+            history = self.partnerships.history(person)
+            everyone.push_back(Respondent(
+                person,
+                self.people.age_on(person, today),
+                ever_partnered(history),
+                history.partners_last_year,
+                self.partnerships.count_started_after(person, today - YEAR),
+                is_infected(self.infection.stage(person)),
+            ))
+        return as_array(&everyone)
 
 
 cdef inline int rank(
@@ -135,9 +176,9 @@ cdef as_array(vector[Record]* records):
     return np.array(view)[:records.size()]
 
 
-cdef padded(vector[vector[RankTally]]& years):
+cdef padded(vector[vector[Record]]* years):
     """By year, sex and number, up to the highest number that anyone reached."""
-    rows = [as_array(&years[year]) for year in range(years.size())]
+    rows = [as_array(&years[0][year]) for year in range(years.size())]
     table = np.zeros((len(rows), max(2, *map(len, rows))), rows[0].dtype)
     for year, row in enumerate(rows):
         table[year, :len(row)] = row

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 from ibm._engine.calendar cimport Calendar
 from ibm._engine.common cimport Day, Person
 from ibm._engine.people cimport People
-from ibm._engine.random cimport Key, Lengths
+from ibm._engine.random cimport Key, Distribution
 
 cdef enum Stage:
     SUSCEPTIBLE
@@ -16,7 +16,7 @@ cdef enum Stage:
 
 cdef struct Course:
     Day next_change
-    bint ever_infected
+    Day infected_on  # most recently, or NONE
 
 cdef struct IncidenceTally:
     int32_t infections
@@ -29,7 +29,8 @@ cdef struct IncidenceTally:
 cdef class Infection:
     cdef People people
     cdef Key key
-    cdef Lengths latent, asymptomatic_course, symptomatic_course, immunity
+    cdef Distribution latent, asymptomatic_course, symptomatic_course
+    cdef Distribution immunity, acquired_immunity
     cdef double symptomatic[2]
     cdef double at_debut[2]
     cdef double immune_after_cure
@@ -48,6 +49,7 @@ cdef class Infection:
     cdef int infect(self, Person person) except -1 nogil
     cdef int cure(self, Person person) except -1 nogil
     cdef int begin(self, Person person, Stage stage) except -1 nogil
+    cdef int begin_for(self, Person person, Stage stage, int days) except -1 nogil
     cdef int move_on(self, Person person) except -1 nogil
     cdef int set_stage(self, Person person, Stage stage, int days) except -1 nogil
     cdef Stage infectious_stage(self, Person person) noexcept nogil

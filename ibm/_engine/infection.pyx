@@ -16,15 +16,16 @@ cdef class Infection:
         self.people = people
         self.key = key
         self.stages.resize(people.seats)
-        self.courses.resize(people.seats)
+        self.courses.assign(<size_t>people.seats, Course(NONE, NONE))
         self.changes = Calendar()
         self.tally.resize(2 * people.exit_age)
 
     cdef configure(self, settings):
-        self.latent = Lengths(settings.latent)
-        self.asymptomatic_course = Lengths(settings.asymptomatic_course)
-        self.symptomatic_course = Lengths(settings.symptomatic_course)
-        self.immunity = Lengths(settings.immunity)
+        self.latent = Distribution(settings.latent)
+        self.asymptomatic_course = Distribution(settings.asymptomatic_course)
+        self.symptomatic_course = Distribution(settings.symptomatic_course)
+        self.immunity = Distribution(settings.immunity)
+        self.acquired_immunity = Distribution(settings.acquired_immunity)
         self.symptomatic = settings.symptomatic
         self.at_debut = settings.at_debut
         self.immune_after_cure = settings.immune_after_cure
@@ -46,7 +47,7 @@ cdef class Infection:
         cdef int latent = self.draw_days(person, EXPOSED)
         cdef int length = max(1, latent + self.draw_days(person, infectious))
         cdef int elapsed = <int>(keyed(self.key, SEEDING_POINT, person, 0) * length)
-        self.course(person).ever_infected = True
+        self.course(person).infected_on = self.people.today
         if elapsed < latent:
             return self.set_stage(person, EXPOSED, latent - elapsed)
         return self.set_stage(person, infectious, length - elapsed)
@@ -59,7 +60,7 @@ cdef class Infection:
         self.onsets.clear()
         for person in range(entrants.first, entrants.stop):
             self.set_stage(person, SUSCEPTIBLE, 0)
-            self.course(person).ever_infected = False
+            self.course(person).infected_on = NONE
 
         self.changes.turn_to(today)
         for entry in self.changes.due:
@@ -78,8 +79,8 @@ cdef class Infection:
     cdef int infect(self, Person person) except -1 nogil:
         cdef IncidenceTally* tally = self.tally_of(person)
         tally.infections += 1
-        tally.reinfections += self.course(person).ever_infected
-        self.course(person).ever_infected = True
+        tally.reinfections += self.course(person).infected_on != NONE
+        self.course(person).infected_on = self.people.today
         return self.begin(person, EXPOSED)
 
     cdef int cure(self, Person person) except -1 nogil:
@@ -87,7 +88,9 @@ cdef class Infection:
         return self.begin(person, IMMUNE if chance < self.immune_after_cure else SUSCEPTIBLE)
 
     cdef int begin(self, Person person, Stage stage) except -1 nogil:
-        cdef int days = self.draw_days(person, stage)
+        return self.begin_for(person, stage, self.draw_days(person, stage))
+
+    cdef int begin_for(self, Person person, Stage stage, int days) except -1 nogil:
         self.set_stage(person, stage, days)
         if stage == SYMPTOMATIC:
             self.tally_of(person).symptomatic += 1
@@ -100,12 +103,17 @@ cdef class Infection:
         cdef Stage stage = self.stage(person)
         if stage == EXPOSED:
             return self.begin(person, self.infectious_stage(person))
-        return self.begin(person, SUSCEPTIBLE if stage == IMMUNE else IMMUNE)
+        if stage == IMMUNE:
+            return self.begin(person, SUSCEPTIBLE)
+        if stage == SYMPTOMATIC:
+            return self.begin(person, IMMUNE)
+        cdef double chance = keyed(self.key, IMMUNITY, person, self.people.today)
+        return self.begin_for(person, IMMUNE, self.acquired_immunity.whole_days(chance))
 
     cdef int set_stage(self, Person person, Stage stage, int days) except -1 nogil:
         self.stages[self.people.seat(person)] = stage
         self.course(person).next_change = self.people.today + days if days else NONE
-        if days:
+        if 0 < days < self.people.stay_days:  # else it lasts for life
             self.changes.book(self.people.today + days, person, 0)
         self.changed.push_back(person)
         return 0

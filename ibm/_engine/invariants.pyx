@@ -1,12 +1,18 @@
 """A slow recount of everything that the engine keeps incrementally. Only tests run it."""
 
 from collections import Counter
+from itertools import product
 
+from ibm._engine.activity cimport ActivityNetwork, Seeker
 from ibm._engine.calendar cimport Calendar, Entry
 from ibm._engine.care cimport RECALLED
 from ibm._engine.common cimport FEMALE, MALE, NONE, YEAR, Person, Slot, headcount, holds, sex_of
+from ibm._engine.drum cimport Drum
 from ibm._engine.infection cimport SUSCEPTIBLE, Infection
-from ibm._engine.partnerships cimport OPEN, History, Partnership, Partnerships
+from ibm._engine.market cimport Market
+from ibm._engine.partnerships cimport (
+    CASUAL, OPEN, STEADY, History, Kind, Partnership, Partnerships, ever_partnered,
+)
 from ibm._engine.people cimport People
 from ibm._engine.roster cimport NO_BAND, AgeBand, Member, Roster, Urn
 from ibm._engine.targets cimport TargetsNetwork
@@ -17,6 +23,8 @@ cdef check_all(Network network, Transmission transmission, Care care):
     check_partnerships(transmission.partnerships)
     if isinstance(network, TargetsNetwork):
         check_roster((<TargetsNetwork>network).roster)
+    else:
+        check_markets(network)
     check_infection(transmission.infection)
     check_exposures(transmission)
     check_recall(care)
@@ -85,8 +93,17 @@ cdef check_partnerships(Partnerships partnerships):
             slot = partnerships.next_of(person, slot)
         require(sorted(linked) == open_slots.get(person, []), "lists hold the open partnerships")
         require(history.partners_last_year == counted[person], "partner counts match a recount")
+        slot, last_end = history.last_ended, people.today
+        for _ in range(history.partners_last_year - len(linked)):
+            record = partnerships.records[slot]
+            require(
+                slot not in vacant and record.cause != OPEN and record.end <= last_end
+                and record.person[sex_of(person)] == person,
+                "lists hold the last year's ended partnerships, newest first",
+            )
+            slot, last_end = partnerships.next_of(person, slot), record.end
         require(history.new_partners <= counted[person], "new partners are among the year's")
-        require(history.ever_partnered or not counted[person], "a partner makes ever-partnered")
+        require(ever_partnered(history) or not counted[person], "a partner makes ever-partnered")
 
 
 cdef check_roster(Roster roster):
@@ -105,9 +122,9 @@ cdef check_roster(Roster roster):
         for index in range(roster.novice_bands.size()):
             band = roster.novice_bands[index]
             if band.sex == sex_of(person) and holds(band.span, person):
-                novices[index] += not history.ever_partnered
+                novices[index] += not ever_partnered(history)
                 require(
-                    member.novice_band == (NO_BAND if history.ever_partnered else index),
+                    member.novice_band == (NO_BAND if ever_partnered(history) else index),
                     "novices know their band",
                 )
         partnered = history.first != NONE
@@ -136,13 +153,52 @@ cdef int check_place(Urn* urn, int place, Person person, bint belongs) except -1
     return belongs
 
 
+cdef check_markets(ActivityNetwork network):
+    cdef People people = network.people
+    cdef Partnership record
+    cdef Seeker* seeker
+    cdef Person person
+    steady = Counter()
+    for record in network.partnerships.records:
+        if record.cause == OPEN and record.kind == STEADY:
+            steady.update([record.person[MALE], record.person[FEMALE]])
+    rates = {STEADY: {}, CASUAL: {}}
+    for person in range(people.present.first, people.first_under(people.debut_age, people.today)):
+        seeker = network.seeker(person)
+        require(seeker.in_steady == steady[person], "nobody has two steady partners")
+        for kind in rates:
+            if rate := network.rate(person, people.age_on(person, people.today), <Kind>kind):
+                rates[kind][person] = rate
+    require(weights_in(network.steady) == rates[STEADY], "the steady market has everyone's rate")
+    require(weights_in(network.casual) == rates[CASUAL], "the casual market has everyone's rate")
+
+
+cdef dict weights_in(Market market):
+    cdef Drum* drum
+    cdef int sex, group, cohort
+    weights = {}
+    for sex, group, cohort in product(range(2), range(market.classes), range(market.cohorts)):
+        drum = market.drum(sex, group, cohort)
+        own = {}
+        for place, person in enumerate(list(drum.people)):
+            if weight := drum.levels[0][place]:
+                require(market.cohort_of(person) == cohort, "people are in their cohort's drum")
+                own[person] = weight
+        total = market.by_cohort(sex, group)[cohort]
+        require(abs(total - sum(own.values())) <= 1e-5 * total, "drums' totals match a recount")
+        weights |= own
+    return weights
+
+
 cdef check_infection(Infection infection):
     cdef People people = infection.people
     changes = set(booked(infection.changes, people))
     for person in range(people.present.first, people.present.stop):
         if infection.stage(person) != SUSCEPTIBLE:
-            require(infection.course(person).ever_infected, "infection is remembered")
-            require((infection.course(person).next_change, person, 0) in changes, "stages end")
+            require(infection.course(person).infected_on != NONE, "infection is remembered")
+            end = infection.course(person).next_change
+            lifelong = end - infection.course(person).infected_on >= people.stay_days
+            require(lifelong or (end, person, 0) in changes, "stages end")
 
 
 cdef check_exposures(Transmission transmission):
@@ -160,6 +216,7 @@ cdef check_exposures(Transmission transmission):
 cdef check_recall(Care care):
     cdef People people = care.people
     booked(care.treatments, people)
+    booked(care.notification.notices, people)
     recalls = Counter(
         person for _, person, reason in booked(care.visits, people) if reason == RECALLED
     )

@@ -19,3 +19,15 @@ cdef class Network:
         """Form and end today's partnerships, and empty `Partnerships.changed`."""
         with gil:
             raise NotImplementedError
+
+    cdef bint is_core(self, Person person) noexcept nogil:
+        """Whether someone past debut belongs, for life, to the most active group."""
+        return False
+
+    cdef int end_year(self) except -1 nogil:
+        """Close the year's tallies, if the network keeps any of its own."""
+        return 0
+
+    cdef dict counts(self):
+        """Those tallies, as structured arrays whose first axis is the year."""
+        return {}

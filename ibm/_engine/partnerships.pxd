@@ -1,9 +1,9 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t
 from libcpp.vector cimport vector
 
 from ibm._engine.calendar cimport Calendar
-from ibm._engine.common cimport Day, Person, Slot, prefetch, sex_of
+from ibm._engine.common cimport NONE, Day, Person, Slot, prefetch, sex_of
 from ibm._engine.people cimport People
 
 cdef enum Cause:
@@ -13,19 +13,26 @@ cdef enum Cause:
     BOTH_LEFT
     CAUSES
 
+cdef enum Kind:
+    STEADY
+    CASUAL
+    KINDS
+
 cdef struct Partnership:
     Person person[2]  # by sex
-    Slot next[2]  # by sex: that person's next open partnership, or NONE
+    Slot next[2]  # by sex: the next on that person's list of open, or of ended, ones
     Day start
     Day end  # the expiry date, until it has ended
     float condom_use
-    int32_t cause
+    int8_t cause
+    int8_t kind
 
 cdef struct History:
     Slot first  # the newest open partnership, or NONE
+    # Only the last year's part of this list is intact, since older slots have been used again.
+    Slot last_ended
     int32_t partners_last_year
     int32_t new_partners  # since the last census
-    bint ever_partnered
 
 cdef struct EndedTally:
     int64_t partnerships
@@ -39,6 +46,7 @@ cdef struct PartnershipEvent:
     Day start_day
     Day end_day
     int32_t cause
+    int32_t kind
 
 
 @cython.final
@@ -60,15 +68,19 @@ cdef class Partnerships:
 
     cdef copy_from(self, Partnerships other)
     cdef int expire(self, Day today) except -1 nogil
-    cdef int form(self, Person man, Person woman, int days, double condom_use) except -1 nogil
+    cdef int form(
+        self, Person man, Person woman, Kind kind, int days, double condom_use
+    ) except -1 nogil
     cdef int end(self, Slot slot, Cause cause) except -1 nogil
     cdef bint together(self, Person person, Person other) noexcept nogil
+    cdef int count_open(self, Person person) noexcept nogil
+    cdef int count_started_after(self, Person person, Day day) noexcept nogil
     cdef Slot earliest_expiring(self, Person person) noexcept nogil
     cdef PartnershipEvent describe(self, Slot slot) noexcept nogil
     cdef int turn_over(self) except -1 nogil
     cdef int book_expiries(self) except -1 nogil
     cdef int forget(self, Slot slot) except -1 nogil
-    cdef void unlink(self, Slot slot, Person person) noexcept nogil
+    cdef void move_to_ended(self, Slot slot, Person person) noexcept nogil
 
     cdef inline History* history(self, Person person) noexcept nogil:
         return &self.histories[self.people.seat(person)]
@@ -85,3 +97,7 @@ cdef class Partnerships:
 
     cdef inline Person partner_of(self, Person person, Slot slot) noexcept nogil:
         return self.records[slot].person[1 - sex_of(person)]
+
+
+cdef inline bint ever_partnered(History* history) noexcept nogil:
+    return (history.first != NONE) | (history.last_ended != NONE)

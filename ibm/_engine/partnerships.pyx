@@ -3,14 +3,13 @@
 cimport cython
 
 from ibm._engine.calendar cimport Entry
-from ibm._engine.common cimport FEMALE, MALE, NONE, YEAR, Span, prefetch
+from ibm._engine.common cimport FEMALE, MALE, YEAR, Span, prefetch
 
 
 cdef inline History no_history() noexcept nogil:
     cdef History history
-    history.first = NONE
+    history.first = history.last_ended = NONE
     history.partners_last_year = history.new_partners = 0
-    history.ever_partnered = False
     return history
 
 
@@ -61,7 +60,9 @@ cdef class Partnerships:
             self.forget(entry.subject)
         return 0
 
-    cdef int form(self, Person man, Person woman, int days, double condom_use) except -1 nogil:
+    cdef int form(
+        self, Person man, Person woman, Kind kind, int days, double condom_use
+    ) except -1 nogil:
         if self.vacant.empty():
             self.vacant.push_back(self.records.size())
             self.records.resize(self.records.size() + 1)
@@ -73,7 +74,7 @@ cdef class Partnerships:
         record.start = self.people.today
         record.end = record.start + days
         record.condom_use = condom_use
-        record.cause = OPEN
+        record.cause, record.kind = OPEN, kind
         if record.end <= self.booked_until:
             self.expiries.book(record.end, slot, 0)
 
@@ -85,7 +86,6 @@ cdef class Partnerships:
             history.first = slot
             history.partners_last_year += 1
             history.new_partners += 1
-            history.ever_partnered = True
             self.changed.push_back(record.person[sex])
         self.formed.push_back(slot)
         return 0
@@ -97,7 +97,7 @@ cdef class Partnerships:
         record.end = self.people.today
         for sex in range(2):
             if not self.people.has_left(record.person[sex]):
-                self.unlink(slot, record.person[sex])
+                self.move_to_ended(slot, record.person[sex])
                 self.changed.push_back(record.person[sex])
         self.anniversaries.book(record.end + YEAR, slot, 0)
         self.ended.push_back(slot)
@@ -117,6 +117,26 @@ cdef class Partnerships:
             slot = self.next_of(person, slot)
         return slot != NONE
 
+    cdef int count_open(self, Person person) noexcept nogil:
+        cdef Slot slot = self.history(person).first
+        cdef int count = 0
+        while slot != NONE:
+            slot = self.next_of(person, slot)
+            count += 1
+        return count
+
+    cdef int count_started_after(self, Person person, Day day) noexcept nogil:
+        """Among the partnerships of the last year."""
+        cdef History* history = self.history(person)
+        cdef Slot slot = history.first
+        cdef int count = 0
+        for _ in range(history.partners_last_year):
+            if slot == NONE:
+                slot = history.last_ended
+            count += self.records[slot].start > day
+            slot = self.next_of(person, slot)
+        return count
+
     cdef Slot earliest_expiring(self, Person person) noexcept nogil:
         cdef Slot slot = self.history(person).first
         cdef Slot earliest = slot
@@ -133,6 +153,7 @@ cdef class Partnerships:
         event.man_age = self.people.age_on(event.man, record.start)
         event.woman_age = self.people.age_on(event.woman, record.start)
         event.start_day, event.end_day, event.cause = record.start, record.end, record.cause
+        event.kind = record.kind
         return event
 
     cdef int turn_over(self) except -1 nogil:
@@ -171,8 +192,10 @@ cdef class Partnerships:
         self.vacant.push_back(slot)
         return 0
 
-    cdef void unlink(self, Slot slot, Person person) noexcept nogil:
+    cdef void move_to_ended(self, Slot slot, Person person) noexcept nogil:
         cdef Slot* link = &self.history(person).first
         while link[0] != slot:
             link = &self.records[link[0]].next[sex_of(person)]
         link[0] = self.next_of(person, slot)
+        self.records[slot].next[sex_of(person)] = self.history(person).last_ended
+        self.history(person).last_ended = slot

@@ -25,6 +25,10 @@ cdef class People:
     cdef inline bint has_left(self, Person person) noexcept nogil:
         return person < self.present.first
 
+    cdef inline int year_of_birth(self, Person person) noexcept nogil:
+        """Counted from the oldest person's."""
+        return person * self.stay_days // self.size // YEAR
+
     cdef inline int age_on(self, Person person, Day day) noexcept nogil:
         """Age in whole years, of someone already born."""
         return (self.exit_age * YEAR - 1 + day - person * self.stay_days // self.size) // YEAR

@@ -34,6 +34,8 @@ cdef enum Purpose:
     RETEST
     RETEST_DELAY
     PARTNER_TREATMENT
+    NOTICE_DELAY
+    ACTIVITY
 
 cdef struct Stream:
     Key key
@@ -67,8 +69,8 @@ cdef inline int below(Stream* stream, int count) noexcept nogil:
 
 
 @cython.final
-cdef class Lengths:
-    cdef vector[double] days, cumulative
+cdef class Distribution:
+    cdef vector[double] values, cumulative
 
     cpdef double quantile(self, double probability) noexcept nogil
 

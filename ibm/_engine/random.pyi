@@ -1,6 +1,6 @@
 from ibm._engine.settings import Knots
 
-class Lengths:
+class Distribution:
     def __init__(self, knots: Knots) -> None: ...
     def quantile(self, probability: float) -> float: ...
 

@@ -5,11 +5,11 @@ from libc.math cimport exp, lgamma
 
 
 @cython.final
-cdef class Lengths:
-    """Lengths of time, drawn by inverting a piecewise linear distribution function."""
+cdef class Distribution:
+    """Drawn by inverting a piecewise linear distribution function."""
 
     def __init__(self, knots):
-        self.days = knots.days
+        self.values = knots.values
         self.cumulative = knots.cumulative
 
     cpdef double quantile(self, double probability) noexcept nogil:
@@ -18,7 +18,7 @@ cdef class Lengths:
             half = pieces // 2
             low += half * (self.cumulative[low + half] <= probability)
             pieces -= half
-        return self.days[low] + (self.days[low + 1] - self.days[low]) * (
+        return self.values[low] + (self.values[low + 1] - self.values[low]) * (
             (probability - self.cumulative[low])
             / (self.cumulative[low + 1] - self.cumulative[low])
         )

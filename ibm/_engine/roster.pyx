@@ -5,7 +5,7 @@ cimport cython
 from itertools import accumulate
 
 from ibm._engine.common cimport NONE, prefetch, sex_of
-from ibm._engine.partnerships cimport History
+from ibm._engine.partnerships cimport History, ever_partnered
 from ibm._engine.random cimport CONCURRENCY, PREFERENCE, keyed
 
 
@@ -121,7 +121,7 @@ cdef class Roster:
         cdef bint partnered = history.first != NONE
         self.bands[member.band].count += history.partners_last_year - member.partners_counted
         member.partners_counted = history.partners_last_year
-        if member.novice_band != NO_BAND and history.ever_partnered:
+        if member.novice_band != NO_BAND and ever_partnered(history):
             self.novice_bands[member.novice_band].count -= 1
             member.novice_band = NO_BAND
         return self.place(person, member.allows_concurrency or not partnered, partnered)

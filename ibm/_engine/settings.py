@@ -13,10 +13,18 @@ ByAge: TypeAlias = Sequence[float]  # indexed by age in whole years, from 0
 
 
 class Knots(NamedTuple):
-    """A distribution of lengths, as points of its piecewise linear distribution function."""
+    """A distribution, as points of its piecewise linear distribution function."""
 
-    days: Sequence[float]
+    values: Sequence[float]
     cumulative: Sequence[float]
+
+
+class Curve(NamedTuple):
+    """A value that moves from `initial` towards `floor` as a partnership goes on."""
+
+    initial: float
+    floor: float
+    decay_per_day: float
 
 
 class Band(NamedTuple):
@@ -47,14 +55,40 @@ class TargetsSettings:
 
 
 @dataclass(frozen=True)
+class ActivitySettings:
+    steady_rate: BySex[ByAge]
+    casual_rate: BySex[ByAge]
+    while_steady: float
+    steady_duration: Knots
+    casual_duration: Knots
+    activity: BySex[Knots]
+    class_edges: Sequence[float]  # quantiles of activity
+    assortativity: float
+    # Weights for the woman's year of birth less the man's, over all that can occur.
+    age_gaps: Sequence[float]
+    condom_use: BySex[ByAge]
+
+
+@dataclass(frozen=True)
+class BehaviourSettings:
+    acts_by_age: BySex[ByAge]  # a day; used without `acts_by_duration`
+    acts_by_duration: Curve | None
+    condoms_by_duration: Curve | None  # without it, a couple keeps what the network gave it
+    dilution_exponent: float
+    dilution_by_both: bool
+
+
+@dataclass(frozen=True)
 class InfectionSettings:
-    acts_per_day: BySex[ByAge]
-    transmission: BySex[float]  # by the infector's sex
+    transmission: BySex[float]  # in one act, by the infector's sex
+    early_days: int
+    early_factor: float
     symptomatic: BySex[float]
     latent: Knots
     asymptomatic_course: Knots
     symptomatic_course: Knots
     immunity: Knots
+    acquired_immunity: Knots
     immune_after_cure: float
     initial_prevalence: BySex[ByAge]
     at_debut: BySex[float]
@@ -73,7 +107,16 @@ class CareSettings:
     care_seeking_delay: Knots
     retest: float
     retest_delay: Knots
-    partner_treatment: float
+    test_partners_first: bool
+    trace_onward: bool
+
+
+@dataclass(frozen=True)
+class NotificationSettings:
+    probability: BySex[Sequence[float]]  # by the index case's sex, then steady and casual
+    look_back_days: int
+    most_partners: int  # or -1 for all
+    delay: Knots
 
 
 @dataclass(frozen=True)
@@ -82,6 +125,8 @@ class OutputSettings:
     length_edges: Sequence[int]  # ended partnerships are tallied from each of these days
     log_partnerships: bool
     log_transmissions: bool
+    log_tests: bool
+    diary: bool
 
 
 @dataclass(frozen=True)
@@ -90,7 +135,9 @@ class Settings:
     seeding_day: int
     study_day: int
     people: PeopleSettings
-    network: TargetsSettings
+    network: TargetsSettings | ActivitySettings
+    behaviour: BehaviourSettings
     infection: InfectionSettings
     care: CareSettings
+    notification: NotificationSettings
     output: OutputSettings

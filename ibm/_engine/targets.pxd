@@ -5,7 +5,7 @@ from ibm._engine.common cimport Day, Person
 from ibm._engine.network cimport Network
 from ibm._engine.pairing cimport Pairing
 from ibm._engine.partnerships cimport Partnerships
-from ibm._engine.random cimport Lengths, Stream
+from ibm._engine.random cimport Distribution, Stream
 from ibm._engine.roster cimport Roster
 
 
@@ -15,7 +15,7 @@ cdef class TargetsNetwork(Network):
     cdef Roster roster
     cdef Pairing pairing
     cdef Stream stream
-    cdef Lengths male_duration, female_duration
+    cdef Distribution male_duration, female_duration
     cdef vector[vector[double]] condom_use  # by sex and age
     cdef vector[int] shortfall  # by band
     cdef vector[Person] parting

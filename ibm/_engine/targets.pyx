@@ -5,7 +5,7 @@ from libc.math cimport floor
 
 from ibm._engine.common cimport FEMALE, MALE, NONE, Slot, headcount, prefetch
 from ibm._engine.pairing cimport Couple
-from ibm._engine.partnerships cimport BREAK_UP
+from ibm._engine.partnerships cimport BREAK_UP, STEADY
 from ibm._engine.random cimport PAIRING, Key, below, subkey, uniform
 from ibm._engine.roster cimport AgeBand, Urn, draw, put_back, remaining
 
@@ -22,7 +22,7 @@ cdef class TargetsNetwork(Network):
 
     cdef configure(self, settings):
         self.roster.configure(settings)
-        self.male_duration, self.female_duration = map(Lengths, settings.duration)
+        self.male_duration, self.female_duration = map(Distribution, settings.duration)
         self.condom_use = settings.condom_use
 
     cdef copy_from(self, Network other):
@@ -38,6 +38,9 @@ cdef class TargetsNetwork(Network):
         self.break_up()
         self.roster.catch_up()
         return 0
+
+    cdef bint is_core(self, Person person) noexcept nogil:
+        return self.roster.member(person).allows_concurrency
 
     cdef void measure_shortfall(self) noexcept nogil:
         cdef size_t index
@@ -61,6 +64,7 @@ cdef class TargetsNetwork(Network):
             self.partnerships.form(
                 couple.person[MALE],
                 couple.person[FEMALE],
+                STEADY,
                 max(1, <int>(days / 2 + 0.5)),
                 self.condom_use[sex][age],
             )

@@ -1,7 +1,8 @@
 cimport cython
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int8_t, int32_t, uint32_t
 from libcpp.vector cimport vector
 
+from ibm._engine.behaviour cimport Behaviour
 from ibm._engine.common cimport Day, Person, Slot
 from ibm._engine.infection cimport Infection
 from ibm._engine.partnerships cimport Partnerships
@@ -12,6 +13,15 @@ cdef struct Exposure:
     Key key  # of the partnership's daily draws
     uint32_t ceiling  # no draw whose top 32 bits are above this can transmit
     Slot slot
+
+cdef struct Passage:
+    Person infectee
+    Day at_risk_since  # the later of the partnership's start and the infector's infection
+
+cdef struct DiscordanceTally:
+    # New partnerships in which only one was infected, and transmissions of that infection.
+    int32_t partnerships
+    int32_t transmissions
 
 cdef struct TransmissionEvent:
     Day day
@@ -26,13 +36,17 @@ cdef class Transmission:
     cdef People people
     cdef Partnerships partnerships
     cdef Infection infection
+    cdef Behaviour behaviour
     cdef Key key
-    cdef vector[vector[double]] acts_per_day  # by sex and age
-    cdef double most_acts_per_day
     cdef double per_act[2]  # by the infector's sex
+    cdef int early_days
+    cdef double early_factor
     cdef vector[Exposure] exposures
     cdef vector[int32_t] exposure_at  # by slot: a place in `exposures`, or NONE
     cdef vector[Exposure] close_calls
+    cdef vector[Passage] passages  # today's
+    cdef vector[int8_t] infected_at_start  # by slot: the sex of the one who alone was, or NONE
+    cdef vector[DiscordanceTally] tally  # by that sex
     cdef bint logging
     cdef vector[TransmissionEvent] log
 
@@ -45,4 +59,6 @@ cdef class Transmission:
     cdef int review(self, Slot slot) except -1 nogil
     cdef int infector_sex(self, Slot slot) noexcept nogil
     cdef Exposure expose(self, Slot slot, int sex) noexcept nogil
-    cdef double risk_per_act(self, Slot slot, int sex) noexcept nogil
+    cdef double risk(self, Slot slot, int sex, Day today) noexcept nogil
+    cdef void note_start(self, Slot slot) noexcept nogil
+    cdef int record(self, Slot slot, int sex, Day today) except -1 nogil

@@ -4,13 +4,9 @@ cimport cython
 from libc.stdint cimport UINT32_MAX
 
 from ibm._engine.common cimport FEMALE, MALE, NONE, Span, prefetch
-from ibm._engine.infection cimport SUSCEPTIBLE, Stage, is_infectious
+from ibm._engine.infection cimport SUSCEPTIBLE, Stage, is_infected, is_infectious
 from ibm._engine.partnerships cimport OPEN, Partnership
 from ibm._engine.random cimport ACT, as_uniform, subkey
-
-
-cdef inline double either(double his_chance, double her_chance) noexcept nogil:
-    return 1 - (1 - his_chance) * (1 - her_chance)
 
 
 @cython.final
@@ -21,20 +17,19 @@ cdef class Transmission:
     partnership and day, so a couple's risky days are the same in every arm.
     """
 
-    def __init__(self, Partnerships partnerships, Infection infection, Key key):
-        self.people = partnerships.people
-        self.partnerships = partnerships
+    def __init__(self, Behaviour behaviour, Infection infection, Key key):
+        self.people = infection.people
+        self.partnerships = behaviour.partnerships
+        self.behaviour = behaviour
         self.infection = infection
         self.key = subkey(key, ACT)
+        self.tally.resize(2)
 
     cdef configure(self, settings):
         cdef size_t place
         cdef Slot slot
-        self.acts_per_day = settings.acts_per_day
-        self.most_acts_per_day = either(
-            max(settings.acts_per_day[MALE]), max(settings.acts_per_day[FEMALE])
-        )
         self.per_act = settings.transmission
+        self.early_days, self.early_factor = settings.early_days, settings.early_factor
         for place in range(self.exposures.size()):
             slot = self.exposures[place].slot
             self.exposures[place] = self.expose(slot, self.infector_sex(slot))
@@ -42,6 +37,8 @@ cdef class Transmission:
     cdef copy_from(self, Transmission other):
         self.exposures = other.exposures
         self.exposure_at = other.exposure_at
+        self.infected_at_start = other.infected_at_start
+        self.tally = other.tally
         self.log = other.log
 
     cdef int transmit(self, Day today) except -1 nogil:
@@ -51,6 +48,7 @@ cdef class Transmission:
         cdef Exposure exposure
         self.catch_up()
         for slot in self.partnerships.formed:
+            self.note_start(slot)
             self.review(slot)
         for slot in self.partnerships.ended:
             self.review(slot)
@@ -59,6 +57,7 @@ cdef class Transmission:
 
         # The ceiling rules out most draws without a look at the partnership.
         self.close_calls.clear()
+        self.passages.clear()
         for exposure in self.exposures:
             if subkey(exposure.key, today) >> 32 <= exposure.ceiling:
                 prefetch(&self.partnerships.records[exposure.slot])
@@ -71,28 +70,49 @@ cdef class Transmission:
         cdef int sex = self.infector_sex(exposure.slot)
         if sex == NONE:  # another partner has infected them today
             return 0
-        cdef Person* couple = self.partnerships.records[exposure.slot].person
-        cdef int[2] age = [
-            self.people.age_on(couple[MALE], today), self.people.age_on(couple[FEMALE], today)
-        ]
-        cdef double act = either(
-            self.acts_per_day[MALE][age[MALE]], self.acts_per_day[FEMALE][age[FEMALE]]
-        )
-        if as_uniform(subkey(exposure.key, today)) >= act * self.risk_per_act(exposure.slot, sex):
+        if as_uniform(subkey(exposure.key, today)) >= self.risk(exposure.slot, sex, today):
             return 0
+        self.record(exposure.slot, sex, today)
+        return self.infection.infect(self.passages.back().infectee)
 
-        cdef TransmissionEvent event
-        event.day = today
-        event.infector, event.infector_age = couple[sex], age[sex]
-        event.infectee, event.infectee_age = couple[1 - sex], age[1 - sex]
+    cdef double risk(self, Slot slot, int sex, Day today) noexcept nogil:
+        """Today's chance that the partner of this sex infects the other."""
+        cdef double per_act = (1 - self.behaviour.condom_use(slot, today)) * self.per_act[sex]
+        if today - self.partnerships.records[slot].start < self.early_days:
+            per_act *= self.early_factor
+        cdef double acts = self.behaviour.act_chance(slot, today)
+        return acts * min(1.0, per_act) * self.behaviour.dilution(slot, sex)
+
+    cdef void note_start(self, Slot slot) noexcept nogil:
+        cdef Person* couple = self.partnerships.records[slot].person
+        cdef bint his = is_infected(self.infection.stage(couple[MALE]))
+        cdef bint hers = is_infected(self.infection.stage(couple[FEMALE]))
+        self.infected_at_start[slot] = NONE if his == hers else hers
+        self.tally[hers].partnerships += his != hers
+
+    cdef int record(self, Slot slot, int sex, Day today) except -1 nogil:
+        cdef Partnership* record = &self.partnerships.records[slot]
+        cdef Person infector = record.person[sex], infectee = record.person[1 - sex]
+        cdef Day since = max(record.start, self.infection.course(infector).infected_on)
+        self.passages.push_back(Passage(infectee, since))
+        if self.infected_at_start[slot] == sex and since == record.start:
+            self.infected_at_start[slot] = NONE
+            self.tally[sex].transmissions += 1
         if self.logging:
-            self.log.push_back(event)
-        return self.infection.infect(event.infectee)
+            self.log.push_back(TransmissionEvent(
+                today,
+                infector,
+                infectee,
+                self.people.age_on(infector, today),
+                self.people.age_on(infectee, today),
+            ))
+        return 0
 
     cdef int catch_up(self) except -1 nogil:
         """Review the partnerships of everyone whose stage has changed."""
         cdef Person person
         self.exposure_at.resize(self.partnerships.records.size(), NONE)
+        self.infected_at_start.resize(self.partnerships.records.size(), NONE)
         for person in self.infection.changed:
             prefetch(self.partnerships.history(person))
         for person in self.infection.changed:
@@ -137,12 +157,10 @@ cdef class Transmission:
 
     cdef Exposure expose(self, Slot slot, int sex) noexcept nogil:
         cdef Partnership* record = &self.partnerships.records[slot]
-        cdef double most = self.most_acts_per_day * self.risk_per_act(slot, sex)
+        cdef double per_act = (1 - self.behaviour.least_condom_use(slot)) * self.per_act[sex]
+        cdef double most = self.behaviour.most_acts_per_day * per_act * max(1.0, self.early_factor)
         cdef Exposure exposure
         exposure.key = subkey(subkey(self.key, record.person[MALE]), record.person[FEMALE])
         exposure.ceiling = <uint32_t>min(most * (UINT32_MAX + 1.0), <double>UINT32_MAX)
         exposure.slot = slot
         return exposure
-
-    cdef double risk_per_act(self, Slot slot, int sex) noexcept nogil:
-        return (1.0 - self.partnerships.records[slot].condom_use) * self.per_act[sex]

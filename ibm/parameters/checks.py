@@ -3,19 +3,21 @@
 from collections.abc import Iterator
 
 from ibm.parameters.schema import MOST_YEARS, Parameters
+from ibm.parameters.sources import value_at
 from ibm.parameters.validation import Conflict
-from ibm.parameters.values import SEXES
 from ibm.ranges import Range, parse_range
 
 PUBLISHED_SIZE = 92_000
 MOST_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
 
 COVERING_TABLES = (
-    ("network", "partners_last_year"),
-    ("behaviour", "acts_per_week"),
-    ("behaviour", "condom_use"),
+    "network.partners_last_year",
+    "network.steady.rate",
+    "network.casual.rate",
+    "behaviour.acts_per_week",
+    "behaviour.condom_use",
 )
-PARTIAL_TABLES = (("network", "never_partnered"), ("infection", "initial_prevalence"))
+PARTIAL_TABLES = ("network.never_partnered", "infection.initial_prevalence")
 _AGES = ("population.entry_age", "population.debut_age", "population.exit_age")
 
 
@@ -57,6 +59,18 @@ def conflicts(parameters: Parameters) -> Iterator[Conflict]:
         )
     if len(set(parameters.output.ages)) < len(parameters.output.ages):
         yield Conflict(("output.ages",), "output.ages: has the same band twice.")
+    if parameters.output.behaviour and not parameters.timeline.study_years:
+        yield Conflict(
+            ("output.behaviour", "timeline.study_years"),
+            "output.behaviour: is recorded from year 1, so timeline.study_years must be 1 or more.",
+        )
+    for sex, chance in parameters.care.partners.probability_by_type or ():
+        if parameters.network.model == "targets" and chance.steady != chance.casual:
+            name = f"care.partners.probability_by_type.{sex}"
+            yield Conflict(
+                (name, "network.model"),
+                f"{name}: must be one number, since the targets network has no casual partners.",
+            )
 
 
 def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:
@@ -83,7 +97,7 @@ def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:
 def cautions(parameters: Parameters) -> Iterator[str]:
     """Warnings that need no simulation."""
     population = parameters.population
-    if population.size < PUBLISHED_SIZE:
+    if parameters.network.model == "targets" and population.size < PUBLISHED_SIZE:
         yield (
             "The targets network depends on population size: fewer people are partnered in a "
             f"smaller one. Results for {population.size:,} people do not carry over to the "
@@ -95,6 +109,9 @@ def cautions(parameters: Parameters) -> Iterator[str]:
             "infection.initial_prevalence has no effect, because with timeline.network_years = 0 "
             "nobody has had a partner when infection is seeded."
         )
+    dilution = parameters.behaviour.dilution
+    if dilution.form == "both" and not dilution.exponent:
+        yield "behaviour.dilution.form has no effect while behaviour.dilution.exponent is 0."
     unused = [
         f"{name}.{band}"
         for name, bands in _bands(parameters, COVERING_TABLES + PARTIAL_TABLES)
@@ -108,10 +125,9 @@ def cautions(parameters: Parameters) -> Iterator[str]:
         )
 
 
-def _bands(
-    parameters: Parameters, tables: tuple[tuple[str, str], ...]
-) -> Iterator[tuple[str, list[Range]]]:
-    for section, key in tables:
-        table = getattr(getattr(parameters, section), key)
-        for sex, bands in zip(SEXES, table.both(), strict=True):
-            yield f"{section}.{key}.{sex}", [parse_range(label) for label in bands]
+def _bands(parameters: Parameters, tables: tuple[str, ...]) -> Iterator[tuple[str, list[Range]]]:
+    """Of those tables that are in use."""
+    values = parameters.model_dump()
+    for key in tables:
+        for sex, bands in (value_at(values, key) or {}).items():
+            yield f"{key}.{sex}", [parse_range(label) for label in bands]

@@ -1,5 +1,6 @@
 """Distributions for probabilities, drawn once a replicate, and for lengths of time."""
 
+import json
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeAlias
@@ -12,6 +13,7 @@ from ibm.errors import did_you_mean, shown
 from ibm.parameters.values import YEAR, Between, Rule, Section, Share, check_shares
 
 LONGEST_DAYS = 1000 * YEAR
+MOST_MIXED = 20
 
 Floats: TypeAlias = NDArray[np.float64]
 Amount = Annotated[float, Between(0, LONGEST_DAYS)]
@@ -98,22 +100,48 @@ class Piecewise(Section):
         return np.array(self.edges) * unit_days, cumulative / cumulative[-1]
 
 
+class Mixture(Section):
+    """Exponential distributions, with a share for each."""
+
+    distribution: Literal["mixture"]
+    means: tuple[Positive, ...]
+    shares: tuple[Share, ...]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.means) != len(self.shares) or len(self.means) > MOST_MIXED:
+            raise ValueError(f"needs as many means as shares, and at most {MOST_MIXED}")
+        check_shares(list(self.shares))
+        return self
+
+    def knots(self, unit_days: int) -> tuple[Floats, Floats]:
+        means, shares = np.array(self.means) * unit_days, np.array(self.shares) / sum(self.shares)
+        last = min(max(2, 28 * means.max()), LONGEST_DAYS)  # which leaves out 1e-12
+        # A knot at every half day at first, and later 1% apart, which keeps the table in cache.
+        days = np.append(0, np.unique(np.geomspace(1, last, 1200).round()) - 0.5)
+        return days, np.append(-np.expm1(-days[:-1, None] / means) @ shares, 1)
+
+
 FAMILIES: dict[str, type[Section]] = {
     "beta": Beta,
     "uniform": Uniform,
     "gamma": Gamma,
     "exponential": Exponential,
     "piecewise": Piecewise,
+    "mixture": Mixture,
 }
 
 
 @dataclass(frozen=True)
 class NumberOr(Rule):
     number: Between
-    families: tuple[str, ...]
+    families: tuple[str, ...] = ()
+    words: tuple[str | bool, ...] = ()
 
     def __call__(self, value: object) -> object:
-        if not isinstance(value, dict):
+        if isinstance(value, str | bool) and value in self.words:
+            return value
+        if not (isinstance(value, dict) and self.families):
             try:
                 return self.number(value)
             except ValueError:
@@ -124,7 +152,8 @@ class NumberOr(Rule):
             hint = did_you_mean(str(family), self.families)
             raise ValueError(f"cannot have the distribution {shown(family)}. {hint}")
         distribution = FAMILIES[family].model_validate(value)
-        if max(value.get("high", 0), value.get("mean", 0), *value.get("edges", ())) > self.highest:
+        lists = *value.get("edges", ()), *value.get("means", ())
+        if max(value.get("high", 0), value.get("mean", 0), *lists) > self.highest:
             raise ValueError(f"must not reach above {self.highest:,}")
         return distribution
 
@@ -133,15 +162,16 @@ class NumberOr(Rule):
         return self.number.high
 
     def __str__(self) -> str:
-        return f"{self.number}, or a distribution: {', '.join(self.families)}"
+        families = [f"a distribution: {', '.join(self.families)}"] * bool(self.families)
+        return ", or ".join([str(self.number), *map(json.dumps, self.words), *families])
 
 
-_LENGTHS = ("uniform", "gamma", "exponential", "piecewise")
+LENGTHS = ("uniform", "gamma", "exponential", "piecewise", "mixture")
 
-Length: TypeAlias = float | Uniform | Gamma | Exponential | Piecewise
+Length: TypeAlias = float | Uniform | Gamma | Exponential | Piecewise | Mixture
 Probability = Annotated[float | Beta | Uniform, NumberOr(Between(0, 1), ("beta", "uniform"))]
-Days = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS), _LENGTHS)]
-Years = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS // YEAR), _LENGTHS)]
+Days = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS), LENGTHS)]
+Years = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS // YEAR), LENGTHS)]
 
 
 def knots(length: Length, unit_days: int = 1) -> tuple[Floats, Floats]:

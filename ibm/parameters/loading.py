@@ -2,23 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from itertools import groupby
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
 from ibm.files import PathLike
+from ibm.parameters import alternatives
 from ibm.parameters.checks import COVERING_TABLES, conflicts
-from ibm.parameters.merging import Flat
+from ibm.parameters.merging import Flat, Merger
 from ibm.parameters.schema import Parameters, Population
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import DEFAULT_PRESET, Layer, as_layers, parse_toml, read_layers
-from ibm.parameters.validation import merged, validated
+from ibm.parameters.sources import DEFAULT_PRESET, IMPLICIT_BASE, Layer, as_layers, parse_toml, read_layers, value_at
+from ibm.parameters.validation import validated
 from ibm.ranges import Range, parse_range
 
 Source: TypeAlias = PathLike | Parameters
-
-# Not the default preset: a file must keep its meaning when the default changes.
-IMPLICIT_BASE = "accept-published"
 
 _SCHEMA = Shape(Parameters)
 
@@ -38,7 +37,10 @@ def layers_of(source: Source) -> list[Layer]:
     if isinstance(source, Parameters):
         return as_layers(source.model_dump(), "parameters")
     layers = read_layers(source)
-    complete = _is_complete(_SCHEMA, layers[0].values)
+    first = layers[0].values
+    complete = _is_complete(_SCHEMA, first) and all(
+        value_at(first, key) is not None for key in alternatives.keys_in_use({}, layers[:1])
+    )
     return layers if complete else [*read_layers(IMPLICIT_BASE), *layers]
 
 
@@ -48,7 +50,10 @@ def load_text(text: str, origin: str) -> Parameters:
 
 
 def resolve(layers: Sequence[Layer]) -> Parameters:
-    merger = merged(Parameters, layers)
+    merger = Merger(_SCHEMA)
+    for _, place in groupby(layers, lambda layer: layer.origin):
+        for layer in alternatives.choose(merger.values, list(place)):
+            merger.apply(layer)
     _stretch_flat_tables(merger.values)
     return validated(Parameters, merger, conflicts)
 
@@ -59,7 +64,7 @@ def _is_complete(shape: Shape, values: Any) -> bool:
     return isinstance(values, dict) and all(
         name in values and _is_complete(Shape.of(field), values[name])
         for name, field in shape.fields.items()
-        if field.is_required()
+        if field.is_required() or name in values
     )
 
 
@@ -67,8 +72,8 @@ def _stretch_flat_tables(values: dict[str, Any]) -> None:
     """A plain number stands for every age, also those beyond the bands that it inherited."""
     with suppress(ValidationError):  # a bad population is reported with everything else
         active = Population.model_validate(values["population"]).active_ages
-        for section, key in COVERING_TABLES:
-            for bands in values[section][key].values():
+        for key in COVERING_TABLES:
+            for bands in (value_at(values, key) or {}).values():
                 if isinstance(bands, Flat):
                     value = next(iter(bands.values()))
                     ranges = sorted(map(parse_range, bands))

@@ -1,24 +1,38 @@
-"""Every parameter, with its unit, range and meaning. docs/parameters.md is generated from this."""
+"""Every parameter, with its unit, range and meaning, which docs/parameters.md is generated from.
 
-from typing import Annotated, Any, Literal, Self
+Those of the network and of behaviour within a partnership are in `partnering`.
+"""
 
-from pydantic import Field, model_validator
+from typing import Annotated, Any, Literal
 
-from ibm.parameters.distributions import Days, Probability, Years
+from pydantic import Field
+
+from ibm.parameters.distributions import (
+    LENGTHS,
+    LONGEST_DAYS,
+    Days,
+    Length,
+    NumberOr,
+    Probability,
+)
+from ibm.parameters.partnering import Behaviour, Network
 from ibm.parameters.toml import to_toml
 from ibm.parameters.values import (
+    YEAR,
     Age,
     Ages,
     Bands,
     Between,
     ByDirection,
     BySex,
+    ByType,
     Flag,
     RangeUpTo,
     Section,
+    SectionWithAlternatives,
     Series,
     Share,
-    check_shares,
+    alternative,
     key,
 )
 from ibm.ranges import Range, parse_range
@@ -29,8 +43,13 @@ LAST_RETEST = 3650
 TRIAL_AGES = "16-29"
 
 WholeYears = Annotated[int, Between(0, MOST_YEARS, whole=True)]
-Partners = Annotated[float, Between(0, 20)]
-ActsPerWeek = Annotated[float, Between(0, 7)]
+Immunity = Annotated[
+    Length | Literal[False, "lifelong"],
+    NumberOr(Between(0, MOST_YEARS), LENGTHS, words=(False, "lifelong")),
+]
+MostPartners = Annotated[
+    int | Literal["all"], NumberOr(Between(0, 10_000, whole=True), words=("all",))
+]
 DayRange = Annotated[str, RangeUpTo(LAST_RETEST)]
 
 
@@ -67,53 +86,23 @@ class Timeline(Section):
         return self.burn_in_years + self.study_years
 
 
-class AgePreference(Section):
-    much_older: Share
-    older: Share
-    same_age: Share
-    younger: Share
-    much_younger: Share
-
-    @model_validator(mode="after")
-    def _adds_up(self) -> Self:
-        check_shares([share for _, share in self])
-        return self
-
-
-class TargetsNetwork(Section):
-    model: Literal["targets"] = key("How partnerships form and end.")
-    partners_last_year: BySex[Bands[Partners]] = key(
-        "Target for each band's mean number of partners in the last 12 months.", "partners"
+class EarlyTransmission(Section):
+    days: Annotated[int, Between(0, LONGEST_DAYS, whole=True)] = key(
+        "How long a partnership counts as new.", "days", default=14
     )
-    never_partnered: BySex[Bands[Share]] = key(
-        "Share of a band that is kept from a first partnership. Other ages have none.", "share"
-    )
-    age_preference: BySex[AgePreference] = key(
-        "Shares who accept only partners `much_older` (by over 5 years), `older` (by 1 to 5), of "
-        "the `same_age` (within 1), `younger` or `much_younger`. They add up to 1.",
-        "share",
-    )
-    concurrency: BySex[Share] = key("Share who may have several partners at once.", "share")
-    duration_years: BySex[Years] = key(
-        "Each partner draws a length, and the partnership expires after the mean of the two.",
-        "years",
+    factor: Annotated[float, Between(0, 1000)] = key(
+        "Multiplies transmission in a new partnership, up to a chance of 1.", default=1.0
     )
 
 
-class Behaviour(Section):
-    acts_per_week: BySex[Bands[ActsPerWeek]] = key(
-        "How often each partner starts a sex act, by their current age.", "acts a week"
-    )
-    condom_use: BySex[Bands[Share]] = key(
-        "Share of acts with a condom. A couple takes one partner's value, for their age when "
-        "the partnership forms.",
-        "share",
-    )
-
-
-class Infection(Section):
-    transmission: ByDirection[Probability] = key(
+class Infection(SectionWithAlternatives):
+    transmission: ByDirection[Probability] | None = alternative(
         "Chance of transmission in one act without a condom. Drawn once a replicate.",
+        "probability",
+    )
+    transmission_per_day: ByDirection[Probability] | None = alternative(
+        "Chance of transmission on each day of a partnership, in place of acts, condoms and "
+        "`transmission`. Drawn once a replicate.",
         "probability",
     )
     symptomatic: BySex[Probability] = key(
@@ -123,6 +112,12 @@ class Infection(Section):
     asymptomatic_days: Days = key("Time infectious without symptoms, if untreated.", "days")
     symptomatic_days: Days = key("Time infectious with symptoms, if untreated.", "days")
     immune_days: Days = key("Length of immunity.", "days")
+    acquired_immunity_years: Immunity = key(
+        "Length of immunity after an asymptomatic infection clears untreated. With `false`, it "
+        "is `immune_days`.",
+        "years",
+        default=False,
+    )
     immune_after_cure: Share = key(
         "Chance that a cure gives immunity. Natural recovery always does.", "probability"
     )
@@ -132,6 +127,7 @@ class Infection(Section):
         "share",
     )
     at_debut: BySex[Share] = key("Share infected on reaching the debut age.", "share")
+    early_transmission: EarlyTransmission = EarlyTransmission()
 
 
 class Testing(Section):
@@ -169,11 +165,30 @@ class Retest(Section):
         return parse_range(self.early_days, LAST_RETEST), parse_range(self.late_days, LAST_RETEST)
 
 
-class PartnerTreatment(Section):
-    probability: Share = key(
-        "Chance that each current partner is treated, untested, with the person who tested "
-        "positive.",
-        "probability",
+class Notification(SectionWithAlternatives):
+    probability: Share | None = alternative(
+        "Chance that each partner of an index case is notified and comes for care.", "probability"
+    )
+    probability_by_type: BySex[ByType[Share]] | None = alternative(
+        "That chance by the index case's sex and the type of partnership.", "probability"
+    )
+    look_back_days: Annotated[int, Between(0, YEAR, whole=True)] = key(
+        "Past partners count too, if they were together this recently.", "days", default=0
+    )
+    most_partners: MostPartners = key(
+        "How many partners count: current ones first, and then the most recent.",
+        "partners",
+        default="all",
+    )
+    delay_days: Days = key(
+        "From the index case's treatment until the partner is reached.", "days", default=0.0
+    )
+    test_first: Flag = key(
+        "Treat a partner only after a positive test, and not on the spot.", default=False
+    )
+    trace_onward: Flag = key(
+        "Partners are tested, and those who are positive notify their other partners.",
+        default=False,
     )
 
 
@@ -182,7 +197,7 @@ class Care(Section):
     treatment: Treatment
     symptoms: Symptoms
     retest: Retest
-    partners: PartnerTreatment
+    partners: Notification
 
 
 class Output(Section):
@@ -193,7 +208,9 @@ class Output(Section):
         default=("16-19", "20-24", "25-29", "30-39", "40-49", "50-59", "16-29", "18-44"),
     )
     lorenz_ages: Ages = key(
-        "Ages of the `lorenz`, `gini` and `new_partners` tables.", "years", default="18-44"
+        "Ages of the `lorenz`, `gini`, `new_partners` and `behaviour` tables.",
+        "years",
+        default="18-44",
     )
     lorenz_ranking: Literal["partners", "new_partners"] = key(
         "What ranks people on the Lorenz curve, counted over the last 12 months.",
@@ -201,6 +218,10 @@ class Output(Section):
     )
     log_partnerships: Flag = key("Record the `partnerships` event log.", default=False)
     log_transmissions: Flag = key("Record the `transmissions` event log.", default=False)
+    log_tests: Flag = key("Record the `tests` event log.", default=False)
+    behaviour: Flag = key(
+        "Record the `behaviour` table, which makes the study years much slower.", default=False
+    )
 
     @property
     def headline_ages(self) -> str:
@@ -213,7 +234,7 @@ class Parameters(Section):
 
     population: Population
     timeline: Timeline
-    network: TargetsNetwork
+    network: Network
     behaviour: Behaviour
     infection: Infection
     care: Care

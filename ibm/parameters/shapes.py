@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from types import NoneType
 from typing import Annotated, Any, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -23,6 +24,8 @@ class Shape:
 
     @classmethod
     def _with_rule(cls, annotation: Any, extras: Any) -> "Shape":
+        if NoneType in get_args(annotation):  # an alternative
+            annotation = get_args(annotation)[0]
         if get_origin(annotation) is Annotated:
             annotation, *extras = get_args(annotation)
         return cls(annotation, next((rule for rule in extras if isinstance(rule, Rule)), None))
@@ -47,7 +50,7 @@ class Shape:
 
     @property
     def is_distribution(self) -> bool:
-        return isinstance(self.rule, NumberOr)
+        return isinstance(self.rule, NumberOr) and bool(self.rule.families)
 
     @property
     def inner(self) -> "Shape":

@@ -10,6 +10,8 @@ from ibm.errors import InputError, did_you_mean, shown
 from ibm.files import PathLike, decode, read_bytes
 
 DEFAULT_PRESET = "accept"
+# For a file without `base`. Not the default, so that it keeps its meaning when that changes.
+IMPLICIT_BASE = "accept-published"
 LIMIT_MB = 1
 MOST_BASES = 100
 DEEPEST_KEY = 12
@@ -91,6 +93,13 @@ def as_layers(overrides: Mapping[str, Any], origin: str, folder: Path = Path()) 
 def holds(outer: str, inner: str) -> bool:
     """Whether one dotted key is the other, or reaches inside it."""
     return f"{inner}.".startswith(f"{outer}.")
+
+
+def value_at(tree: Any, key: str) -> Any:
+    """What nested tables hold under a dotted key, or None."""
+    for name in key.split("."):
+        tree = tree.get(name) if isinstance(tree, dict) else None
+    return tree
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:

@@ -40,6 +40,8 @@ def _table(section: Section) -> Table:
     plain = section.model_dump(mode="json")
     for name, field in fields.items():
         value = getattr(section, name)
+        if value is None:  # an alternative that is not in use
+            continue
         if field.description is None:
             table[name] = _table(value)
         elif isinstance(value, Pair):

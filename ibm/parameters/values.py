@@ -1,11 +1,12 @@
 """The kinds of value that the schema is built from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_serializer
 from pydantic_core import CoreSchema, core_schema
 
 from ibm.errors import InputError, shown
@@ -19,6 +20,20 @@ T = TypeVar("T")
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class SectionWithAlternatives(Section):
+    """Keys that are not in use are None, and are left out of every dump."""
+
+    @model_serializer(mode="wrap")
+    def _in_use(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        return {name: value for name, value in dump(self).items() if value is not None}
+
+
+def in_use(value: T | None) -> T:
+    """An alternative that the caller knows to have been chosen."""
+    assert value is not None
+    return value
 
 
 class Pair(Section):
@@ -41,9 +56,19 @@ class ByDirection(Pair, Generic[T]):
     female_to_male: T
 
 
+class ByType(Pair, Generic[T]):
+    steady: T
+    casual: T
+
+
 def key(description: str, unit: str = "", **default: Any) -> Any:
     """Declare a parameter. Its type gives the range."""
     return Field(description=description, json_schema_extra={"unit": unit}, **default)
+
+
+def alternative(description: str, unit: str = "") -> Any:
+    """Declare a parameter that is in use only when it is chosen."""
+    return key(description, unit, default=None)
 
 
 class Rule:

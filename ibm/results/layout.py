@@ -16,8 +16,9 @@ FORMAT_VERSION = 1
 ABSENT = -1
 # Axes that count partners. They are as long as the run needs, and padded with zeros.
 OPEN_AXES = ("partners", "new_partners")
-# Each event log, with the parameter that asks for it.
-LOGS = {"partnerships": "output.log_partnerships", "transmissions": "output.log_transmissions"}
+LOGS = ("partnerships", "transmissions", "tests")
+# The tables that are recorded only on request, each with the parameter that asks for it.
+ON_REQUEST = {name: f"output.log_{name}" for name in LOGS} | {"behaviour": "output.behaviour"}
 # Replicates are stored, and read, this many at a time.
 BATCH = 16
 

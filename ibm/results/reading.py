@@ -16,7 +16,7 @@ from ibm.errors import InputError, did_you_mean
 from ibm.files import reason
 from ibm.parameters import Parameters, load_text
 from ibm.results.cells import read_cells, read_events
-from ibm.results.layout import FORMAT, FORMAT_VERSION, LOGS, Header, ScenarioRecord
+from ibm.results.layout import FORMAT, FORMAT_VERSION, LOGS, ON_REQUEST, Header, ScenarioRecord
 from ibm.results.tidy import sweep_columns, tables_of
 
 Years: TypeAlias = int | tuple[int, int] | None
@@ -70,8 +70,8 @@ class ResultFile:
         """A table in pieces of a few replicates, so that memory need not hold it all."""
         if name not in self.tables:
             hint = did_you_mean(name, self.tables)
-            if name in LOGS:
-                hint = f"It is recorded only on request: run with --set {LOGS[name]}=true."
+            if name in ON_REQUEST and name in self._tidiers:
+                hint = f"It is recorded only on request: run with --set {ON_REQUEST[name]}=true."
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm.counts import CAUSES, SEX_LABELS, Array
+from ibm.counts import CAUSES, REASONS, SEX_LABELS, TYPES, Array
 from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
 from ibm.results import evidence, partner_therapy
@@ -36,18 +36,45 @@ def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
 
 
 def _network(cells: pd.DataFrame) -> pd.DataFrame:
-    cells = cells[cells["target"].notna()]
-
-    def per_person(count: str) -> Array:
-        return ratio(cells[count].to_numpy(), cells["people"].to_numpy())
-
+    # In a file without `listed`, a sex's own bands are those that have a target.
+    cells = cells[cells["listed"] == 1 if "listed" in cells else cells["target"].notna()]
     return cells[[*RUN, "sex", "ages", "people"]].assign(
-        mean_partners=per_person("total_partners"),
+        mean_partners=_per_person(cells, "total_partners"),
         target=cells["target"],
-        partnered=per_person("partnered_people"),
-        concurrent=per_person("concurrent_people"),
-        new_partners=per_person("total_new_partners"),
+        partnered=_per_person(cells, "partnered_people"),
+        concurrent=_per_person(cells, "concurrent_people"),
+        new_partners=_per_person(cells, "total_new_partners"),
     )
+
+
+def _formation(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells[[*RUN, "sex", "ages", "type", "people", "formed"]].assign(
+        asked_rate=_per_person(cells, "total_rate"), realised_rate=_per_person(cells, "formed")
+    )
+
+
+def _behaviour(cells: pd.DataFrame) -> pd.DataFrame:
+    cells = cells[cells["people"] > 0]
+    return cells[[*RUN, "sex", "partners", "people", "infected"]].assign(
+        prevalence=_per_person(cells, "infected"),
+        acts=_per_person(cells, "total_acts"),
+        days_single=_per_person(cells, "total_days_single"),
+    )
+
+
+def _per_person(cells: pd.DataFrame, total: str) -> Array:
+    return ratio(cells[total].to_numpy(), cells["people"].to_numpy())
+
+
+def _who_notifies_whom(cells: pd.DataFrame) -> pd.DataFrame:
+    index_case = [*RUN, "sex", "index_state", "index_activity"]
+    totals = cells.groupby(index_case, observed=True)["notified"].transform("sum")
+    return cells.assign(share=ratio(cells["notified"].to_numpy(), totals.to_numpy()))
+
+
+def _discordance(cells: pd.DataFrame) -> pd.DataFrame:
+    per_partnership = ratio(cells["transmissions"].to_numpy(), cells["partnerships"].to_numpy())
+    return cells.assign(per_partnership=per_partnership)
 
 
 def _lorenz(cells: pd.DataFrame) -> pd.DataFrame:
@@ -95,12 +122,23 @@ def _by_target(cells: pd.DataFrame) -> pd.DataFrame:
 def _partnerships(events: pd.DataFrame) -> pd.DataFrame:
     cause = pd.Categorical.from_codes(events["cause"], pd.Index(CAUSES))  # blank while open
     ended = events["end_day"].astype("Int64").where(cause.notna())
-    return _dated(events.assign(end_day=ended, cause=cause), "start_day")
+    # A file without `kind` is of the targets network, where every partnership counts as steady.
+    kinds = events.pop("kind") if "kind" in events else 0 * events["cause"]
+    types = pd.Categorical.from_codes(kinds, pd.Index(TYPES))
+    return _dated(events.assign(end_day=ended, cause=cause, type=types), "start_day")
 
 
 def _transmissions(events: pd.DataFrame) -> pd.DataFrame:
-    sex = pd.Categorical.from_codes(events["infector"] % 2, pd.Index(SEX_LABELS[:2]))
-    return _dated(events.assign(infector_sex=sex), "day")
+    return _dated(events.assign(infector_sex=_sex_of(events["infector"])), "day")
+
+
+def _tests(events: pd.DataFrame) -> pd.DataFrame:
+    reason = pd.Categorical.from_codes(events["reason"], pd.Index(REASONS))
+    return _dated(events.assign(reason=reason, sex=_sex_of(events["person"])), "day")
+
+
+def _sex_of(people: "pd.Series[int]") -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(people % 2, pd.Index(SEX_LABELS[:2]))
 
 
 def _dated(events: pd.DataFrame, day: str) -> pd.DataFrame:
@@ -123,6 +161,11 @@ _TABLES: dict[str, Tidier] = {
     "incidence": as_stored,
     "care": as_stored,
     "durations": _durations,
+    "formation": _formation,
+    "behaviour": _behaviour,
+    "cascade": as_stored,
+    "who_notifies_whom": _who_notifies_whom,
+    "discordance": _discordance,
     "draws": as_stored,
     "effects": _effects,
     "selection": as_stored,
@@ -133,4 +176,5 @@ _TABLES: dict[str, Tidier] = {
     "evaluation_values": _by_target,
     "partnerships": _partnerships,
     "transmissions": _transmissions,
+    "tests": _tests,
 }

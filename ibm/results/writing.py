@@ -62,6 +62,7 @@ def write_results(
     write_header(path, header)
     with _opened(path, "r+") as file:
         logs: dict[str, h5py.Group] = {}
+        lacking: set[str] = set()  # in some scenario, such as a sweep's point on another network
         for scenario, first in product(
             range(len(header.scenarios)), range(0, header.replicates, BATCH)
         ):
@@ -74,7 +75,11 @@ def write_results(
                         logs[name] = _create_log(file, name, runs, events.dtype)
                     _append_events(logs[name], (scenario, replicate), events)
             _write_batch(file, runs, (scenario, slice(first, first + len(batch))), batch)
+            lacking |= axes.keys() - batch[0].keys()
             advance(len(batch))
+        for dataset in (each for name in lacking for each in file[name].values()):
+            if dataset.dtype.kind == "i" and not dataset.is_scale:
+                _mark_absences(dataset)
         for log in logs.values():
             _number_events(log)
 
@@ -153,7 +158,11 @@ def _write_batch(
 def _store(dataset: h5py.Dataset, where: tuple[int | slice, ...], values: Array) -> None:
     dataset[where] = values
     if values.dtype.kind == "i" and (values == ABSENT).any():
-        dataset.attrs["missing_value"] = values.dtype.type(ABSENT)
+        _mark_absences(dataset)
+
+
+def _mark_absences(dataset: h5py.Dataset) -> None:
+    dataset.attrs["missing_value"] = dataset.dtype.type(ABSENT)
 
 
 def _types(block: Block) -> dict[str, Any]:
@@ -169,7 +178,10 @@ def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any])
     shape = [len(labels) for labels in axes.values()]
     chunks = tuple(min(size, most.get(axis, size)) for axis, size in zip(axes, shape, strict=True))
     for column, dtype in types.items():
-        dataset = group.create_dataset(column, shape, dtype, chunks=chunks, **_COMPRESSED)
+        unwritten = {"i": ABSENT, "f": np.nan}.get(np.dtype(dtype).kind)
+        dataset = group.create_dataset(
+            column, shape, dtype, chunks=chunks, fillvalue=unwritten, **_COMPRESSED
+        )
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.attach_scale(group[axis])
     return group

@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterator
+from itertools import product
 
 from ibm.parameters import Parameters
+from ibm.parameters.sources import value_at
 from ibm.parameters.values import SEXES, YEAR
 
 _LIFELONG = "people keep it for life"
@@ -14,6 +16,8 @@ _FIXED = {
     "network.model": "the arms share one network",
     "network.age_preference": _LIFELONG,
     "network.concurrency": _LIFELONG,
+    "network.gamma_activity": _LIFELONG,
+    "network.class_activity": _LIFELONG,
     "infection.initial_prevalence": "infection was seeded before then",
 }
 
@@ -36,7 +40,8 @@ def shared_until(parameters: Parameters) -> tuple[str, str]:
     coverage = values["care"]["testing"]["coverage"]
     coverage |= {sex: coverage[sex][0] for sex in SEXES}
     until_year_0 = json.dumps(values)
-    del values["infection"], values["care"], values["behaviour"]["acts_per_week"]
+    del values["infection"], values["care"]
+    values["behaviour"] = values["behaviour"].get("condom_use")  # which couples keep from the start
     return json.dumps(values), until_year_0
 
 
@@ -44,14 +49,13 @@ def fixed_by_year_0(burn_in: Parameters, arm: Parameters) -> Iterator[tuple[str,
     """The keys in which an arm differs from its burn-in and must not, each with the reason."""
     before, after = burn_in.model_dump(), arm.model_dump()
     for key, reason in _FIXED.items():
-        old, new = before, after
-        for name in key.split("."):
-            old, new = old[name], new[name]
+        old, new = value_at(before, key), value_at(after, key)
         if old != new:
             changed = [name for name in new if old[name] != new[name]] if "." not in key else []
             yield ".".join([key, *changed[:1]]), reason
-    for table in ("partners_last_year", "never_partnered"):
-        for sex in SEXES:
-            old, new = before["network"][table][sex], after["network"][table][sex]
-            if old.keys() != new.keys():
-                yield f"network.{table}.{sex}", f"an arm must keep the bands {', '.join(old)}"
+    for table, sex in product(("partners_last_year", "never_partnered"), SEXES):
+        old, new = (value_at(values, f"network.{table}.{sex}") for values in (before, after))
+        if old and new and old.keys() != new.keys():
+            yield f"network.{table}.{sex}", f"an arm must keep the bands {', '.join(old)}"
+    if arm.behaviour.condom_use and not burn_in.behaviour.condom_use:
+        yield "behaviour.condom_use", "couples take their value when they form, and these have none"

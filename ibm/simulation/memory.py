@@ -9,6 +9,10 @@ import psutil
 
 from ibm.errors import InputError
 from ibm.parameters import Parameters
+from ibm.parameters.distributions import mean_length
+from ibm.parameters.partnering import Network
+from ibm.parameters.values import YEAR, BySex, in_use
+from ibm.ranges import OLDEST_AGE
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -28,12 +32,24 @@ def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
 def _bytes_needed(parameters: Parameters) -> float:
     """Half as much again as the peaks that benchmarks/scale.py measures."""
     size, output = parameters.population.size, parameters.output
-    targets = parameters.network.partners_last_year.both()
-    partners = max(1, *(target for bands in targets for target in bands.values()))
+    partners = max(1, _most_partners(parameters.network))
     seats = 1 << size.bit_length()
-    logs = output.log_partnerships + output.log_transmissions
+    logs = output.log_partnerships + output.log_transmissions + output.log_tests
     log_bytes = 40 * partners * size * logs * (parameters.timeline.study_years + 1)
     return 50 * seats + 100 * partners * size + log_bytes + 20e3 * parameters.timeline.total_years
+
+
+def _most_partners(network: Network) -> float:
+    """A year's mean, in the busiest band."""
+
+    def highest(table: BySex[dict[str, float]]) -> float:
+        return max(value for bands in table.both() for value in bands.values())
+
+    if not (network.steady and network.casual):
+        return highest(in_use(network.partners_last_year))
+    casual = highest(network.casual.rate) * max(1, network.casual.while_steady)
+    kept_years = 1 + min(OLDEST_AGE, mean_length(network.casual.duration_days) / YEAR)
+    return highest(network.steady.rate) + casual * kept_years
 
 
 def _bytes_available() -> float:

@@ -6,10 +6,11 @@ import numpy as np
 
 from ibm._engine import settings as engine
 from ibm.parameters import Parameters
-from ibm.parameters.distributions import Length, knots
-from ibm.parameters.schema import Retest
-from ibm.parameters.values import YEAR, BySex
-from ibm.ranges import OLDEST_AGE, Range, parse_range
+from ibm.parameters.schema import MOST_YEARS, Infection, Retest
+from ibm.parameters.values import YEAR, in_use
+from ibm.ranges import Range, parse_range
+from ibm.simulation.conversions import as_knots, by_age
+from ibm.simulation.partnering import behaviour_settings, network_settings
 
 LENGTH_EDGES = (0, 7, 30, 91, 182, *(years * YEAR for years in (1, 2, 3, 6, 11, 20)))
 
@@ -27,8 +28,8 @@ def draw_probabilities(parameters: Parameters, seed: int, replicate: int) -> dic
     replicate's value smoothly, and leaves the other values alone.
     """
     drawn = {}
-    for name in ("transmission", "symptomatic"):
-        for side, value in getattr(parameters.infection, name):
+    for name in ("transmission", "transmission_per_day", "symptomatic"):
+        for side, value in getattr(parameters.infection, name) or ():
             key = f"infection.{name}.{side}"
             chance = (random_bits(seed, replicate, key) >> 11) / 2**53
             drawn[key] = value if isinstance(value, float) else value.quantile(chance)
@@ -42,58 +43,46 @@ def engine_settings(parameters: Parameters, seed: int, replicate: int) -> engine
         seeding_day=timeline.network_years * YEAR,
         study_day=timeline.burn_in_years * YEAR,
         people=engine.PeopleSettings(**population.model_dump()),
-        network=_network(parameters),
+        network=network_settings(parameters),
+        behaviour=behaviour_settings(parameters),
         infection=_infection(parameters, draw_probabilities(parameters, seed, replicate)),
         care=_care(parameters),
+        notification=_notification(parameters),
         output=engine.OutputSettings(
             lorenz_ages=_span(output.lorenz_ages, population.all_ages),
             length_edges=LENGTH_EDGES,
             log_partnerships=output.log_partnerships,
             log_transmissions=output.log_transmissions,
+            log_tests=output.log_tests,
+            diary=output.behaviour,
         ),
-    )
-
-
-def clipped_bands(table: BySex[dict[str, float]], ages: Range) -> list[engine.Band]:
-    return [
-        engine.Band(sex, part.first, part.stop, value)
-        for sex, bands in enumerate(table.both())
-        for label, value in bands.items()
-        if (part := parse_range(label).within(ages))
-    ]
-
-
-def _network(parameters: Parameters) -> engine.TargetsSettings:
-    network, active = parameters.network, parameters.population.active_ages
-    his, hers = (np.array([share for _, share in sex]) for sex in network.age_preference.both())
-    durations = network.duration_years
-    return engine.TargetsSettings(
-        partners_last_year=clipped_bands(network.partners_last_year, active),
-        never_partnered=clipped_bands(network.never_partnered, active),
-        age_preference=((his / his.sum()).tolist(), (hers / hers.sum()).tolist()),
-        concurrency=network.concurrency.both(),
-        duration=(_knots(durations.male, YEAR), _knots(durations.female, YEAR)),
-        condom_use=_by_age(parameters.behaviour.condom_use, active),
     )
 
 
 def _infection(parameters: Parameters, drawn: dict[str, float]) -> engine.InfectionSettings:
     infection, active = parameters.infection, parameters.population.active_ages
+    chance = "infection.transmission" + "_per_day" * (infection.transmission is None)
     return engine.InfectionSettings(
-        acts_per_day=_by_age(parameters.behaviour.acts_per_week, active, divisor=7),
-        transmission=(
-            drawn["infection.transmission.male_to_female"],
-            drawn["infection.transmission.female_to_male"],
-        ),
+        transmission=(drawn[f"{chance}.male_to_female"], drawn[f"{chance}.female_to_male"]),
+        early_days=infection.early_transmission.days,
+        early_factor=infection.early_transmission.factor,
         symptomatic=(drawn["infection.symptomatic.male"], drawn["infection.symptomatic.female"]),
-        latent=_knots(infection.latent_days),
-        asymptomatic_course=_knots(infection.asymptomatic_days),
-        symptomatic_course=_knots(infection.symptomatic_days),
-        immunity=_knots(infection.immune_days),
+        latent=as_knots(infection.latent_days),
+        asymptomatic_course=as_knots(infection.asymptomatic_days),
+        symptomatic_course=as_knots(infection.symptomatic_days),
+        immunity=as_knots(infection.immune_days),
+        acquired_immunity=_acquired_immunity(infection),
         immune_after_cure=infection.immune_after_cure,
-        initial_prevalence=_by_age(infection.initial_prevalence, active),
+        initial_prevalence=by_age(infection.initial_prevalence, active),
         at_debut=infection.at_debut.both(),
     )
+
+
+def _acquired_immunity(infection: Infection) -> engine.Knots:
+    years = infection.acquired_immunity_years
+    if years is False:
+        return as_knots(infection.immune_days)
+    return as_knots(float(MOST_YEARS) if isinstance(years, str) else years, YEAR)
 
 
 def _care(parameters: Parameters) -> engine.CareSettings:
@@ -104,19 +93,29 @@ def _care(parameters: Parameters) -> engine.CareSettings:
         annual_recall=care.testing.annual_recall,
         sensitivity=care.testing.sensitivity,
         specificity=care.testing.specificity,
-        treatment_delay=_knots(care.treatment.delay_days),
+        treatment_delay=as_knots(care.treatment.delay_days),
         efficacy=care.treatment.efficacy,
         care_seeking=care.symptoms.probability.both(),
-        care_seeking_delay=_knots(care.symptoms.delay_days),
+        care_seeking_delay=as_knots(care.symptoms.delay_days),
         retest=care.retest.probability,
         retest_delay=_retest_knots(care.retest),
-        partner_treatment=care.partners.probability,
+        test_partners_first=care.partners.test_first,
+        trace_onward=care.partners.trace_onward,
     )
 
 
-def _knots(length: Length, unit_days: int = 1) -> engine.Knots:
-    days, cumulative = knots(length, unit_days)
-    return engine.Knots(days.tolist(), cumulative.tolist())
+def _notification(parameters: Parameters) -> engine.NotificationSettings:
+    partners = parameters.care.partners
+    if partners.probability_by_type:
+        his, hers = ([sex.steady, sex.casual] for sex in partners.probability_by_type.both())
+    else:
+        his = hers = [in_use(partners.probability)] * 2
+    return engine.NotificationSettings(
+        probability=(his, hers),
+        look_back_days=partners.look_back_days,
+        most_partners=-1 if partners.most_partners == "all" else partners.most_partners,
+        delay=as_knots(partners.delay_days),
+    )
 
 
 def _retest_knots(retest: Retest) -> engine.Knots:
@@ -130,12 +129,3 @@ def _span(label: str, ages: Range) -> tuple[int, int]:
     part = parse_range(label).within(ages)
     assert part is not None, "loading refuses ages that miss the population"
     return part.first, part.stop
-
-
-def _by_age(
-    table: BySex[dict[str, float]], ages: Range, divisor: int = 1
-) -> tuple[list[float], list[float]]:
-    values = np.zeros((2, OLDEST_AGE + 1))
-    for band in clipped_bands(table, ages):
-        values[band.sex, band.first_age : band.stop_age] = band.value / divisor
-    return values[0].tolist(), values[1].tolist()

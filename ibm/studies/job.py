@@ -23,6 +23,7 @@ MOST_CAUTIONS = 3
 _THE_SAME_AT_ALL_POINTS = {
     "log_partnerships": "output.log_partnerships must be on for all points or for none",
     "log_transmissions": "output.log_transmissions must be on for all points or for none",
+    "log_tests": "output.log_tests must be on for all points or for none",
     "headline_ages": "every point's output.ages must include 16-29, or start with the same band",
 }
 _MARKS = {
@@ -143,13 +144,13 @@ def _changes(old: Parameters, new: Parameters) -> dict[str, Any]:
 
     def compare(shape: Shape, before: Any, after: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for name, field in shape.fields.items():
-            if before[name] != after[name]:
-                if Shape.of(field).fields:
-                    yield from compare(
-                        Shape.of(field), before[name], after[name], f"{prefix}{name}."
-                    )
-                else:
-                    yield prefix + name, after[name]
+            if name not in after or before.get(name) == after[name]:
+                continue  # an alternative that was dropped goes without saying
+            if Shape.of(field).fields:
+                inner = Shape.of(field), before.get(name, {}), after[name]
+                yield from compare(*inner, f"{prefix}{name}.")
+            else:
+                yield prefix + name, after[name]
 
     before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
     return dict(compare(Shape(Parameters), before, after, ""))

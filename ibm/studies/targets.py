@@ -1,6 +1,7 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ibm import tables
-from ibm.counts import Array, Counts
+from ibm.counts import SEX_LABELS, Array, Counts
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters import Parameters
 from ibm.parameters.schema import MOST_YEARS
@@ -18,7 +19,7 @@ from ibm.parameters.values import Between
 from ibm.results.measures import ratio, with_ratios
 from ibm.simulation import network_bands
 
-MEASURES = ("prevalence", "mean_partners", "gini")
+MEASURES = ("prevalence", "mean_partners", "gini", "prevalence_with_partner")
 REQUIRED = ("measure", "sex", "ages", "value")
 _DECISIVE = ("year", "arm", "weight")
 OPTIONAL = (*_DECISIVE, "tested", "source")
@@ -26,6 +27,8 @@ OPTIONAL = (*_DECISIVE, "tested", "source")
 UNDEFINED_MISS = 1.0  # how far off a value counts when the simulation leaves it undefined
 
 _RATIOS = {"prevalence": ("prevalence", "infected"), "mean_partners": ("network", "total_partners")}
+# The share with this many new partners, or with at least this many, of those with any partner.
+_NEW_PARTNERS = re.compile(r"new_partners_(0|[1-9][0-9]{0,3})(\+?)")
 _WEIGHT = Between(1e-9, 10**9)
 _VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
 
@@ -73,13 +76,13 @@ def check_targets(
 ) -> None:
     """Refuse a target that names something which these parameters will not record."""
     timeline, output = parameters.timeline, parameters.output
+    network_tables = "the rates" if parameters.network.steady else "network.partners_last_year"
     seen: dict[object, Target] = {}
     for target in targets:
         ages, how = {
             "prevalence": (output.ages, "output.ages"),
-            "mean_partners": (network_bands(parameters, target.sex), "network.partners_last_year"),
-            "gini": ([output.lorenz_ages], "output.lorenz_ages"),
-        }[target.measure]
+            "mean_partners": (network_bands(parameters, target.sex), network_tables),
+        }.get(target.measure, ([output.lorenz_ages], "output.lorenz_ages"))
         earlier = seen.setdefault(target.labels(arms[0] if arms else ""), target)
         if earlier is not target:
             problem = f"repeats {target.measure} for {target.sex} {target.ages} ({earlier.place})."
@@ -108,6 +111,16 @@ def measure(counts: Counts, target: Target, average_years: int = 1) -> float:
     if target.measure == "gini":
         block = with_ratios(counts.blocks)["gini"]
         by_year = block.arrays["gini"]
+    elif target.measure not in _RATIOS:
+        block = counts.blocks["new_partners"]
+        people, infected = (
+            block.arrays[name][:, SEX_LABELS.index(target.sex)] for name in ("people", "infected")
+        )
+        if match := _NEW_PARTNERS.fullmatch(target.measure):
+            counted = people[:, int(match[1]) : None if match[2] else int(match[1]) + 1]
+        else:
+            counted = infected
+        by_year = ratio(counted.sum(axis=1), people.sum(axis=1))
     else:
         name, count = _RATIOS[target.measure]
         block = counts.blocks[name]
@@ -153,6 +166,9 @@ def _read_target(row: tables.Row) -> Target:
 
 def _as_measure(text: str) -> str:
     measure = "_".join(text.lower().split())
-    if measure not in MEASURES:
-        raise ValueError(f"must be one of {', '.join(MEASURES)}")
+    if measure not in MEASURES and not _NEW_PARTNERS.fullmatch(measure):
+        raise ValueError(
+            f"must be one of {', '.join(MEASURES)}, or a share such as new_partners_0 or "
+            "new_partners_3+"
+        )
     return measure

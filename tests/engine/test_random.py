@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm._engine.random import Hypergeometric, Lengths
+from ibm._engine.random import Hypergeometric, Distribution
 from ibm._engine.settings import Knots
 from ibm.parameters.distributions import knots
 from ibm.simulation.settings import draw_probabilities
@@ -41,7 +41,7 @@ def test_hypergeometric_has_the_exact_probabilities(marked, others, sample):
 )
 def test_lengths_round_to_the_days_that_the_distribution_gives(setting, reference):
     length = published({"infection.immune_days": setting}).infection.immune_days
-    sampler = Lengths(Knots(*knots(length)))
+    sampler = Distribution(Knots(*knots(length)))
     days = [int(sampler.quantile(chance) + 0.5) for chance in GRID]
     assert days == np.floor(reference.ppf(GRID) + 0.5).tolist()
 
