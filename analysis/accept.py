@@ -11,17 +11,13 @@ from pathlib import Path
 
 import ibm
 
-FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+from shared import print_table, save
+
 TRIALS = {"accept-trial": "No recall", "accept-trial-recall": "Lifelong recall"}
 
 # Hui et al., Sex Transm Infect 2022;98:414: the abstract, and Figure A1 of the appendix.
 PAPER = {"Year 0": "4.6%", "A": "not given", "B": "2.7%", "C": "2.2%", "D": "1.9%"}
 PAPER_GINI = 0.34
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
-    print("\n".join(f"| {' | '.join(line)} |" for line in lines), end="\n\n")
 
 
 def arms(results: ibm.Results) -> None:
@@ -74,7 +70,7 @@ def lorenz(folder: Path) -> None:
     groups = results.table("lorenz", (0, 10)).groupby("partners")[["people", "infected"]].sum()
     shares = (groups / groups.sum()).groupby(lambda partners: min(partners, 3)).sum()
     print(shares.round(3).T, end="\n\n")
-    results.plot("lorenz").savefig(FIGURES / "accept-lorenz.png", dpi=110)
+    save(results.plot("lorenz"), "accept-lorenz")
 
 
 def main(folder: Path) -> None:
@@ -84,7 +80,7 @@ def main(folder: Path) -> None:
         print(f"## {title}: {results.summary().splitlines()[0]}\n")
         arms(results)
         explanations(results)
-        results.plot("arms").savefig(FIGURES / f"{study}.png", dpi=110)
+        save(results.plot("arms"), study)
 
 
 if __name__ == "__main__":

@@ -17,8 +17,20 @@ ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
 COMMAND = [sys.executable, "-m", "ibm"]
 LOGS = {"output.log_partnerships": True, "output.log_transmissions": True}
+ACTIVITY = {"network.model": "activity"}
 NO_CARE = {"care.testing.coverage": 0}
 NO_INFECTION = {"infection.initial_prevalence": 0, "infection.at_debut": 0}
+# On `britain`: one-day partnerships between strangers, and exponential infections without care.
+MEAN_FIELD = NO_CARE | {
+    "network.steady.rate": 0,
+    "network.casual.duration_days": 1,
+    "network.age_gap_years.sd": 1000,
+    "infection.latent_days": 0,
+    "infection.immune_days": 0,
+    "infection.immune_after_cure": 0,
+    "infection.symptomatic": 0,
+    "infection.initial_prevalence": {"16+": 0.3},
+}
 
 # A correct statistic falls this many standard errors out about once in 16,000 tries.
 Z = 4
@@ -57,7 +69,7 @@ def differences(one, other):
         for name, block in one.blocks.items()
         for column, array in block.arrays.items()
         if not np.array_equal(array, other.blocks[name].arrays[column], equal_nan=True)
-    }
+    } | (one.blocks.keys() ^ other.blocks.keys())
     logs = one.logs.keys() | other.logs.keys()
     return arrays | {
         log for log in logs if not np.array_equal(one.logs.get(log), other.logs.get(log))
@@ -124,3 +136,34 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.005)
+
+
+FOREVER = 365_000
+# Every man who reaches 16 is infectious for life, and women infect nobody.
+CARRIERS = (
+    LOGS
+    | NO_CARE
+    | {
+        "network.concurrency": 0,
+        "network.never_partnered": 0,
+        "infection.at_debut": {"male": 1, "female": 0},
+        "infection.transmission": {"male_to_female": 1, "female_to_male": 0},
+        "infection.symptomatic": {"male": 1, "female": 0},
+        "infection.latent_days": 0,
+        "infection.symptomatic_days": FOREVER,
+        "infection.asymptomatic_days": FOREVER,
+    }
+)
+CERTAIN = {"behaviour.acts_per_week": 7, "behaviour.condom_use": 0}
+
+
+def exposures(results):
+    """Partnerships of a carrier with a woman not yet infected, and when he infected her."""
+    first_debutant = results.parameters.population.size * 44 // 46
+    caught = results.table("transmissions").groupby("infectee")["day"].min()
+    log = results.table("partnerships")
+    log = log[(log["man"] >= first_debutant) & (log["woman_age"] < 45)]
+    log = log.assign(caught=log["woman"].map(caught).fillna(np.inf))
+    last_day = log["end_day"].fillna(results.parameters.timeline.study_years * 365 + 1) - 1
+    log = log.assign(last_day=last_day.astype(int))
+    return log[log["caught"] >= log["start_day"]]

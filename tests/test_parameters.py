@@ -147,7 +147,7 @@ def test_printed_parameters_load_again_even_with_fewer_bands_than_the_preset():
         ('infection.latent_days={distribution="gamma",mean=3}', "latent_days.sd: is missing"),
         ("network.duration_years.male.shares=[1]", "one edge more"),
         ("network.age_preference.male.older=0.5", "add up to 1.32"),
-        ("network.model=activty", "must be 'targets'"),
+        ("network.model=activty", 'must be "targets" or "activity"'),
         ("behaviour.condom_use={16-29=0.1,31-59=0.1}", "gap between the bands 16-29 and 31-59"),
         ("behaviour.condom_use={16-30=0.1,30-59=0.1}", "overlap: 16-30 and 30-59"),
         ("behaviour.condom_use.male.20-24=0.1", "cover ages 20-24, and must cover 16-59"),

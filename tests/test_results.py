@@ -26,7 +26,12 @@ COLUMNS = {
     "incidence": "sex ages people infections reinfections at_debut symptomatic",
     "care": "sex reason tests positives treated cures",
     "durations": "cause min_days max_days partnerships mean_days",
-    "partnerships": "man woman man_age woman_age start_day end_day cause",
+    "cascade": "sex index_cases partners past_partners notified past_notified reached positive "
+    "cured index_cured reinfected",
+    "who_notifies_whom": "sex index_state index_activity partner_state partner_activity notified "
+    "share",
+    "discordance": "sex partnerships transmissions per_partnership",
+    "partnerships": "man woman man_age woman_age start_day end_day cause type",
     "transmissions": "day infector infectee infector_age infectee_age infector_sex",
 }
 

@@ -137,7 +137,7 @@ def test_kills_at_random_moments_lose_no_saved_run_and_change_no_number():
     assert_same_tables(resumed, ibm.replay("accept-trial", overrides, replicates=16))
 
 
-@pytest.mark.parametrize("limit", [1000, 100_000], ids=["saving a run", "writing the result"])
+@pytest.mark.parametrize("limit", [1000, 60_000, 100_000])  # in saving a run, or in the result
 def test_a_write_that_fails_is_reported_and_the_old_output_survives(limit):
     def cap():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))

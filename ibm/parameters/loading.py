@@ -13,7 +13,15 @@ from ibm.parameters.checks import COVERING_TABLES, conflicts
 from ibm.parameters.merging import Flat, Merger
 from ibm.parameters.schema import Parameters, Population
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import DEFAULT_PRESET, IMPLICIT_BASE, Layer, as_layers, parse_toml, read_layers, value_at
+from ibm.parameters.sources import (
+    DEFAULT_PRESET,
+    IMPLICIT_BASE,
+    Layer,
+    as_layers,
+    parse_toml,
+    read_layers,
+    value_at,
+)
 from ibm.parameters.validation import validated
 from ibm.ranges import Range, parse_range
 

@@ -1,5 +1,6 @@
 """Writing a job's counts to HDF5, a few replicates at a time."""
 
+import io
 import json
 import platform
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -15,6 +16,7 @@ import h5py
 import numpy as np
 
 from ibm.counts import Array, Axes, Block, Counts, Labels
+from ibm.ranges import parse_range
 from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header
 from ibm.results.measures import with_ratios
 
@@ -95,12 +97,34 @@ def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
 
 @contextmanager
 def _opened(path: Path, mode: str) -> Iterator[h5py.File]:
-    # Through a Python file, a full disk is an ordinary OSError and leaves HDF5 in good order.
-    with (
-        path.open("w+b" if mode == "w" else "r+b") as stream,
-        h5py.File(stream, mode, track_order=True) as file,
-    ):
-        yield file
+    with _Draft(path, f"{mode[0]}+") as stream:
+        try:
+            with h5py.File(stream, mode, track_order=True) as file:
+                yield file
+        finally:
+            if stream.failure:
+                raise stream.failure from None
+
+
+class _Draft(io.FileIO):
+    """Keeps a failure, such as a full disk, for later.
+
+    HDF5 also writes when an array is freed, and an error raised there would be lost.
+    """
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = whole = memoryview(data).cast("B")
+        while left and not self.failure:
+            try:
+                left = left[super().write(left) :]
+            except OSError as error:
+                self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        return self.tell() if self.failure else super().truncate(size)
 
 
 def _all_labels(layouts: Iterable[dict[str, Axes]]) -> dict[str, Axes]:
@@ -111,12 +135,16 @@ def _all_labels(layouts: Iterable[dict[str, Axes]]) -> dict[str, Axes]:
             for axis, labels in axes.items():
                 seen.setdefault(block, {}).setdefault(axis, {}).update(dict.fromkeys(labels))
     return {
-        block: {
-            axis: list(labels) if isinstance(next(iter(labels)), str) else sorted(labels)
-            for axis, labels in axes.items()
-        }
+        block: {axis: _in_order(block, axis, list(labels)) for axis, labels in axes.items()}
         for block, axes in seen.items()
     }
+
+
+def _in_order(block: str, axis: str, labels: list[Any]) -> Labels:
+    """Numbers and the network's bands are sorted. Other labels keep the user's order."""
+    if axis == "ages" and block in ("network", "formation"):
+        return sorted(labels, key=parse_range)
+    return labels if isinstance(labels[0], str) else sorted(labels)
 
 
 def _align(blocks: dict[str, Block], axes: dict[str, Axes]) -> dict[str, Block]:

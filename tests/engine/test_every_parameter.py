@@ -7,7 +7,7 @@ import pytest
 from ibm.parameters import Parameters
 from ibm.parameters.shapes import Shape
 
-from helpers import counts, differences, size
+from helpers import ACTIVITY, counts, differences, size
 
 BASE = size(4600, 2, 2, 2) | {
     "infection.symptomatic": 0.4,
@@ -30,9 +30,34 @@ CHANGES = {
     ),
     "network.concurrency": 0.1,
     "network.duration_years": 1,
+    "network.model": "activity",
+    "network.age_gap_years.mean": 5,
+    "network.age_gap_years.sd": 9,
+    "network.steady.rate": 0.4,
+    "network.steady.duration_years": 1,
+    "network.casual.rate": {"30-39": 0.1},
+    "network.casual.while_steady": 0.5,
+    "network.casual.duration_days": 100,
+    "network.casual.assortativity": 0.5,
+    "network.gamma_activity.shape": 1,
+    "network.gamma_activity.class_edges": [0.5],
+    "network.class_activity.shares": [0.5, 0.5],
+    "network.class_activity.levels": [1, 2],
+    "behaviour.acts_by_duration.initial": 0.2,
+    "behaviour.acts_by_duration.floor": 0.05,
+    "behaviour.acts_by_duration.decay_per_day": 0.1,
+    "behaviour.condom_use_by_duration.initial": 0.2,
+    "behaviour.condom_use_by_duration.floor": 0.9,
+    "behaviour.condom_use_by_duration.decay_per_day": 0.1,
+    "behaviour.dilution.exponent": 3,
+    "behaviour.dilution.form": "both",
     "behaviour.acts_per_week": {"20-29": 0.1},
     "behaviour.condom_use": {"20-29": 0.1},
     "infection.transmission": {"mean": 0.3},
+    "infection.transmission_per_day": 0.1,
+    "infection.early_transmission.days": 100,
+    "infection.early_transmission.factor": 0,
+    "infection.acquired_immunity_years": "lifelong",
     "infection.symptomatic": 0.8,
     "infection.latent_days": {"high": 60},
     "infection.asymptomatic_days": {"sd": 100},
@@ -55,16 +80,34 @@ CHANGES = {
     "care.retest.early_days": "1-2",
     "care.retest.late_days": "200-300",
     "care.partners.probability": 0.6,
+    "care.partners.probability_by_type": 0.9,
+    "care.partners.look_back_days": 300,
+    "care.partners.most_partners": 0,
+    "care.partners.delay_days": 30,
+    "care.partners.test_first": True,
+    "care.partners.trace_onward": True,
     "output.ages": ["16-24"],
     "output.lorenz_ages": "16-24",
     "output.lorenz_ranking": "new_partners",
     "output.log_partnerships": True,
     "output.log_transmissions": True,
+    "output.log_tests": True,
+    "output.behaviour": True,
+}
+# What must be in use for the keys that start so to matter.
+NEEDS = {
+    **dict.fromkeys(["network.age_gap", "network.steady", "network.casual"], ACTIVITY),
+    "network.gamma_activity": ACTIVITY,
+    "network.class_activity": ACTIVITY | {"network.class_activity": True},
+    "behaviour.acts_by_duration": {"behaviour.acts_by_duration": True},
+    "behaviour.condom_use_by_duration": {"behaviour.condom_use_by_duration": True},
+    "behaviour.dilution": {"network.concurrency": 0.5, "behaviour.dilution.exponent": 1},
+    "infection.transmission_per_day": {"infection.transmission_per_day": True},
+    "infection.early_transmission": {"infection.early_transmission.factor": 4},
+    "care.partners.probability_by_type": ACTIVITY | {"care.partners.probability_by_type": True},
 }
 KEYS = {
-    ".".join(path): Shape.of(field)
-    for path, field in Shape(Parameters).walk()
-    if field.description and path != ("network", "model")  # which has only one value
+    ".".join(path): Shape.of(field) for path, field in Shape(Parameters).walk() if field.description
 }
 # Each half of a pair is changed alone.
 CASES = [
@@ -75,11 +118,12 @@ CASES = [
 
 
 @functools.cache
-def base():
-    return counts(BASE)
+def base(needs):
+    return counts(BASE | NEEDS.get(needs, {}))
 
 
 @pytest.mark.parametrize(("key", "half"), CASES, ids=[half for _, half in CASES])
 def test_parameter_changes_what_is_simulated(key, half):
-    changed = differences(base(), counts(BASE | {half: CHANGES[key]}))
+    needs = next(filter(key.startswith, NEEDS), None)
+    changed = differences(base(needs), counts(BASE | NEEDS.get(needs, {}) | {half: CHANGES[key]}))
     assert changed - {"network.target", "draws.value"}  # these two only echo parameters

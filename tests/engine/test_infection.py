@@ -6,45 +6,18 @@ import pytest
 from scipy import stats
 
 from helpers import (
+    CARRIERS,
+    CERTAIN,
     LOGS,
     NO_CARE,
     NO_INFECTION,
     assert_mean,
     assert_share,
+    exposures,
     rows,
     simulate,
     size,
 )
-
-FOREVER = 365_000
-# Every man who reaches 16 is infectious for life, and women infect nobody.
-CARRIERS = (
-    LOGS
-    | NO_CARE
-    | {
-        "network.concurrency": 0,
-        "network.never_partnered": 0,
-        "infection.at_debut": {"male": 1, "female": 0},
-        "infection.transmission": {"male_to_female": 1, "female_to_male": 0},
-        "infection.symptomatic": {"male": 1, "female": 0},
-        "infection.latent_days": 0,
-        "infection.symptomatic_days": FOREVER,
-        "infection.asymptomatic_days": FOREVER,
-    }
-)
-CERTAIN = {"behaviour.acts_per_week": 7, "behaviour.condom_use": 0}
-
-
-def exposures(results):
-    """Partnerships of a carrier with a woman not yet infected, and when he infected her."""
-    first_debutant = results.parameters.population.size * 44 // 46
-    caught = results.table("transmissions").groupby("infectee")["day"].min()
-    log = results.table("partnerships")
-    log = log[(log["man"] >= first_debutant) & (log["woman_age"] < 45)]
-    log = log.assign(caught=log["woman"].map(caught).fillna(np.inf))
-    last_day = log["end_day"].fillna(results.parameters.timeline.study_years * 365 + 1) - 1
-    log = log.assign(last_day=last_day.astype(int))
-    return log[log["caught"] >= log["start_day"]]
 
 
 def test_couple_transmits_at_the_rate_its_acts_imply():

@@ -36,24 +36,67 @@ def preferences(draw):
     return {name: weight / sum(weights) for name, weight in zip(names, weights, strict=True)}
 
 
+def targets_network(entry, debut, stop):
+    return {
+        "network.partners_last_year": by_sex(bands(debut, stop, st.floats(0, 4))),
+        "network.never_partnered": by_sex(bands(entry, stop, st.floats(0, 0.5))),
+        "network.age_preference": by_sex(preferences()),
+        "network.concurrency": by_sex(shares),
+        "network.duration_years": by_sex(years),
+    }
+
+
+def activity_network(entry, debut, stop):
+    rates = by_sex(bands(debut, stop, st.sampled_from([0, 20]) | st.floats(0, 4)))
+    return {
+        "network.model": st.just("activity"),
+        "network.age_gap_years.mean": st.floats(-30, 30),
+        "network.age_gap_years.sd": st.sampled_from([0.5, 4, 1000]),
+        "network.steady.rate": rates,
+        "network.steady.duration_years": years,
+        "network.casual.rate": rates,
+        "network.casual.while_steady": shares,
+        "network.casual.duration_days": days,
+        "network.casual.assortativity": shares,
+        "network.gamma_activity.shape": by_sex(st.sampled_from([0.02, 0.2, 1000])),
+    }
+
+
+def risks(debut, stop):
+    """The three ways to a couple's daily risk."""
+    curves = st.fixed_dictionaries({"initial": shares, "floor": shares, "decay_per_day": shares})
+    by_age = {
+        "behaviour.acts_per_week": by_sex(bands(debut, stop, st.floats(0, 7))),
+        "behaviour.condom_use": by_sex(bands(debut, stop, shares)),
+    }
+    by_duration = {"behaviour.acts_by_duration": curves, "behaviour.condom_use_by_duration": curves}
+    per_act = {"infection.transmission": shares}
+    return [by_age | per_act, by_duration | per_act, {"infection.transmission_per_day": shares}]
+
+
 @st.composite
 def parameter_sets(draw):
     entry = draw(st.integers(0, 20))
     debut = entry + draw(st.integers(0, 2))
     stop = debut + draw(st.sampled_from([1, 2, 7, 30]))
     people = draw(st.sampled_from([2, 4, 62, 64, 250, 510, 1022]))
-    strategies = {
-        "network.partners_last_year": by_sex(bands(debut, stop, st.floats(0, 4))),
-        "network.never_partnered": by_sex(bands(entry, stop, st.floats(0, 0.5))),
-        "network.age_preference": by_sex(preferences()),
-        "network.concurrency": by_sex(shares),
-        "network.duration_years": by_sex(years),
-        "behaviour.acts_per_week": by_sex(bands(debut, stop, st.floats(0, 7))),
-        "behaviour.condom_use": by_sex(bands(debut, stop, shares)),
+    network = draw(st.sampled_from([targets_network, activity_network]))
+    strategies = network(entry, debut, stop) | draw(st.sampled_from(risks(debut, stop)))
+    strategies |= {
+        "behaviour.dilution.exponent": st.sampled_from([0, 0.7]),
+        "behaviour.dilution.form": st.sampled_from(["infector", "both"]),
+        "infection.early_transmission.factor": st.sampled_from([0, 1, 30]),
+        "infection.acquired_immunity_years": st.sampled_from([False, "lifelong", 0, 0.1]),
+        "care.partners.look_back_days": st.sampled_from([0, 1, 90, 365]),
+        "care.partners.most_partners": st.sampled_from(["all", 0, 1, 3]),
+        "care.partners.delay_days": days,
+        "care.partners.test_first": st.booleans(),
+        "care.partners.trace_onward": st.booleans(),
+        "output.behaviour": st.booleans(),
         "infection.initial_prevalence": bands(entry, stop, shares),
         "care.testing.coverage": by_sex(st.lists(shares, min_size=1, max_size=3)),
     }
-    for key in ("transmission", "symptomatic", "at_debut", "immune_after_cure"):
+    for key in ("symptomatic", "at_debut", "immune_after_cure"):
         strategies[f"infection.{key}"] = shares
     for key in ("latent", "asymptomatic", "symptomatic", "immune"):
         strategies[f"infection.{key}_days"] = days
@@ -95,6 +138,10 @@ def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
     assert ended == (counts.logs["partnerships"]["cause"] >= 0).sum()
     assert (care["positives"] <= care["tests"]).all()
     assert (care["cures"] <= care["treated"]).all()
+    steps = {name: n[:, 2].sum() for name, n in counts.blocks["cascade"].arrays.items()}
+    assert steps["partners"] >= steps["notified"] >= steps["reached"] >= steps["positive"]
+    assert steps["index_cases"] >= steps["index_cured"] >= steps["reinfected"]
+    assert steps["notified"] == counts.blocks["who_notifies_whom"].arrays["notified"].sum()
 
 
 def test_invariants_hold_for_the_published_parameters():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm._engine.random import Hypergeometric, Distribution
+from ibm._engine.random import Distribution, Hypergeometric
 from ibm._engine.settings import Knots
 from ibm.parameters.distributions import knots
 from ibm.simulation.settings import draw_probabilities

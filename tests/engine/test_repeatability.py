@@ -4,14 +4,25 @@ import pytest
 
 from ibm.simulation import Replicate
 
-from helpers import LOGS, SMALL, assert_same_tables, counts, differences, published, simulate
+from helpers import (
+    ACTIVITY,
+    LOGS,
+    SMALL,
+    assert_same_tables,
+    counts,
+    differences,
+    published,
+    simulate,
+)
 
 EVERY_KIND_OF_CARE = {
     "care.testing.coverage": 0.4,
     "care.testing.annual_recall": 0.5,
     "care.symptoms": {"probability": 0.5, "delay_days": 20},
     "care.treatment.delay_days": 10,
+    "care.partners": {"look_back_days": 200, "delay_days": 20, "trace_onward": True},
 }
+on_both_networks = pytest.mark.parametrize("network", [{}, ACTIVITY], ids=["targets", "activity"])
 
 
 def test_numbers_do_not_depend_on_the_number_of_workers():
@@ -37,17 +48,21 @@ def test_seeds_and_replicates_all_differ():
         EVERY_KIND_OF_CARE,
         {"infection.transmission": 0.9, "infection.latent_days": 0, "infection.at_debut": 0.5},
         {"behaviour.acts_per_week": 7, "behaviour.condom_use": 0},
+        {"behaviour.acts_by_duration": True, "behaviour.condom_use_by_duration": True},
     ],
 )
-def test_infection_and_care_leave_the_partnership_history_identical(change):
-    changed = differences(counts(SMALL | LOGS), counts(SMALL | LOGS | change))
+@on_both_networks
+def test_infection_and_care_leave_the_partnership_history_identical(change, network):
+    changed = differences(counts(SMALL | LOGS | network), counts(SMALL | LOGS | network | change))
     assert "transmissions" in changed
     assert not [name for name in changed if name.startswith(("partnerships", "network", "durat"))]
 
 
 @pytest.mark.parametrize("day", [0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100])
-def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day):
-    overrides = SMALL | LOGS | EVERY_KIND_OF_CARE
+@on_both_networks
+def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day, network):
+    overrides = SMALL | LOGS | EVERY_KIND_OF_CARE | network
+    overrides |= {"output.behaviour": True, "output.log_tests": True}
     parent = Replicate(published(overrides), 1, 0).run_to(day)
     fork = parent.fork()
     assert not differences(parent.finish(), counts(overrides))

@@ -29,7 +29,10 @@ def fit(digest: Digest) -> Figure:
     """Fitted against observed. Fitted values are means on fresh seeds, with two standard errors
     either side."""
     table = digest.results.table("fit")
-    measures = table.groupby("measure", observed=True)
+    # The shares by new partners are drawn together.
+    parts = table["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
+    table = table.assign(measure=parts[0], number=parts[1])
+    measures = table.groupby("measure", sort=False)
     height = max(3.4, 0.8 * measures.ngroups + 0.25 * len(table))
     figure, panels = new_figure(measures.ngroups, height, share_x=False, share_y=False)
     for axes, (measure, rows) in zip(panels, measures, strict=True):
@@ -40,11 +43,12 @@ def fit(digest: Digest) -> Figure:
             rows["fitted"], places, xerr=errors, fmt="o", color=PALETTE[0], label="Fitted"
         )
         years = [f", year {year}" * (table["year"].nunique() > 1) for year in rows["year"]]
-        labels = zip(rows["sex"], rows["ages"], years, strict=True)
-        axes.set_yticks(places, [f"{sex} {ages}{year}" for sex, ages, year in labels])
+        numbers = [f", {number}" * bool(number) for number in rows["number"]]
+        labels = zip(rows["sex"], rows["ages"], numbers, years, strict=True)
+        axes.set_yticks(places, ["{} {}{}{}".format(*label) for label in labels])
         axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=str(measure).replace("_", " ").capitalize())
         axes.set_xlim(min(0, axes.get_xlim()[0]), 1.05 * axes.get_xlim()[1])
-        if measure == "prevalence":
+        if measure not in ("mean_partners", "gini"):
             axes.xaxis.set_major_formatter(percent)
     add_legend(figure)
     return figure

@@ -1,4 +1,4 @@
-"""Properties of the published model that a reader of its numbers must know about.
+"""Properties of the model that a reader of its numbers must know about.
 
 Each is raised only by a run that shows it. docs/model.md explains them.
 """
@@ -9,31 +9,29 @@ from typing import Any
 
 import pandas as pd
 
+from ibm.counts import TYPES
 from ibm.parameters import cautions
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
-from ibm.parameters.values import YEAR
+from ibm.parameters.values import YEAR, in_use
 from ibm.reporting.simulation.digest import Digest
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
 TARGET_TOLERANCE = 0.03  # partners
 WIDE_SWING = 0.2  # in the share partnered
+UNEQUAL_RATES = 1.5  # as a factor either way, between the sexes' totals
 SETTLING_YEARS = 5  # the start, with everyone single, is not a swing
 
 _PEOPLE = {"male": "men", "female": "women"}
 
 
 def caveats(digest: Digest) -> list[str]:
-    checks = (
-        _oscillation,
-        _missed_targets,
-        _uncalibrated,
-        _recall,
-        _nothing_averted,
-        _selected_on_outcome,
-        _unsettled_fit,
-    )
+    of_network = {
+        "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
+        "activity": [_unequal_rates],
+    }[digest.parameters.network.model]
+    checks = [*of_network, _died_out, _nothing_averted, _selected_on_outcome, _unsettled_fit]
     return [*cautions(digest.parameters), *(text for check in checks for text in check(digest))]
 
 
@@ -44,7 +42,8 @@ def _oscillation(digest: Digest) -> Iterator[str]:
     if widest is None or widest["swing"] < WIDE_SWING or not total:
         return
     broken = ended["partnerships"].xs("break_up", level="cause").sum() / total
-    drawn = sum(mean_length(d, YEAR) for d in digest.parameters.network.duration_years.both()) / 2
+    lengths = in_use(digest.parameters.network.duration_years).both()
+    drawn = sum(mean_length(length, YEAR) for length in lengths) / 2
     yield (
         f"The network oscillates: the share of {_PEOPLE[widest['sex']]} aged {widest['ages']} "
         f"with a partner swings between {widest['min']:.0%} and {widest['max']:.0%}. Break-ups to "
@@ -101,6 +100,28 @@ def _recall(digest: Digest) -> Iterator[str]:
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
             f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
             "authors' program tests everyone who was once tested every year for life."
+        )
+
+
+def _unequal_rates(digest: Digest) -> Iterator[str]:
+    asked = digest.formation.groupby(["type", "sex"], observed=True)["asked"].sum()
+    for kind in TYPES:
+        (less, fewer), (more, keener) = sorted((asked[kind, sex], sex) for sex in _PEOPLE)
+        if more > UNEQUAL_RATES * less:
+            yield (
+                f"{_PEOPLE[keener].capitalize()} ask for {more:,.0f} {kind} partnerships a year, "
+                f"and {_PEOPLE[fewer]} for {less:,.0f}. They form at the geometric mean, so "
+                "neither sex has the rate that was set: see the `formation` table."
+            )
+
+
+def _died_out(digest: Digest) -> Iterator[str]:
+    seeding = -digest.parameters.timeline.infection_years
+    first, last = (digest.table("gini", (y, y))["gini"].isna() for y in (seeding, digest.last_year))
+    if lost := (last.to_numpy() & ~first.to_numpy()).sum():
+        yield (
+            f"Infection has died out at ages {digest.parameters.output.lorenz_ages} in {lost:,} of "
+            f"{len(last):,} replicates by year {digest.last_year}."
         )
 
 

@@ -1,7 +1,9 @@
 """What each of the simulator's jobs shows."""
 
+from collections.abc import Callable
+
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.simulation import summary
+from ibm.reporting.simulation import summary, tables
 from ibm.reporting.simulation.caveats import caveats
 from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.text import TextTable
@@ -31,8 +33,9 @@ class Shown:
             return [summary.estimates_table(digest), summary.fit_table(digest), lines]
         if self._kind == "replay":
             return [*summary.effects_tables(digest)]
-        tables = summary.prevalence_table(digest), summary.partners_table(digest)
-        return [*tables, summary.gini_line(digest)]
+        shown = [tables.prevalence_table, tables.partners_table]
+        shown += [tables.new_partners_table] * (not digest.has_targets)
+        return [*(table(digest) for table in shown), summary.gini_line(digest)]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import figures  # Matplotlib is slow to import
@@ -44,20 +47,32 @@ class Shown:
             "sweep": f" in {digest.scenario}, all replicates",
             "calibrate": " at the best point, on fresh seeds",
         }[self._kind]
+        network = [figures.partners, figures.partnered, figures.durations]
+        network += [figures.behaviour] * digest.parameters.output.behaviour
+        notified = [tables.cascade_table, tables.notified_table]
         return [
             *self._own_sections(),
             Section(
                 f"Infection{of}",
                 pictures(digest, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
-                lambda: [summary.prevalence_table(digest), summary.draws_table(digest)],
+                self._made(tables.prevalence_table, tables.new_partners_table, tables.draws_table),
             ),
             Section(
                 f"Network{of}",
-                pictures(digest, figures.partners, figures.partnered, figures.durations),
-                lambda: [summary.network_table(digest)],
+                pictures(digest, *network),
+                self._made(
+                    tables.network_table, *[tables.formation_table] * (not digest.has_targets)
+                ),
             ),
-            Section(f"Care{of}", [], lambda: [summary.care_table(digest)]),
+            Section(
+                f"Care{of}",
+                [],
+                self._made(tables.care_table, *notified * ("cascade" in digest.results.tables)),
+            ),
         ]
+
+    def _made(self, *makers: Callable[[Digest], TextTable]) -> Callable[[], list[TextTable]]:
+        return lambda: [make(self.digest) for make in makers]
 
     def _own_sections(self) -> list[Section]:
         from ibm.reporting.simulation import calibration, sweep, trial

@@ -11,8 +11,11 @@ from ibm.parameters import load
 from ibm.parameters.values import SEXES, YEAR
 from ibm.results import ResultFile
 from ibm.results.measures import quartiles
+from ibm.results.tidy import RUN
 
 RECENT_YEARS = 30  # long enough to hold several of the network's swings
+MANY_NEW_PARTNERS = 3
+MANY_PARTNERS = 8
 
 
 class Digest:
@@ -70,8 +73,56 @@ class Digest:
         )
         totals = _totals(pieces, ["sex", "ages"], [*columns, "rows", "filled"])
         means = totals[columns].div(totals["filled"], axis=0)
-        means = means.assign(target=totals["target"] / totals["rows"]).reset_index()
+        targets = totals["target"] / totals["rows"] if self.has_targets else np.nan
+        means = means.assign(target=targets).reset_index()
         return means[means["sex"].isin(SEXES)]
+
+    @property
+    def has_targets(self) -> bool:
+        return self.parameters.network.model == "targets"
+
+    @cached_property
+    def formation(self) -> pd.DataFrame:
+        """Yearly means of those who may form a partnership, of those asked for and of those
+        formed, by sex, band and type."""
+        pieces = (
+            piece.assign(asked=piece["people"] * piece["asked_rate"])[piece["sex"].isin(SEXES)]
+            for piece in self.pieces("formation")
+        )
+        totals = _totals(pieces, ["sex", "ages", "type"], ["people", "asked", "formed"])
+        return (totals / self._years_pooled).reset_index()
+
+    @cached_property
+    def new_partners(self) -> pd.DataFrame:
+        """People and infected, by number of new partners, up to `MANY_NEW_PARTNERS` or more."""
+        totals = self._of_both_sexes("new_partners", ["new_partners"], ["people", "infected"])
+        return totals.groupby(np.minimum(totals.index, MANY_NEW_PARTNERS)).sum()
+
+    @cached_property
+    def behaviour(self) -> pd.DataFrame:
+        """Means, by sex and number of partners, up to `MANY_PARTNERS` or more."""
+        means = ["acts", "days_single", "prevalence"]
+        pieces = (
+            piece.assign(partners=piece["partners"].clip(upper=MANY_PARTNERS)).assign(
+                **{name: piece[name] * piece["people"] for name in means}
+            )
+            for piece in self.pieces("behaviour", (1, self.last_year))
+        )
+        totals = _totals(pieces, ["sex", "partners"], ["people", *means])
+        return totals[means].div(totals["people"], axis=0)
+
+    @cached_property
+    def cascade(self) -> pd.DataFrame:
+        """Yearly means, with a row for each sex of index case."""
+        steps = self.table("cascade", (0, 0)).columns.drop([*RUN, "sex", "arm"], errors="ignore")
+        steps = steps.drop(self.swept_keys)
+        return _totals(self.pieces("cascade"), ["sex"], list(steps)) / self._years_pooled
+
+    @cached_property
+    def notified(self) -> pd.DataFrame:
+        """Partners notified, with a row for each kind of index case and a column for each state."""
+        by = ["sex", "index_state", "index_activity", "partner_state"]
+        return _totals(self.pieces("who_notifies_whom"), by, ["notified"])["notified"].unstack()
 
     @cached_property
     def endings(self) -> pd.DataFrame:
@@ -86,9 +137,7 @@ class Digest:
     def care(self) -> pd.DataFrame:
         """Yearly means, with a row for each reason."""
         columns = ["tests", "positives", "treated", "cures"]
-        pieces = (piece[piece["sex"] == "all"] for piece in self.pieces("care"))
-        years = self.results.replicates * (self.last_year + 1)
-        return (_totals(pieces, ["reason"], columns) / years).reset_index()
+        return (self._of_both_sexes("care", ["reason"], columns) / self._years_pooled).reset_index()
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -129,6 +178,13 @@ class Digest:
     def outcome(self) -> "pd.Series[Any]":
         """The one row of the `calibration` table."""
         return self.results.table("calibration").iloc[0]
+
+    @property
+    def _years_pooled(self) -> int:
+        return self.results.replicates * (self.last_year + 1)
+
+    def _of_both_sexes(self, table: str, by: list[str], columns: list[str]) -> pd.DataFrame:
+        return _totals((piece[piece["sex"] == "all"] for piece in self.pieces(table)), by, columns)
 
     def _in_last_year(self, table: str, **labels: str) -> pd.DataFrame:
         usual = self.results.parameters.timeline.study_years

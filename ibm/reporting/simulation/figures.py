@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range, parse_range
-from ibm.reporting.simulation.digest import Digest
+from ibm.reporting.simulation.digest import MANY_PARTNERS, Digest
 from ibm.reporting.style import (
     GREY,
     PALETTE,
@@ -71,7 +71,7 @@ def lorenz(digest: Digest) -> Figure:
 
 
 def partners(digest: Digest) -> Figure:
-    """Mean partners in the last year against each band's target, over the study years."""
+    """Mean partners in the last year over the study years, and any band's target."""
     figure, [axes] = new_figure()
     for sex in SEXES:
         rows = digest.network[digest.network["sex"] == sex]
@@ -80,9 +80,9 @@ def partners(digest: Digest) -> Figure:
         name, colour = SEX_NAMES[sex], SEX_COLOURS[sex]
         middles = np.convolve(edges, [0.5, 0.5], "valid")
         axes.plot(middles, rows["mean_partners"], "o", color=colour, label=name)
-        axes.stairs(
-            rows["target"], edges, baseline=None, label=f"{name}'s target", color=colour, ls="--"
-        )
+        if digest.has_targets:
+            label = f"{name}'s target"
+            axes.stairs(rows["target"], edges, baseline=None, label=label, color=colour, ls="--")
     axes.set(xlabel="Age", ylabel="Mean partners in the last year")
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     add_legend(figure)
@@ -90,8 +90,8 @@ def partners(digest: Digest) -> Figure:
 
 
 def partnered(digest: Digest) -> Figure:
-    """The share with a partner in each band, once a year, in the first replicate. The swings
-    come from the model's rule for break-ups."""
+    """The share with a partner in each band, once a year, in the first replicate. On the
+    targets network, it swings because of the rule for break-ups."""
     figure, panels = new_figure(panels=2, height=4.2)
     rows = next(digest.recent_network()).query("replicate == 0")
     bands = list(rows["ages"].drop_duplicates().sort_values())
@@ -115,12 +115,33 @@ def durations(digest: Digest) -> Figure:
     places, bottom = np.arange(len(shares)), np.zeros(len(shares))
     names = {"break_up": "Break-up", "expiry": "Expiry", "both_left": "Both left"}
     for colour, (cause, name) in zip(PALETTE, names.items(), strict=False):
+        if cause == "break_up" and not digest.has_targets:
+            continue
         axes.bar(places, shares[cause], 0.94, bottom, align="edge", color=colour, label=name)
         bottom = bottom + shares[cause]
     edges = [f"{days // YEAR}\nyr" if days >= YEAR else f"{days}\nd" for days in shares.index]
     axes.set_xticks(places, edges)
     axes.set_xlabel("Length")
     as_percent(axes, "Partnerships ended")
+    add_legend(figure)
+    return figure
+
+
+def behaviour(digest: Digest) -> Figure:
+    """A year's sex acts, days without a partner and prevalence, by the number of partners in it.
+    Transmission per day leaves acts undefined."""
+    labels = {"acts": "Acts", "days_single": "Days single", "prevalence": "Prevalence"}
+    if digest.parameters.infection.transmission_per_day:
+        del labels["acts"]
+    figure, panels = new_figure(len(labels), height=0.8 + 1.7 * len(labels), share_y=False)
+    for axes, (column, label) in zip(panels, labels.items(), strict=True):
+        for sex in SEXES:
+            means = digest.behaviour[column].xs(sex)
+            axes.plot(means, "o-", color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
+        axes.set(ylabel=label, ylim=(0, None))
+    as_percent(panels[-1], "Prevalence")
+    panels[-1].set_xticks(range(MANY_PARTNERS + 1), [*range(MANY_PARTNERS), f"{MANY_PARTNERS}+"])
+    panels[-1].set_xlabel(f"Partners in the last year, ages {digest.parameters.output.lorenz_ages}")
     add_legend(figure)
     return figure
 

@@ -1,11 +1,10 @@
-"""The lines and tables that summaries and pages are made of."""
+"""A job's headline, and the lines and tables of trials, sweeps and calibrations."""
 
 import textwrap
 
 import pandas as pd
 
 from ibm.parameters.toml import toml_value
-from ibm.parameters.values import SEXES
 from ibm.reporting.simulation.digest import Digest
 from ibm.reporting.text import TextTable, label, number
 
@@ -33,64 +32,6 @@ def gini_line(digest: Digest) -> str:
     return (
         f"Gini coefficient, ages {output.lorenz_ages} by {output.lorenz_ranking.replace('_', ' ')}"
         f", {digest.period}: {number(digest.gini, '.2f')}"
-    )
-
-
-def prevalence_table(digest: Digest) -> TextTable:
-    prevalence = digest.prevalence
-    return TextTable(
-        f"Prevalence among the ever-partnered, {digest.period}",
-        ["", *map(str, prevalence.index)],
-        [[str(sex), *(number(value, ".1%") for value in prevalence[sex])] for sex in prevalence],
-    )
-
-
-def partners_table(digest: Digest) -> TextTable:
-    cells = {
-        (row["sex"], row["ages"]): f"{number(row['mean_partners'], '.2f')} ({row['target']:.2f})"
-        for _, row in digest.network.iterrows()
-    }
-    bands = [str(ages) for ages in digest.network["ages"].drop_duplicates().sort_values()]
-    return TextTable(
-        f"Mean partners in the last year, realised (target), {digest.period}",
-        ["", *bands],
-        [[sex, *(cells.get((sex, ages), "") for ages in bands)] for sex in SEXES],
-    )
-
-
-def network_table(digest: Digest) -> TextTable:
-    styles = {"target": ".2f", "mean_partners": ".2f", "new_partners": ".2f"}
-    styles |= {"partnered": ".0%", "concurrent": ".1%"}
-    return TextTable(
-        f"The network by band, {digest.period}",
-        ["", "Target", "Partners", "New partners", "Partnered", "Concurrent"],
-        [
-            [f"{row['sex']} {row['ages']}", *(number(row[c], s) for c, s in styles.items())]
-            for _, row in digest.network.iterrows()
-        ],
-    )
-
-
-def care_table(digest: Digest) -> TextTable:
-    return TextTable(
-        f"Care in an average year, {digest.period}",
-        ["Reason", "Tests", "Positives", "Treated", "Cures"],
-        [
-            [reason, *(number(count, ",.0f") for count in counts)]
-            for reason, *counts in digest.care.itertuples(index=False)
-        ],
-    )
-
-
-def draws_table(digest: Digest) -> TextTable:
-    many = digest.results.replicates > 1
-    return TextTable(
-        "Probabilities drawn once a replicate",
-        ["Parameter", "Median", "Lowest", "Highest"] if many else ["Parameter", "Value"],
-        [
-            [key, *(number(value, ".3f") for value in values[: 3 if many else 1])]
-            for key, *values in digest.draws.itertuples(index=False)
-        ],
     )
 
 
@@ -184,7 +125,7 @@ def estimates_table(digest: Digest) -> TextTable:
 def fit_table(digest: Digest) -> TextTable:
     rows = []
     for _, row in digest.results.table("fit").iterrows():
-        style = ".2%" if row["measure"] == "prevalence" else ".3f"
+        style = ".2%" if row["measure"].startswith("prevalence") else ".3f"
         values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
         rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
     years = digest.results.header.design()["calibrate"]["average_years"]

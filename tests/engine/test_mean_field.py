@@ -1,0 +1,130 @@
+"""With one-day partnerships between strangers, the simulator is a mean-field model.
+
+The formulas are those of Lewis et al. and of Althaus et al., with turnover: people start
+uninfected, and leave after a fixed time. Each simulated value must come within 10%.
+"""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.linalg import expm
+
+import ibm
+from ibm.simulation import Replicate
+
+from helpers import MEAN_FIELD, size
+
+STAY, SETTLING, YEARS = 30, 40, 24
+LAG = 8  # years, after which a person's infection no longer depends on the partners they had
+CLEARANCE = 0.7  # a year
+OTHER = {"male": "female", "female": "male"}
+FROM = {"male": 0.5, "female": 0.25}  # transmission, by the infector's sex
+
+
+def followed(changes):
+    """A row for each person and year, with their new partners in earlier years."""
+    overrides = MEAN_FIELD | size(46_000, 1, SETTLING, YEARS) | changes
+    overrides |= {
+        "population": {"entry_age": 16, "debut_age": 16, "exit_age": 16 + STAY},
+        "infection.asymptomatic_days.mean": 365 / CLEARANCE,
+        "infection.transmission_per_day.male_to_female": FROM["male"],
+        "infection.transmission_per_day.female_to_male": FROM["female"],
+    }
+    replicate = Replicate(ibm.load("britain", overrides), 1, 0)
+    years = [
+        pd.DataFrame(replicate.run_to(365 * (SETTLING + year)).engine.respondents())
+        for year in range(YEARS)
+    ]
+    years = [each.set_index("person") for each in years]
+    people = pd.concat(
+        now.assign(
+            long_ago=years[year - LAG]["new_partners"],
+            since=sum(each["new_partners"] for each in years[year - LAG : year]),
+        )
+        for year, now in enumerate(years)
+        if year >= LAG
+    ).query(f"age >= 16 + {LAG}")
+    return {"male": people[people.index % 2 == 0], "female": people[people.index % 2 == 1]}
+
+
+@pytest.fixture(scope="module")
+def gamma():
+    """For each sex: the people, rates spread over their distribution, and the formula's force of
+    infection for each partner and prevalence at each rate."""
+    shapes = {"male": 0.5, "female": 0.3}
+    people = followed({"network.casual.rate": 1, "network.gamma_activity.shape": shapes})
+    ranks = (np.arange(20_000) + 0.5) / 20_000
+    rates = {sex: stats.gamma(shape, scale=1 / shape).ppf(ranks) for sex, shape in shapes.items()}
+
+    def infected(force, first_year):
+        """The equilibrium, less the approach to it after debut."""
+        speed = force + CLEARANCE
+        lag = (np.exp(-speed * first_year) - np.exp(-speed * STAY)) / speed / (STAY - first_year)
+        return force / speed * (1 - lag)
+
+    force = dict.fromkeys(rates, 0.1)
+    for _ in range(200):
+        on_offer = {s: np.average(infected(force[s] * r, 0), weights=r) for s, r in rates.items()}
+        force = {sex: FROM[other] * on_offer[other] for sex, other in OTHER.items()}
+    return {s: (people[s], r, force[s], infected(force[s] * r, LAG)) for s, r in rates.items()}
+
+
+@pytest.mark.parametrize("sex", OTHER)
+def test_prevalence_follows_gamma_activity(gamma, sex):
+    people, rates, _, infected = gamma[sex]
+    assert people["infected"].mean() == pytest.approx(infected.mean(), rel=0.1)
+    for count, simulated in people.groupby("long_ago")["infected"].mean()[:8].items():
+        expected = np.average(infected, weights=stats.poisson.pmf(count, rates))
+        assert simulated == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize("sex", OTHER)
+def test_last_years_partners_are_exposures_as_well_as_signs_of_activity(gamma, sex):
+    # Someone is infected if a partner has transmitted since the last chance of clearance.
+    people, rates, force, infected = gamma[sex]
+    ago = (np.arange(1000) + 0.5) / 1000
+    for count, simulated in people.groupby("new_partners")["infected"].mean()[:8].items():
+        before = np.average(infected, weights=stats.poisson.pmf(count, rates))
+        within = np.mean(CLEARANCE * np.exp(-CLEARANCE * ago) * (1 - (1 - force * ago) ** count))
+        earlier = np.exp(-CLEARANCE) * (1 - (1 - force) ** count * (1 - before))
+        assert simulated == pytest.approx(within + earlier, rel=0.1)
+
+
+def test_prevalence_follows_two_classes_with_assortative_mixing():
+    shares, rates, assortativity = np.array([0.85, 0.15]), np.array([0.6, 7.0]), 0.4
+    symptomatic, seeking, waning = {"male": 0.3, "female": 0.1}, 365 / 28, 1
+    people = followed(
+        {
+            "network.casual": {"rate": float(shares @ rates), "assortativity": assortativity},
+            "network.class_activity": {"shares": shares.tolist(), "levels": rates.tolist()},
+            "infection.symptomatic": symptomatic,
+            "infection.symptomatic_days": 365_000,
+            "infection.acquired_immunity_years": {"distribution": "exponential", "mean": waning},
+            "care.symptoms.delay_days": {"distribution": "exponential", "mean": 365 / seeking},
+            "care.partners.probability": 0,
+        }
+    )
+
+    def infected(force, symptoms, first_year):
+        flows = np.zeros((5, 5))  # susceptible, symptomatic, asymptomatic, immune; time infected
+        flows[0, 1:3] = force * symptoms, force * (1 - symptoms)
+        flows[1, 0], flows[2, 3], flows[3, 0] = seeking, CLEARANCE, 1 / waning
+        flows -= np.diag(flows.sum(axis=1))
+        flows[1:3, 4] = 1
+        return (expm(flows * STAY) - expm(flows * first_year))[0, 4] / (STAY - first_year)
+
+    mixing = assortativity * np.eye(2) + (1 - assortativity) * shares * rates / (shares @ rates)
+    prevalence = dict.fromkeys(OTHER, np.full(2, 0.1))
+    for _ in range(50):
+        forces = {
+            s: rates * FROM[other] * (mixing @ prevalence[other]) for s, other in OTHER.items()
+        }
+        prevalence = {s: [infected(force, symptomatic[s], 0) for force in forces[s]] for s in OTHER}
+
+    for sex in OTHER:
+        is_core = people[sex]["since"] > 2.5 * LAG
+        assert is_core.mean() == pytest.approx(shares[1], rel=0.1)
+        expected = [infected(force, symptomatic[sex], LAG) for force in forces[sex]]
+        simulated = people[sex].groupby(is_core)["infected"].mean()
+        assert simulated.tolist() == pytest.approx(expected, rel=0.1)

@@ -1,0 +1,96 @@
+"""Choosing another network or mechanism, from any command."""
+
+import pytest
+
+import ibm
+from ibm.parameters.sources import value_at
+
+from helpers import ACTIVITY, SMALL, assert_same_run, rows, write
+
+# Each switch, and the inherited key that it drops.
+SWITCHES = {
+    'network.model = "activity"': "network.partners_last_year",
+    "behaviour.acts_by_duration = true": "behaviour.acts_per_week",
+    "behaviour.condom_use_by_duration.floor = 0.1": "behaviour.condom_use",
+    "infection.transmission_per_day = 0.02": "behaviour.condom_use",
+    "care.partners.probability_by_type.male = 0.5": "care.partners.probability",
+}
+
+
+@pytest.mark.parametrize(("line", "dropped"), SWITCHES.items())
+def test_a_file_based_on_accept_can_switch(line, dropped):
+    parameters = ibm.load(write("mine.toml", f'base = "accept"\n{line}'))
+    assert value_at(parameters.model_dump(), dropped) is None
+    assert ibm.load(write("again.toml", parameters.to_toml())) == parameters
+
+
+def test_britain_can_switch_back_to_the_published_model():
+    back = {"network.model": "targets", "behaviour.acts_by_duration": False}
+    parameters = ibm.load("britain", back | {"behaviour.condom_use_by_duration": False})
+    published = ibm.load("accept-published")
+    assert (parameters.network, parameters.behaviour) == (published.network, published.behaviour)
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "message"),
+    [
+        ("accept", {"network.steady.rate": 1}, "network.steady: .* activity network"),
+        ("britain", {"network.concurrency": 0}, "network.concurrency: .* targets network"),
+        ("accept", ACTIVITY | {"network.duration_years": 1}, "network.duration_years: would"),
+        (
+            "accept",
+            {"infection.transmission": 0.1, "infection.transmission_per_day": 0.1},
+            "infection.transmission and infection.transmission_per_day are alternatives",
+        ),
+        (
+            "accept",
+            {"behaviour.acts_per_week": 1, "behaviour.acts_by_duration": True},
+            "acts_per_week and behaviour.acts_by_duration are alternatives",
+        ),
+        (
+            "britain",
+            {"network.gamma_activity.shape": 1, "network.class_activity.levels": [1, 2]},
+            "gamma_activity and network.class_activity are alternatives",
+        ),
+        (
+            "accept",
+            {"infection.transmission_per_day": 0.1, "behaviour.condom_use": 0},
+            "behaviour.condom_use: would have no effect",
+        ),
+        ("accept", {"care.partners.probability_by_type.casual": 0}, "no casual partners"),
+    ],
+)
+def test_a_key_that_would_be_ignored_is_refused_by_name(base, changes, message):
+    with pytest.raises(ibm.InputError, match=message):
+        ibm.load(base, changes)
+
+
+def test_a_sweep_can_compare_the_networks():
+    results = ibm.sweep("accept", SMALL | {"sweep.network.model": ["targets", "activity"]})
+    alone = ibm.run("accept", SMALL | ACTIVITY)
+    for name in ("prevalence", "network", "formation", "cascade"):
+        assert_same_run(rows(results.table(name), scenario="point-1"), alone.table(name))
+    assert rows(results.table("formation"), scenario="point-0").empty
+    assert "<h2>Care" in ibm.report(results).read_text()
+
+
+def test_an_arm_can_switch_mechanism_but_not_network():
+    arms = {"A": {}, "B": {"infection.transmission_per_day": 0}}
+    incidence = ibm.replay("britain", SMALL | {"arms": arms}).table("incidence", (1, 3))
+    assert rows(incidence, scenario="B")["infections"].sum() == 0 < incidence["infections"].sum()
+    with pytest.raises(ibm.InputError, match=r"network\.model.*share one network"):
+        ibm.replay("britain", SMALL | {"arms": {"A": {}, "B": {"network.model": "targets"}}})
+
+
+def test_shares_by_new_partners_are_targets():
+    results = ibm.calibrate(
+        "britain-calibration",
+        SMALL | {"calibrate": {"evaluations": 6, "average_years": 1}},
+        replicates=2,
+    )
+    table = results.table("new_partners", 0, sex="all")
+    many = table[table["new_partners"] >= 3].groupby("replicate")["people"].sum()
+    expected = (many / table.groupby("replicate")["people"].sum()).mean()
+    fitted = rows(results.table("fit"), measure="new_partners_3+")["fitted"].item()
+    assert fitted == pytest.approx(expected)
+    assert len(results.plot("fit").axes) == 2
