@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ibm.api.jobs import calibrate, replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
+    from ibm.api.surveys import Survey, survey
     from ibm.errors import ClusterError, InputError, ModelWarning
     from ibm.parameters import Parameters, load
 
@@ -17,6 +18,7 @@ __all__ = [
     "ModelWarning",
     "Parameters",
     "Results",
+    "Survey",
     "apt",
     "calibrate",
     "export",
@@ -27,6 +29,7 @@ __all__ = [
     "replay",
     "report",
     "run",
+    "survey",
     "sweep",
 ]
 
@@ -36,6 +39,7 @@ _HOMES = {
     "parameters": ("Parameters", "load"),
     "api.parameters": ("params",),
     "api.results": ("Results", "export", "open", "report"),
+    "api.surveys": ("Survey", "survey"),
     "api.jobs": ("calibrate", "replay", "run", "sweep"),
 }
 

@@ -119,14 +119,12 @@ def export(
     overwrite: bool = False,
 ) -> None:
     """Write a table as CSV, to a path or an open text stream. It need not fit in memory."""
-    from ibm.results.csv import write_csv  # Arrow is slow to import
+    from ibm.results.csv import save_csv, write_csv  # Arrow is slow to import
 
     results = _opened(results)
     pieces = results._file.pieces(table, years, {"scenario": scenario, "sex": sex, "ages": ages})
     if isinstance(output, str | os.PathLike):
-        path = _beside_results(results, Path(output), overwrite)
-        with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-            write_csv(pieces, stream)
+        save_csv(pieces, _beside_results(results, Path(output), overwrite))
     else:
         write_csv(pieces, output)
 

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ import typer
 import ibm
 from ibm.cli import apt, fit
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides
+from ibm.cli.shared import announce, new_group, overrides, print_warnings
 from ibm.errors import InputError
 
 app = new_group()
@@ -80,6 +81,51 @@ _add_job(
 _add_job("replay", "Run a trial's arms from shared burn-ins.", "accept-trial --replicates 20")
 _add_job("sweep", "Run a grid or a Sobol sample of parameter values.", "coverage-sweep --resume")
 _add_job("calibrate", "Fit parameters to targets.", "accept-calibration --resume")
+
+
+@app.command(epilog="Example: ibm survey britain --kind screening --truth true.csv > survey.csv")
+def survey(
+    kind: Annotated[
+        str, typer.Option(metavar="transmission|screening", help="The fit that will read it.")
+    ],
+    source: opt.ParamsArgument = None,
+    respondents: Annotated[int, typer.Option(metavar="N", help="The size of the sample.")] = 3000,
+    truth: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the true values to a file.")
+    ] = None,
+    output: opt.CsvOutput = None,
+    assignments: opt.Set = None,
+    seed: opt.Seed = None,
+    overwrite: opt.Overwrite = False,
+    quiet: opt.Quiet = False,
+) -> None:
+    """Survey a simulated population, and print the counts that `ibm fit` reads.
+
+    Without --truth, the true values go to standard error.
+    """
+    from ibm.parameters import DEFAULT_PRESET
+    from ibm.results.csv import write_csv
+
+    with warnings.catch_warnings(record=True, action="always", category=ibm.ModelWarning) as caught:
+        tables = ibm.survey(
+            DEFAULT_PRESET if source is None else source,
+            overrides(assignments),
+            kind=kind,
+            respondents=respondents,
+            seed=seed,
+            output=output,
+            truth=truth,
+            overwrite=overwrite,
+            quiet=quiet,
+        )
+    if output is None:
+        write_csv([tables.counts], sys.stdout)
+    if truth is None and not quiet:
+        shown = tables.truth.to_string(index=False, float_format="{:.4f}".format)
+        print(f"True values:\n{shown}", file=sys.stderr)
+    print_warnings(str(warning.message) for warning in caught or ())
+
+
 app.add_typer(fit.app, name="fit")
 app.add_typer(apt.app, name="apt")
 
@@ -94,9 +140,7 @@ def export(
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="male|female|all", help="Only this.")] = None,
     ages: Annotated[str | None, typer.Option(metavar="BAND", help="Only this band.")] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE.csv", help="Write to a file.")
-    ] = None,
+    output: opt.CsvOutput = None,
     overwrite: opt.Overwrite = False,
 ) -> None:
     """Print a table as CSV, or list the tables."""

@@ -18,6 +18,9 @@ Output = Annotated[
     Path | None,
     Option("--output", "-o", metavar="FILE.h5", help="By default, named after the input."),
 ]
+CsvOutput = Annotated[
+    Path | None, Option("--output", "-o", metavar="FILE.csv", help="Write to a file.")
+]
 Set = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change one parameter. May be repeated."),

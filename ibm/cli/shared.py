@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,6 +38,10 @@ def announce(results: "Results", output: Path, quiet: bool) -> None:
         if results.kind == "calibrate":
             print("Parameters: {}\nReport: {}".format(*files_beside(output)))
         print(flush=True)
+    print_warnings(results.warnings)
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
     width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
-    for warning in results.warnings:
+    for warning in warnings:
         print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)

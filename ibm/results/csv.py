@@ -4,14 +4,22 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 import pyarrow
 import pyarrow.csv
 
+from ibm.files import replacing
+
 _FORMULA = re.compile(r"\s*[=+@-]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
+
+
+def save_csv(pieces: Iterable[pd.DataFrame], path: Path) -> None:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        write_csv(pieces, stream)
 
 
 def write_csv(pieces: Iterable[pd.DataFrame], stream: TextIO) -> None:
@@ -20,6 +28,8 @@ def write_csv(pieces: Iterable[pd.DataFrame], stream: TextIO) -> None:
             csv.writer(stream, lineterminator="\n").writerow(piece.columns)
         columns, quoted = {}, False
         for name, column in piece.items():
+            if pd.api.types.is_string_dtype(column.dtype):
+                column = column.astype("category")
             if isinstance(column.dtype, pd.CategoricalDtype):
                 texts = [_as_text(label) for label in column.cat.categories]
                 quoted = quoted or any(map(_NEEDS_QUOTES.search, texts))

@@ -3,6 +3,7 @@
 from ibm.simulation.forking import fixed_by_year_0, fork_days, shared_until
 from ibm.simulation.memory import check_memory
 from ibm.simulation.replicate import Replicate
+from ibm.simulation.settings import random_bits
 from ibm.simulation.tallies import network_bands
 
 __all__ = [
@@ -11,5 +12,6 @@ __all__ = [
     "fixed_by_year_0",
     "fork_days",
     "network_bands",
+    "random_bits",
     "shared_until",
 ]

@@ -1,10 +1,11 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ibm.errors import InputError, did_you_mean
+from ibm.errors import InputError, ModelWarning, did_you_mean
 from ibm.parameters import Parameters, cautions
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
@@ -57,11 +58,13 @@ class Job:
         texts = study.parameters.to_toml(), design
         return Header(self.kind, study.name, study.seed, study.replicates, *texts, records)
 
-    def cautions(self) -> list[str]:
+    def warn(self, stacklevel: int) -> None:
+        """Of what is plain before anything is simulated."""
         simulated = [scenario.parameters for scenario in self.scenarios]
         simulated += [self.study.parameters] if self.problem else []
         texts = (text for parameters in simulated for text in cautions(parameters))
-        return list(dict.fromkeys(texts))[:MOST_CAUTIONS]
+        for text in list(dict.fromkeys(texts))[:MOST_CAUTIONS]:
+            warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
 
 
 def make_job(kind: str, study: Study) -> Job:

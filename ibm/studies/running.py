@@ -1,11 +1,9 @@
 """Taking a job from its scenarios to its result file."""
 
-import warnings
 from contextlib import AbstractContextManager, nullcontext
 from itertools import product
 from pathlib import Path
 
-from ibm.errors import ModelWarning
 from ibm.execution import cluster
 from ibm.execution.executors import Executor, Threads, available_cores
 from ibm.execution.journal import Journal
@@ -24,8 +22,7 @@ from ibm.studies.tasks import Finished, Plan
 
 
 def run_job(job: Job, options: Options) -> ResultFile:
-    for caution in job.cautions():
-        warnings.warn(caution, ModelWarning, stacklevel=4)
+    job.warn(stacklevel=4)
 
     def work(journal: Journal, draft: Path) -> None:
         with _executor(job, options.workers, options.scheduler) as executor:
