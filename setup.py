@@ -10,13 +10,12 @@ CHECKED = os.environ.get("IBM_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/fast"
 
 # Fused multiply-adds round differently, which would make a seed's numbers depend on the CPU.
-FLAGS = ["-std=c++17", "-ffp-contract=off", "-g0"]
+FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-wrapv", "-g0"]
 if CHECKED:
     FLAGS += [
         "-O1",
         "-D_GLIBCXX_ASSERTIONS",
         "-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE",
-        "-fno-wrapv",
         "-fsanitize=bounds,signed-integer-overflow,float-cast-overflow,integer-divide-by-zero",
         "-fsanitize-undefined-trap-on-error",
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm._engine.common cimport FEMALE, MALE, Slot, Span, sex_of
 from ibm._engine.partnerships cimport CASUAL, STEADY
-from ibm._engine.random cimport ACTIVITY, PAIRING, below, keyed, subkey, uniform
+from ibm._engine.random cimport ACTIVITY, PAIRING, below, keyed, new_stream, uniform
 
 
 @cython.final
@@ -15,7 +15,7 @@ cdef class ActivityNetwork(Network):
         self.people = partnerships.people
         self.partnerships = partnerships
         self.key = key
-        self.stream.key = subkey(key, PAIRING)
+        self.stream = new_stream(key, PAIRING)
         self.male_activity, self.female_activity = map(Distribution, settings.activity)
         self.class_edges = settings.class_edges
         self.steady = Market(self.people, 1)

@@ -24,6 +24,14 @@ cdef struct RankTally:
     int32_t people
     int32_t infected
 
+cdef struct Profile:
+    int sex
+    int infected
+    int ever_partnered
+    int partnered
+    int partners
+    int new_partners
+
 cdef struct Respondent:
     int32_t person
     int32_t age
@@ -55,6 +63,11 @@ cdef class Census:
     cdef copy_from(self, Census other)
     cdef int take(self) except -1 nogil
     cdef int count_age(self, int age) except -1 nogil
+    cdef int add(self, int age, Profile profile, int people) except -1 nogil
     cdef dict counts(self)
     cdef dict logs(self)
     cdef respondents(self)
+
+    cdef inline AgeTally* this_age(self, int sex) noexcept nogil:
+        """Of the age that is being counted."""
+        return &self.by_age[self.by_age.size() - 2 + sex]

@@ -70,37 +70,53 @@ cdef class Census:
         return 0
 
     cdef int count_age(self, int age) except -1 nogil:
+        """Most people have had at most one partner. They are counted by a code of six bits."""
         cdef Span span = self.people.aged(age, age + 1)
-        cdef bint ranked = self.first_age <= age < self.stop_age
-        cdef vector[RankTally]* by_partners = &self.by_partners.back()
-        cdef vector[RankTally]* by_new_partners = &self.by_new_partners.back()
-        cdef AgeTally[2] tallies
-        cdef AgeTally* tally
+        cdef int[64] alike
         cdef History* history
         cdef Person person
-        cdef int sex, partners
-        cdef bint infected
-        memset(tallies, 0, sizeof(tallies))
+        cdef Profile profile
+        cdef int code
+        memset(alike, 0, sizeof(alike))
+        self.by_age.resize(self.by_age.size() + 2)
         for person in range(span.first, span.stop):
-            sex = sex_of(person)
             history = self.partnerships.history(person)
-            partners = history.partners_last_year
-            infected = is_infected(self.infection.stage(person))
-            tally = &tallies[sex]
-            tally.people += 1
-            tally.ever_partnered += ever_partnered(history)
-            tally.infected += infected & ever_partnered(history)
-            tally.partnered += history.first != NONE
-            tally.partners += partners
-            tally.new_partners += history.new_partners
-            if (partners > 1) & (history.first != NONE):
-                tally.concurrent += self.partnerships.next_of(person, history.first) != NONE
-            if ranked:
-                rank(by_partners, partners, sex, True, infected)
-                rank(by_new_partners, history.new_partners, sex, partners > 0, infected)
+            profile = Profile(
+                sex_of(person),
+                is_infected(self.infection.stage(person)),
+                ever_partnered(history),
+                history.first != NONE,
+                history.partners_last_year,
+                history.new_partners,
+            )
             history.new_partners = 0
-        for sex in range(2):
-            self.by_age.push_back(tallies[sex])
+            if profile.partners <= 1:
+                alike[encode(profile)] += 1
+                continue
+            self.add(age, profile, 1)
+            if profile.partnered:
+                self.this_age(profile.sex).concurrent += (
+                    self.partnerships.next_of(person, history.first) != NONE
+                )
+        for code in range(64):
+            if alike[code]:
+                self.add(age, decode(code), alike[code])
+        return 0
+
+    cdef inline int add(self, int age, Profile profile, int people) except -1 nogil:
+        cdef AgeTally* tally = self.this_age(profile.sex)
+        cdef int infected = people * profile.infected
+        tally.people += people
+        tally.ever_partnered += people * profile.ever_partnered
+        tally.infected += infected * profile.ever_partnered
+        tally.partnered += people * profile.partnered
+        tally.partners += people * profile.partners
+        tally.new_partners += people * profile.new_partners
+        if self.first_age <= age < self.stop_age:
+            rank(&self.by_partners.back(), profile.partners, profile.sex, people, infected)
+            if profile.partners == 0:
+                people = infected = 0
+            rank(&self.by_new_partners.back(), profile.new_partners, profile.sex, people, infected)
         return 0
 
     cdef dict counts(self):
@@ -150,13 +166,22 @@ cdef class Census:
         return as_array(&everyone)
 
 
+cdef inline int encode(Profile profile) noexcept nogil:
+    cdef int code = (profile.sex * 2 + profile.infected) * 2 + profile.ever_partnered
+    return ((code * 2 + profile.partnered) * 2 + profile.partners) * 2 + profile.new_partners
+
+
+cdef inline Profile decode(int code) noexcept nogil:
+    return Profile(code >> 5, code >> 4 & 1, code >> 3 & 1, code >> 2 & 1, code >> 1 & 1, code & 1)
+
+
 cdef inline int rank(
-    vector[RankTally]* tallies, size_t number, int sex, bint counted, bint infected
+    vector[RankTally]* tallies, size_t number, int sex, int people, int infected
 ) except -1 nogil:
     if tallies.size() <= 2 * number:
         tallies.resize(2 * number + 2)
-    tallies[0][2 * number + sex].people += counted
-    tallies[0][2 * number + sex].infected += counted & infected
+    tallies[0][2 * number + sex].people += people
+    tallies[0][2 * number + sex].infected += infected
     return 0
 
 

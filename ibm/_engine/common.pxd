@@ -39,5 +39,9 @@ cdef inline bint holds(Span span, Person person) noexcept nogil:
     return (span.first <= person) & (person < span.stop)
 
 
+cdef inline bint overlap(Span one, Span other) noexcept nogil:
+    return (one.first < other.stop) & (other.first < one.stop)
+
+
 cdef inline int headcount(Span span, int sex) noexcept nogil:
     return (span.stop + 1 - sex) // 2 - (span.first + 1 - sex) // 2

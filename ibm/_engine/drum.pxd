@@ -10,6 +10,7 @@ from ibm._engine.common cimport Person
 
 cdef enum:
     BRANCHES = 8
+    MOST_WEIGHTS = 32  # that `locate` is given: a node's, the activity classes' or the blocks'
 
 cdef struct Drum:
     vector[Person] people
@@ -39,17 +40,19 @@ cdef inline int add_to(Drum* drum, Person person) except -1 nogil:
     return drum.people.size() - 1
 
 
-cdef inline void set_weight(Drum* drum, size_t place, float weight) noexcept nogil:
+cdef inline float set_weight(Drum* drum, size_t place, float weight) noexcept nogil:
+    """Returns the drum's new total."""
     cdef size_t level
     for level in range(drum.levels.size()):
         drum.levels[level][place] = weight
         place //= BRANCHES
         weight = sum_of(&drum.levels[level][place * BRANCHES])
+    return weight
 
 
 cdef inline Person draw_from(Drum* drum, double chance) noexcept nogil:
     """The drum must have some weight."""
-    cdef double mark = chance * total_weight(drum)
+    cdef float mark = chance * total_weight(drum)
     cdef int level, place = 0
     for level in range(<int>drum.levels.size() - 1, -1, -1):
         place *= BRANCHES
@@ -57,15 +60,15 @@ cdef inline Person draw_from(Drum* drum, double chance) noexcept nogil:
     return drum.people[place]
 
 
-cdef inline int locate(const float* weights, int count, double* mark) noexcept nogil:
+cdef inline int locate(const float* weights, int count, float* mark) noexcept nogil:
     """The weight on which `mark` falls when all are laid end to end. It becomes the rest."""
-    cdef double reached = 0, start = 0
+    cdef float[MOST_WEIGHTS + 1] starts
     cdef int index, found = 0
-    cdef bint here
-    for index in range(count):
-        here = (reached <= mark[0]) & (weights[index] > 0)
-        found = index if here else found
-        start = reached if here else start
-        reached += weights[index]
-    mark[0] -= start
+    starts[0] = 0
+    for index in range(count - 1):
+        starts[index + 1] = starts[index] + weights[index]
+        found += starts[index + 1] <= mark[0]
+    while weights[found] == 0:  # rounding has taken the mark past the end
+        found -= 1
+    mark[0] -= starts[found]
     return found

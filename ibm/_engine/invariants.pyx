@@ -14,8 +14,9 @@ from ibm._engine.partnerships cimport (
     CASUAL, OPEN, STEADY, History, Kind, Partnership, Partnerships, ever_partnered,
 )
 from ibm._engine.people cimport People
-from ibm._engine.roster cimport NO_BAND, AgeBand, Member, Roster, Urn
+from ibm._engine.roster cimport NO_BAND, AgeBand, Member, Roster
 from ibm._engine.targets cimport TargetsNetwork
+from ibm._engine.urn cimport Urn
 
 
 cdef check_all(Network network, Transmission transmission, Care care):
@@ -137,9 +138,9 @@ cdef check_roster(Roster roster):
             require(roster.partnerships.next_of(person, history.first) == NONE, "monogamy is kept")
 
     for index in range(roster.eligible.size()):
-        filed -= roster.eligible[index].people.size()
+        filed -= roster.eligible[index].size
     for index in range(roster.bands.size()):
-        filed -= roster.partnered[index].people.size()
+        filed -= roster.partnered[index].size
         require(roster.bands[index].count == partners[index], "band totals match a recount")
     require(filed == 0, "the urns hold nobody else")
     for index in range(roster.novice_bands.size()):
@@ -147,9 +148,9 @@ cdef check_roster(Roster roster):
 
 
 cdef int check_place(Urn* urn, int place, Person person, bint belongs) except -1:
-    require(urn.swaps.empty(), "everyone drawn was put back")
+    require(urn.out == 0, "everyone drawn was put back")
     require((place != NONE) == belongs, "people are in the urns in which they belong")
-    require(not belongs or urn.people.at(place) == person, "people are where they think")
+    require(not belongs or place < urn.size and urn.people[place] == person, "places are right")
     return belongs
 
 

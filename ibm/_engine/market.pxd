@@ -17,7 +17,7 @@ cdef class Market:
     cdef int oldest  # the cohort that comes first in the tables below
     cdef vector[Drum] drums  # by sex, class and cohort
     cdef vector[float] totals  # likewise, with one more class that stands for all
-    cdef vector[float] scratch
+    cdef vector[float] scratch, block_sums
 
     cdef configure(self, age_gaps, double assortativity)
     cdef copy_from(self, Market other)

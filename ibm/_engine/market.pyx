@@ -5,7 +5,7 @@ from libc.math cimport log, sqrt
 from libcpp.algorithm cimport rotate
 
 from ibm._engine.common cimport FEMALE, MALE, NONE, YEAR, sex_of
-from ibm._engine.drum cimport add_to, draw_from, locate, set_weight, total_weight
+from ibm._engine.drum cimport BRANCHES, add_to, draw_from, locate, set_weight, sum_of
 from ibm._engine.random cimport below, uniform
 
 
@@ -19,12 +19,16 @@ cdef class Market:
     def __init__(self, People people, int classes):
         self.people = people
         self.classes = classes
-        self.cohorts = people.exit_age - people.debut_age + 1
+        # With spare ones, to make whole blocks for `draw_cohort`.
+        self.cohorts = ((people.exit_age - people.debut_age) // BRANCHES + 1) * BRANCHES
         self.drums.resize(2 * classes * self.cohorts)
         self.totals.resize(2 * (classes + 1) * self.cohorts)
+        self.block_sums.resize(self.cohorts // BRANCHES)
         self.scratch.resize(max(classes, self.cohorts))
 
     cdef configure(self, age_gaps, double assortativity):
+        spare = [0] * (self.cohorts - 1 - len(age_gaps) // 2)
+        age_gaps = [*spare, *age_gaps, *spare]
         self.affinity = [age_gaps, age_gaps[::-1]]
         self.assortativity = assortativity
 
@@ -55,8 +59,7 @@ cdef class Market:
         cdef int other, sex = sex_of(person), cohort = self.cohort_of(person)
         cdef Drum* drum = self.drum(sex, group, cohort)
         cdef float total = 0
-        set_weight(drum, place, rate)
-        self.by_cohort(sex, group)[cohort] = total_weight(drum)
+        self.by_cohort(sex, group)[cohort] = set_weight(drum, place, rate)
         for other in range(self.classes):
             total += self.by_cohort(sex, other)[cohort]
         self.by_cohort(sex, self.classes)[cohort] = total
@@ -96,28 +99,33 @@ cdef class Market:
         return True
 
     cdef int draw_cohort(self, const float* weights) noexcept nogil:
-        return draw_index(weights, self.cohorts, self.stream)
+        """In proportion to the weights, or NONE if all are 0: first a block, and then within it."""
+        cdef int block, blocks = self.cohorts // BRANCHES
+        for block in range(blocks):
+            self.block_sums[block] = sum_of(weights + block * BRANCHES)
+        cdef float total = add_up(self.block_sums.data(), blocks)
+        if total == 0:
+            return NONE
+        cdef float mark = total * uniform(self.stream)
+        block = locate(self.block_sums.data(), blocks, &mark) * BRANCHES
+        return block + locate(weights + block, BRANCHES, &mark)
 
     cdef int draw_class(self, int sex, int cohort) noexcept nogil:
         cdef int group
+        if self.classes == 1:
+            return 0
         for group in range(self.classes):
             self.scratch[group] = self.by_cohort(sex, group)[cohort]
-        return draw_index(self.scratch.data(), self.classes, self.stream)
+        cdef float mark = self.by_cohort(sex, self.classes)[cohort] * uniform(self.stream)
+        return locate(self.scratch.data(), self.classes, &mark)
 
     cdef double total(self, int sex) noexcept nogil:
         return add_up(self.by_cohort(sex, self.classes), self.cohorts)
 
 
-cdef inline double add_up(const float* weights, int count) noexcept nogil:
-    cdef double total = 0
+cdef inline float add_up(const float* weights, int count) noexcept nogil:
+    cdef float total = 0
     cdef int index
     for index in range(count):
         total += weights[index]
     return total
-
-
-cdef inline int draw_index(const float* weights, int count, Stream* stream) noexcept nogil:
-    """In proportion to the weights, or NONE if all are 0."""
-    cdef double total = add_up(weights, count)
-    cdef double mark = total * uniform(stream)
-    return locate(weights, count, &mark) if total > 0 else NONE

@@ -23,10 +23,11 @@ cdef class Pairing:
     cdef int64_t gap_edges[PREFERENCES + 1]
     # Working space. None of it outlives the day.
     cdef vector[int] seeking  # by band
-    cdef vector[int] sought_bands
+    cdef int sought_bands
     cdef vector[Chooser] choosers
-    cdef vector[Seekers] seekers  # by band and preference
-    cdef vector[Seekers*] in_reach
+    cdef vector[Seekers] seekers  # by preference and sought band
+    cdef vector[Seekers*] in_reach  # the first `reach`
+    cdef int reach
     cdef vector[Person] already_partners
     cdef vector[Couple] couples
 

@@ -3,10 +3,11 @@
 cimport cython
 from libcpp.algorithm cimport find
 
-from ibm._engine.common cimport FEMALE, MALE, NONE, headcount, holds, prefetch, sex_of
+from ibm._engine.common cimport FEMALE, MALE, NONE, headcount, holds, overlap, prefetch, sex_of
 from ibm._engine.random cimport below, uniform
-from ibm._engine.roster cimport NO_BAND, AgeBand, Urn, put_back, remaining, take_out
+from ibm._engine.roster cimport NO_BAND, AgeBand
 from ibm._engine.seekers cimport announce, look_at, note_miss, retire, shortlist
+from ibm._engine.urn cimport Urn, allow_draws, put_back, take_out
 
 cdef enum:
     SAME_AGE_YEARS = 1
@@ -26,6 +27,7 @@ cdef class Pairing:
         self.hypergeometric = Hypergeometric()
         self.seeking.resize(roster.bands.size())
         self.seekers.resize(roster.eligible.size())
+        self.in_reach.resize(roster.bands.size())
         # Births are evenly spaced, so a gap in age is a difference between two people's numbers.
         size, years = roster.people.size, roster.people.exit_age - roster.people.entry_age
         cdef int64_t same = SAME_AGE_YEARS * <int64_t>size // years
@@ -45,11 +47,13 @@ cdef class Pairing:
 
         cdef int choosing_sex = FEMALE if total[FEMALE] < total[MALE] else MALE
         self.choosers.clear()
-        self.sought_bands.clear()
+        self.sought_bands = 0
         for band in range(bands):
+            if self.seeking[band] == 0:
+                continue
             if self.roster.bands[band].sex == choosing_sex:
                 self.draw_choosers(band)
-            elif self.seeking[band]:
+            else:
                 self.announce_seekers(band)
 
         for index in range(total[choosing_sex]):
@@ -64,19 +68,27 @@ cdef class Pairing:
     cdef int count_eligible(self, int band) noexcept nogil:
         cdef int preference, count = 0
         for preference in range(PREFERENCES):
-            count += self.roster.eligible_in(band, preference).people.size()
+            count += self.roster.eligible_in(band, preference).size
         return count
 
     cdef int draw_choosers(self, int band) except -1 nogil:
-        cdef int drawn, index, eligible = self.count_eligible(band)
         cdef Urn* urns = self.roster.eligible_in(band, 0)
+        cdef int[PREFERENCES] ends  # of each urn, when those who remain are numbered across urns
+        cdef int drawn, index, preference, eligible = 0
         cdef Chooser chooser
+        for preference in range(PREFERENCES):
+            allow_draws(&urns[preference], self.seeking[band])
+            eligible += urns[preference].size
+            ends[preference] = eligible
         for drawn in range(self.seeking[band]):
             index = below(self.stream, eligible - drawn)
             chooser.preference = 0
-            while index >= remaining(&urns[chooser.preference]):
-                index -= remaining(&urns[chooser.preference])
-                chooser.preference += 1
+            for preference in range(PREFERENCES):
+                chooser.preference += index >= ends[preference]
+                ends[preference] -= index < ends[preference]
+            # Counted back from the urn's end, which has just moved down by one.
+            index -= ends[chooser.preference] + 1
+            index += urns[chooser.preference].size - urns[chooser.preference].out
             chooser.person = take_out(&urns[chooser.preference], index)
             prefetch(self.roster.member(chooser.person))
             self.choosers.push_back(chooser)
@@ -85,29 +97,30 @@ cdef class Pairing:
     cdef int announce_seekers(self, int band) except -1 nogil:
         """Decide how many of a band's seekers have each preference, but not yet who they are."""
         cdef int preference, count, left = self.seeking[band], others = self.count_eligible(band)
+        cdef Seekers* seekers
         cdef Urn* urn
         for preference in range(PREFERENCES):
             urn = self.roster.eligible_in(band, preference)
-            others -= remaining(urn)
-            count = self.hypergeometric.invert(uniform(self.stream), remaining(urn), others, left)
-            announce(&self.seekers[band * PREFERENCES + preference], urn, count)
+            others -= urn.size
+            count = self.hypergeometric.invert(uniform(self.stream), urn.size, others, left)
+            seekers = &self.seekers[preference * self.seeking.size() + self.sought_bands]
+            announce(seekers, urn, self.roster.bands[band].span, count)
             left -= count
-        self.sought_bands.push_back(band)
+        self.sought_bands += 1
         return 0
 
-    cdef int choose(self, Chooser chooser) except -1 nogil:
-        cdef Span span, wanted = self.wanted_by(chooser)
-        cdef int band, mirror = PREFERENCES - 1 - chooser.preference
-        cdef Seekers* seekers
-        self.in_reach.clear()
-        for band in self.sought_bands:
-            span = self.roster.bands[band].span
-            seekers = &self.seekers[band * PREFERENCES + mirror]
-            if (seekers.free > 0) & (span.first < wanted.stop) & (wanted.first < span.stop):
-                self.in_reach.push_back(seekers)
-        if self.in_reach.empty() or self.turned_away(chooser.person):
+    cdef inline int choose(self, Chooser chooser) except -1 nogil:
+        cdef Span wanted = self.wanted_by(chooser)
+        cdef int reach = 0, mirror = PREFERENCES - 1 - chooser.preference
+        cdef Seekers* seekers = &self.seekers[mirror * self.seeking.size()]
+        for _ in range(self.sought_bands):
+            self.in_reach[reach] = seekers
+            reach += (seekers.free > 0) & overlap(seekers.band, wanted)
+            seekers += 1
+        if reach == 0 or self.turned_away(chooser.person):
             return 0
 
+        self.reach = reach
         cdef Person partner = self.pick(chooser.person, wanted)
         cdef Couple couple
         if partner != NONE:
@@ -121,7 +134,7 @@ cdef class Pairing:
 
     cdef Person pick(self, Person chooser, Span wanted) except -2 nogil:
         """Look at candidates at random until one fits, which makes all who fit equally likely."""
-        cdef int index, group, candidates = self.count_candidates(wanted)
+        cdef int index, group, later, candidates = self.count_candidates(wanted)
         cdef vector[Person]* partners = &self.already_partners
         cdef bint has_partners = self.roster.member(chooser).partnered_at != NONE
         cdef Seekers* seekers
@@ -129,11 +142,10 @@ cdef class Pairing:
         partners.clear()
         while candidates > <int>partners.size():
             index, group = below(self.stream, candidates), 0
-            while index >= self.in_reach[group].candidates:
-                index -= self.in_reach[group].candidates
-                group += 1
+            for later in range(1, self.reach):
+                group += index >= self.in_reach[later].first
             seekers = self.in_reach[group]
-            index = look_at(seekers, index, self.stream)
+            index = look_at(seekers, index - seekers.first, self.stream)
             person = seekers.drawn[index]
 
             if not holds(wanted, person):
@@ -154,10 +166,10 @@ cdef class Pairing:
             return False
         return self.roster.partnerships.together(person, other)
 
-    cdef int count_candidates(self, Span wanted) noexcept nogil:
-        cdef size_t group
-        cdef int count = 0
-        for group in range(self.in_reach.size()):
+    cdef inline int count_candidates(self, Span wanted) noexcept nogil:
+        cdef int group, count = 0
+        for group in range(self.reach):
+            self.in_reach[group].first = count
             count += shortlist(self.in_reach[group], wanted)
         return count
 
@@ -169,7 +181,7 @@ cdef class Pairing:
         wanted.stop = min(stop, self.roster.people.present.stop)
         return wanted
 
-    cdef bint turned_away(self, Person person) noexcept nogil:
+    cdef inline bint turned_away(self, Person person) noexcept nogil:
         """Whether a seeker is held back to keep up their band's never-partnered share."""
         if person < self.roster.oldest_novice:  # saves a look at their record
             return False

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int8_t, int32_t, int64_t
+from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from ibm._engine.calendar cimport Calendar
@@ -57,11 +57,13 @@ cdef class Partnerships:
     cdef vector[History] histories
     cdef Calendar expiries, anniversaries
     cdef Day booked_until
-    # News for the other parts: today's formations and endings, and whose history has changed.
+    # News for the other parts: today's formations and endings, the people in them, and those
+    # for whom an old partnership has just stopped counting.
     cdef vector[Slot] formed, ended
-    cdef vector[Person] changed
+    cdef vector[Person] changed, forgetting
     # Outputs
-    cdef vector[int] length_edges
+    cdef int length_classes
+    cdef vector[uint8_t] length_class  # by days, up to the last edge
     cdef vector[EndedTally] tally  # by cause and length
     cdef bint logging
     cdef vector[PartnershipEvent] log

@@ -22,8 +22,10 @@ cdef class Partnerships:
         self.histories.assign(<size_t>people.seats, no_history())
         self.expiries = Calendar()
         self.anniversaries = Calendar()
-        self.length_edges = length_edges
-        self.tally.resize(CAUSES * self.length_edges.size())
+        self.length_classes = len(length_edges)
+        for index, stop in enumerate([*length_edges[1:], length_edges[-1] + 1]):
+            self.length_class.resize(stop, index)
+        self.tally.resize(CAUSES * self.length_classes)
 
     cdef copy_from(self, Partnerships other):
         self.records = other.records
@@ -41,6 +43,7 @@ cdef class Partnerships:
         cdef Partnership* record
         self.formed.clear()
         self.ended.clear()
+        self.forgetting.clear()
         self.turn_over()
 
         if today > self.booked_until:
@@ -92,7 +95,7 @@ cdef class Partnerships:
 
     cdef int end(self, Slot slot, Cause cause) except -1 nogil:
         cdef Partnership* record = &self.records[slot]
-        cdef int sex, edge, length = -1
+        cdef int sex
         record.cause = cause
         record.end = self.people.today
         for sex in range(2):
@@ -102,11 +105,11 @@ cdef class Partnerships:
         self.anniversaries.book(record.end + YEAR, slot, 0)
         self.ended.push_back(slot)
 
-        for edge in self.length_edges:
-            length += edge <= record.end - record.start
-        cdef EndedTally* tally = &self.tally[cause * self.length_edges.size() + length]
+        cdef size_t days = record.end - record.start
+        cdef int length = self.length_class[min(days, self.length_class.size() - 1)]
+        cdef EndedTally* tally = &self.tally[cause * self.length_classes + length]
         tally.partnerships += 1
-        tally.days += record.end - record.start
+        tally.days += days
         if self.logging:
             self.log.push_back(self.describe(slot))
         return 0
@@ -188,7 +191,7 @@ cdef class Partnerships:
         for person in self.records[slot].person:
             if not self.people.has_left(person):
                 self.history(person).partners_last_year -= 1
-                self.changed.push_back(person)
+                self.forgetting.push_back(person)
         self.vacant.push_back(slot)
         return 0
 

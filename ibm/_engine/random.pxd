@@ -37,17 +37,30 @@ cdef enum Purpose:
     NOTICE_DELAY
     ACTIVITY
 
+cdef enum:
+    GUIDE_PARTS = 256
+
 cdef struct Stream:
-    Key key
-    int64_t position
+    Key state
+
+cdef extern from *:
+    """
+    #define IBM_GOLDEN 0x9E3779B97F4A7C15ULL
+    #define ibm_scale(bits, count) ((int)((unsigned __int128)(bits) * (unsigned)(count) >> 64))
+    """
+    const Key GOLDEN "IBM_GOLDEN"
+    int scale "ibm_scale"(Key bits, int count) noexcept nogil  # bits / 2**64 of count, rounded down
+
+
+cdef inline Key mix(Key bits) noexcept nogil:
+    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
+    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
+    return bits ^ (bits >> 31)
 
 
 cdef inline Key subkey(Key key, int64_t label) noexcept nogil:
     """Output number `label` of the generator that starts at `key`."""
-    cdef uint64_t bits = key + <uint64_t>(label + 1) * 0x9E3779B97F4A7C15ULL
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
-    return bits ^ (bits >> 31)
+    return mix(key + <uint64_t>(label + 1) * GOLDEN)
 
 
 cdef inline double as_uniform(Key bits) noexcept nogil:
@@ -59,18 +72,27 @@ cdef inline double keyed(Key key, Purpose purpose, int64_t person, int64_t day) 
     return as_uniform(subkey(subkey(subkey(key, purpose), day), person))
 
 
+cdef inline Stream new_stream(Key key, Purpose purpose) noexcept nogil:
+    return Stream(subkey(key, purpose) + GOLDEN)
+
+
+cdef inline Key next_bits(Stream* stream) noexcept nogil:
+    stream.state += GOLDEN
+    return mix(stream.state)
+
+
 cdef inline double uniform(Stream* stream) noexcept nogil:
-    stream.position += 1
-    return as_uniform(subkey(stream.key, stream.position))
+    return as_uniform(next_bits(stream))
 
 
 cdef inline int below(Stream* stream, int count) noexcept nogil:
-    return <int>(uniform(stream) * count)
+    return scale(next_bits(stream), count)
 
 
 @cython.final
 cdef class Distribution:
     cdef vector[double] values, cumulative
+    cdef vector[int] guide  # the piece in which each equal part of the probabilities starts
 
     cpdef double quantile(self, double probability) noexcept nogil
 

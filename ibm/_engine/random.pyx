@@ -3,6 +3,8 @@
 cimport cython
 from libc.math cimport exp, lgamma
 
+from bisect import bisect_right
+
 
 @cython.final
 cdef class Distribution:
@@ -11,9 +13,15 @@ cdef class Distribution:
     def __init__(self, knots):
         self.values = knots.values
         self.cumulative = knots.cumulative
+        last = len(knots.cumulative) - 1
+        self.guide = [
+            bisect_right(knots.cumulative, part / <double>GUIDE_PARTS, 1, last) - 1
+            for part in range(GUIDE_PARTS + 1)
+        ]
 
     cpdef double quantile(self, double probability) noexcept nogil:
-        cdef size_t half, low = 0, pieces = self.cumulative.size() - 1
+        cdef int part = <int>(probability * GUIDE_PARTS)
+        cdef size_t half, low = self.guide[part], pieces = self.guide[part + 1] - low + 1
         while pieces > 1:
             half = pieces // 2
             low += half * (self.cumulative[low + half] <= probability)

@@ -3,17 +3,14 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Person, Span
-from ibm._engine.partnerships cimport Partnerships
+from ibm._engine.partnerships cimport History, Partnerships
 from ibm._engine.people cimport People
-from ibm._engine.random cimport Key, Stream, below
+from ibm._engine.random cimport Key
+from ibm._engine.urn cimport Urn
 
 cdef enum:
     PREFERENCES = 5  # from much older to much younger
     NO_BAND = 255
-
-cdef struct Urn:
-    vector[Person] people
-    vector[int32_t] swaps  # one for each person who is out
 
 cdef struct AgeBand:
     int sex
@@ -42,6 +39,7 @@ cdef class Roster:
     cdef double concurrency[2]
     cdef vector[int] edges
     cdef vector[AgeBand] bands, novice_bands
+    cdef vector[uint8_t] band_at, novice_band_at  # by age and sex
     cdef Person oldest_novice  # nobody older is in a novice band
     cdef vector[Member] members
     cdef vector[Urn] eligible  # by band and preference
@@ -55,38 +53,16 @@ cdef class Roster:
     cdef void draw_traits(self, Person person) noexcept nogil
     cdef int enrol(self, Person person, int age) except -1 nogil
     cdef int withdraw(self, Person person) except -1 nogil
+    cdef void recount(self, Member* member, History* history) noexcept nogil
     cdef int refile(self, Person person) except -1 nogil
-    cdef int place(self, Person person, bint eligible, bint partnered) except -1 nogil
+    cdef void leave_eligible(self, Member* member) noexcept nogil
+    cdef void leave_partnered(self, Member* member) noexcept nogil
 
     cdef inline Member* member(self, Person person) noexcept nogil:
         return &self.members[self.people.seat(person)]
 
+    cdef inline Urn* urn_of(self, Member* member) noexcept nogil:
+        return self.eligible_in(member.band, member.preference)
+
     cdef inline Urn* eligible_in(self, int band, int preference) noexcept nogil:
         return &self.eligible[band * PREFERENCES + preference]
-
-
-cdef inline int remaining(Urn* urn) noexcept nogil:
-    return urn.people.size() - urn.swaps.size()
-
-
-cdef inline Person take_out(Urn* urn, int index) except -1 nogil:
-    """Take out one of the remaining people, until `put_back`."""
-    cdef int out = urn.swaps.size()
-    cdef Person person = urn.people[out + index]
-    urn.people[out + index] = urn.people[out]
-    urn.people[out] = person
-    urn.swaps.push_back(out + index)
-    return person
-
-
-cdef inline Person draw(Urn* urn, Stream* stream) except -1 nogil:
-    return take_out(urn, below(stream, remaining(urn)))
-
-
-cdef inline void put_back(Urn* urn) noexcept nogil:
-    """Undo the draws, which is cheaper than telling each person of their new place."""
-    cdef int out, index
-    for out in range(<int>urn.swaps.size() - 1, -1, -1):
-        index = urn.swaps[out]
-        urn.people[out], urn.people[index] = urn.people[index], urn.people[out]
-    urn.swaps.clear()

@@ -5,8 +5,9 @@ cimport cython
 from itertools import accumulate
 
 from ibm._engine.common cimport NONE, prefetch, sex_of
-from ibm._engine.partnerships cimport History, ever_partnered
+from ibm._engine.partnerships cimport ever_partnered
 from ibm._engine.random cimport CONCURRENCY, PREFERENCE, keyed
+from ibm._engine.urn cimport add, next_to_move, remove
 
 
 @cython.final
@@ -22,6 +23,8 @@ cdef class Roster:
         self.key = key
         self.bands = lay_out(settings.partners_last_year)
         self.novice_bands = lay_out(settings.never_partnered)
+        self.band_at = index_by_age(settings.partners_last_year, self.people.exit_age)
+        self.novice_band_at = index_by_age(settings.never_partnered, self.people.exit_age)
         self.edges = sorted({
             age
             for band in (*settings.partners_last_year, *settings.never_partnered)
@@ -76,9 +79,14 @@ cdef class Roster:
         cdef Person person
         for person in self.partnerships.changed:
             prefetch(self.member(person))
+        for person in self.partnerships.forgetting:
+            prefetch(self.member(person))
         for person in self.partnerships.changed:
             self.refile(person)
+        for person in self.partnerships.forgetting:
+            self.recount(self.member(person), self.partnerships.history(person))
         self.partnerships.changed.clear()
+        self.partnerships.forgetting.clear()
         return 0
 
     cdef void locate_bands(self) noexcept nogil:
@@ -100,69 +108,66 @@ cdef class Roster:
 
     cdef int enrol(self, Person person, int age) except -1 nogil:
         cdef Member* member = self.member(person)
-        member.eligible_at = member.partnered_at = NONE
-        member.partners_counted = 0
-        member.band = find_band(self.bands, sex_of(person), age)
-        member.novice_band = find_band(self.novice_bands, sex_of(person), age)
-        if member.novice_band != NO_BAND:
+        cdef History* history = self.partnerships.history(person)
+        member.band = self.band_at[2 * age + sex_of(person)]
+        member.novice_band = self.novice_band_at[2 * age + sex_of(person)]
+        if ever_partnered(history):
+            member.novice_band = NO_BAND
+        elif member.novice_band != NO_BAND:
             self.novice_bands[member.novice_band].count += 1
-        return self.refile(person)
+        member.partners_counted = 0
+        self.recount(member, history)
+        member.eligible_at = member.partnered_at = NONE
+        if member.allows_concurrency or history.first == NONE:
+            member.eligible_at = add(self.urn_of(member), person)
+        if history.first != NONE:
+            member.partnered_at = add(&self.partnered[member.band], person)
+        return 0
 
     cdef int withdraw(self, Person person) except -1 nogil:
         cdef Member* member = self.member(person)
         self.bands[member.band].count -= member.partners_counted
         if member.novice_band != NO_BAND:
             self.novice_bands[member.novice_band].count -= 1
-        return self.place(person, False, False)
-
-    cdef int refile(self, Person person) except -1 nogil:
-        cdef Member* member = self.member(person)
-        cdef History* history = self.partnerships.history(person)
-        cdef bint partnered = history.first != NONE
-        self.bands[member.band].count += history.partners_last_year - member.partners_counted
-        member.partners_counted = history.partners_last_year
-        if member.novice_band != NO_BAND and ever_partnered(history):
-            self.novice_bands[member.novice_band].count -= 1
-            member.novice_band = NO_BAND
-        return self.place(person, member.allows_concurrency or not partnered, partnered)
-
-    cdef int place(self, Person person, bint eligible, bint partnered) except -1 nogil:
-        cdef Member* member = self.member(person)
-        cdef Urn* urn = self.eligible_in(member.band, member.preference)
-        if eligible and member.eligible_at == NONE:
-            member.eligible_at = add(urn, person)
-        elif not eligible and member.eligible_at != NONE:
-            self.member(remove(urn, member.eligible_at)).eligible_at = member.eligible_at
-            member.eligible_at = NONE
-            prefetch(self.member(next_to_move(urn)))
-
-        urn = &self.partnered[member.band]
-        if partnered and member.partnered_at == NONE:
-            member.partnered_at = add(urn, person)
-        elif not partnered and member.partnered_at != NONE:
-            self.member(remove(urn, member.partnered_at)).partnered_at = member.partnered_at
-            member.partnered_at = NONE
-            prefetch(self.member(next_to_move(urn)))
+        if member.eligible_at != NONE:
+            self.leave_eligible(member)
+        if member.partnered_at != NONE:
+            self.leave_partnered(member)
         return 0
 
+    cdef inline void recount(self, Member* member, History* history) noexcept nogil:
+        self.bands[member.band].count += history.partners_last_year - member.partners_counted
+        member.partners_counted = history.partners_last_year
 
-cdef inline int add(Urn* urn, Person person) except -1 nogil:
-    """Returns the person's place."""
-    urn.people.push_back(person)
-    return urn.people.size() - 1
+    cdef inline int refile(self, Person person) except -1 nogil:
+        """Someone who has just gained or lost a partner."""
+        cdef Member* member = self.member(person)
+        cdef History* history = self.partnerships.history(person)
+        self.recount(member, history)
+        if member.novice_band != NO_BAND:
+            self.novice_bands[member.novice_band].count -= 1
+            member.novice_band = NO_BAND
+        if history.first != NONE and member.partnered_at == NONE:
+            member.partnered_at = add(&self.partnered[member.band], person)
+            if not member.allows_concurrency:
+                self.leave_eligible(member)
+        elif history.first == NONE and member.partnered_at != NONE:
+            self.leave_partnered(member)
+            if not member.allows_concurrency:
+                member.eligible_at = add(self.urn_of(member), person)
+        return 0
 
+    cdef inline void leave_eligible(self, Member* member) noexcept nogil:
+        cdef Urn* urn = self.urn_of(member)
+        self.member(remove(urn, member.eligible_at)).eligible_at = member.eligible_at
+        member.eligible_at = NONE
+        prefetch(self.member(next_to_move(urn)))
 
-cdef inline Person remove(Urn* urn, int place) noexcept nogil:
-    """Returns the person who fills the place."""
-    cdef Person last = urn.people.back()
-    urn.people[place] = last
-    urn.people.pop_back()
-    return last
-
-
-cdef inline Person next_to_move(Urn* urn) noexcept nogil:
-    """Someone whom one of the next few removals will move."""
-    return urn.people[urn.people.size() - 4] if urn.people.size() >= 4 else 0
+    cdef inline void leave_partnered(self, Member* member) noexcept nogil:
+        cdef Urn* urn = &self.partnered[member.band]
+        self.member(remove(urn, member.partnered_at)).partnered_at = member.partnered_at
+        member.partnered_at = NONE
+        prefetch(self.member(next_to_move(urn)))
 
 
 cdef vector[AgeBand] lay_out(bands) except *:
@@ -185,9 +190,9 @@ cdef void locate(vector[AgeBand]& bands, People people) noexcept nogil:
         bands[index].span = people.aged(bands[index].first_age, bands[index].stop_age)
 
 
-cdef int find_band(vector[AgeBand]& bands, int sex, int age) noexcept nogil:
-    cdef size_t index
-    for index in range(bands.size()):
-        if bands[index].sex == sex and bands[index].first_age <= age < bands[index].stop_age:
-            return index
-    return NO_BAND
+cdef vector[uint8_t] index_by_age(bands, int exit_age) except *:
+    indices = [NO_BAND] * (2 * exit_age)
+    for index, band in enumerate(bands):
+        for age in range(band.first_age, band.stop_age):
+            indices[2 * age + band.sex] = index
+    return indices

@@ -11,48 +11,56 @@ from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Person, Span
 from ibm._engine.random cimport Stream
-from ibm._engine.roster cimport Urn, draw
+from ibm._engine.urn cimport Urn, allow_draws, draw
 
 cdef enum:
     MISSES_PER_SEEKER = 2
 
 cdef struct Seekers:
     Urn* urn
+    Span band
     int free
-    vector[Person] drawn
+    vector[Person] drawn  # the first `known`
+    int known
     int misses_left
     bint is_sorted
     vector[int32_t] tree  # once sorted: a Fenwick tree that counts the free among `drawn`
-    # The candidates of the current chooser: `candidates` free seekers, after `skipped` others.
+    # The current chooser's candidates are numbered across groups. This group's start at `first`,
+    # with the free seeker who comes after `skipped` others.
+    int first
     int skipped
-    int candidates
 
 
-cdef inline void announce(Seekers* seekers, Urn* urn, int count) noexcept nogil:
-    seekers.urn = urn
-    seekers.free = count
-    seekers.drawn.clear()
+cdef inline int announce(Seekers* seekers, Urn* urn, Span band, int count) except -1 nogil:
+    allow_draws(urn, count)
+    if <int>seekers.drawn.size() < count:
+        seekers.drawn.resize(count)
+    seekers.urn, seekers.band = urn, band
+    seekers.free, seekers.known = count, 0
     seekers.misses_left = MISSES_PER_SEEKER * count
     seekers.is_sorted = False
+    return 0
 
 
 cdef inline int shortlist(Seekers* seekers, Span wanted) noexcept nogil:
     """Count candidates: every free seeker in `wanted`, and perhaps some others."""
-    seekers.skipped, seekers.candidates = 0, seekers.free
-    if seekers.is_sorted:
-        seekers.skipped = free_before(seekers, wanted.first)
-        seekers.candidates = free_before(seekers, wanted.stop) - seekers.skipped
-    return seekers.candidates
+    if not seekers.is_sorted:
+        return seekers.free
+    seekers.skipped = free_before(seekers, wanted.first)
+    return free_before(seekers, wanted.stop) - seekers.skipped
 
 
-cdef inline int look_at(Seekers* seekers, int candidate, Stream* stream) except -1 nogil:
+cdef inline int look_at(Seekers* seekers, int candidate, Stream* stream) noexcept nogil:
     """A candidate's index in `drawn`."""
     if seekers.is_sorted:
         return find_free(seekers, seekers.skipped + candidate)
-    if candidate < <int>seekers.drawn.size():
-        return candidate
-    seekers.drawn.push_back(draw(seekers.urn, stream))
-    return seekers.drawn.size() - 1
+    return candidate if candidate < seekers.known else draw_one(seekers, stream)
+
+
+cdef inline int draw_one(Seekers* seekers, Stream* stream) noexcept nogil:
+    seekers.drawn[seekers.known] = draw(seekers.urn, stream)
+    seekers.known += 1
+    return seekers.known - 1
 
 
 cdef inline void retire(Seekers* seekers, int index) noexcept nogil:
@@ -64,8 +72,8 @@ cdef inline void retire(Seekers* seekers, int index) noexcept nogil:
             seekers.tree[node] -= 1
             node += node & -node
     else:
-        seekers.drawn[index] = seekers.drawn.back()
-        seekers.drawn.pop_back()
+        seekers.known -= 1
+        seekers.drawn[index] = seekers.drawn[seekers.known]
 
 
 cdef inline int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
@@ -74,9 +82,9 @@ cdef inline int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
     seekers.misses_left -= 1
     if seekers.misses_left > 0:
         return False
-    while <int>seekers.drawn.size() < seekers.free:
-        seekers.drawn.push_back(draw(seekers.urn, stream))
-    sort(seekers.drawn.begin(), seekers.drawn.end())
+    while seekers.known < seekers.free:
+        draw_one(seekers, stream)
+    sort(seekers.drawn.begin(), seekers.drawn.begin() + seekers.known)
     seekers.tree.resize(seekers.free + 1)
     for node in range(seekers.free + 1):
         seekers.tree[node] = node & -node
@@ -86,9 +94,8 @@ cdef inline int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
 
 cdef inline int free_before(Seekers* seekers, Person person) noexcept nogil:
     cdef int count = 0
-    cdef int node = (
-        lower_bound(seekers.drawn.begin(), seekers.drawn.end(), person) - seekers.drawn.begin()
-    )
+    cdef Person* drawn = seekers.drawn.data()
+    cdef int node = lower_bound(drawn, drawn + seekers.known, person) - drawn
     while node:
         count += seekers.tree[node]
         node &= node - 1

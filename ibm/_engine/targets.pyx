@@ -6,15 +6,16 @@ from libc.math cimport floor
 from ibm._engine.common cimport FEMALE, MALE, NONE, Slot, headcount, prefetch
 from ibm._engine.pairing cimport Couple
 from ibm._engine.partnerships cimport BREAK_UP, STEADY
-from ibm._engine.random cimport PAIRING, Key, below, subkey, uniform
-from ibm._engine.roster cimport AgeBand, Urn, draw, put_back, remaining
+from ibm._engine.random cimport PAIRING, Key, below, new_stream, uniform
+from ibm._engine.roster cimport AgeBand
+from ibm._engine.urn cimport Urn, allow_draws, draw, put_back
 
 
 @cython.final
 cdef class TargetsNetwork(Network):
     def __init__(self, Partnerships partnerships, Key key, settings):
         self.partnerships = partnerships
-        self.stream.key = subkey(key, PAIRING)
+        self.stream = new_stream(key, PAIRING)
         self.roster = Roster(partnerships, key, settings)
         self.pairing = Pairing(self.roster)
         self.pairing.stream = &self.stream
@@ -73,13 +74,16 @@ cdef class TargetsNetwork(Network):
     cdef int break_up(self) except -1 nogil:
         # A break-up stays in the 12-month count, so it cannot shrink today's surplus.
         cdef size_t band
+        cdef int surplus
         cdef Urn* urn
         cdef Person person
         cdef Slot slot
         self.parting.clear()
         for band in range(self.shortfall.size()):
             urn = &self.roster.partnered[band]
-            for _ in range(min(-self.shortfall[band], remaining(urn))):
+            surplus = min(-self.shortfall[band], urn.size)
+            allow_draws(urn, surplus)
+            for _ in range(surplus):
                 self.parting.push_back(draw(urn, &self.stream))
                 prefetch(self.partnerships.history(self.parting.back()))
             put_back(urn)
