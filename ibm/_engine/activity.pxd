@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Day, Person
 from ibm._engine.market cimport Market
+from ibm._engine.memory cimport Aligned
 from ibm._engine.network cimport Network
 from ibm._engine.partnerships cimport KINDS, Kind, Partnerships
 from ibm._engine.people cimport People
@@ -33,13 +34,16 @@ cdef class ActivityNetwork(Network):
     cdef vector[vector[double]] steady_rate, casual_rate, condom_use  # by sex and age
     cdef double while_steady
     cdef vector[int] edges  # the ages at which a rate changes
-    cdef vector[Seeker] seekers
+    cdef vector[Seeker, Aligned[Seeker]] seekers
+    cdef vector[Person] changed  # whose rates are out of date
     cdef vector[FormationTally] tally  # by year, age, sex and kind
 
     cdef int enrol(self, Person person) except -1 nogil
     cdef void set_rates(self, Person person) noexcept nogil
     cdef float rate(self, Person person, int age, Kind kind) noexcept nogil
-    cdef void set_steady(self, Person* couple, bint in_steady) noexcept nogil
+    cdef bint may_form(self, Person man, Person woman, Kind kind) noexcept nogil
+    cdef int set_steady(self, Person* couple, bint in_steady) except -1 nogil
+    cdef void catch_up(self) noexcept nogil
     cdef int form_partnerships(self, Market market, Kind kind, Distribution days) except -1 nogil
     cdef FormationTally* tally_of(self, int age, int sex, Kind kind) noexcept nogil
 

@@ -4,7 +4,8 @@ cimport cython
 
 import numpy as np
 
-from ibm._engine.common cimport FEMALE, MALE, Slot, Span, sex_of
+from ibm._engine.common cimport FEMALE, MALE, Couple, Slot, Span, sex_of
+from ibm._engine.memory cimport prefetch
 from ibm._engine.partnerships cimport CASUAL, STEADY
 from ibm._engine.random cimport ACTIVITY, PAIRING, below, keyed, new_stream, uniform
 
@@ -76,36 +77,64 @@ cdef class ActivityNetwork(Network):
         for slot in self.partnerships.ended:
             if self.partnerships.records[slot].kind == STEADY:
                 self.set_steady(self.partnerships.records[slot].person, False)
+        self.catch_up()
         self.form_partnerships(self.steady, STEADY, self.steady_days)
+        self.catch_up()
         self.form_partnerships(self.casual, CASUAL, self.casual_days)
         self.partnerships.changed.clear()
         return 0
 
     cdef int form_partnerships(self, Market market, Kind kind, Distribution days) except -1 nogil:
-        cdef Person[2] couple
+        cdef Couple couple
         cdef int[2] ages
         cdef int sex, length
-        for _ in range(market.count_meetings()):
-            if not market.meet(couple) or self.partnerships.together(couple[MALE], couple[FEMALE]):
+        market.meet()
+        for couple in market.couples:
+            for sex in range(2):
+                prefetch(self.partnerships.history(couple.person[sex]))
+                if kind == STEADY:
+                    prefetch(self.seeker(couple.person[sex]))
+        for couple in market.couples:
+            self.partnerships.prefetch_newest(couple.person[MALE])
+
+        for couple in market.couples:
+            if not self.may_form(couple.person[MALE], couple.person[FEMALE], kind):
                 continue
             for sex in range(2):
-                ages[sex] = self.people.age_on(couple[sex], self.people.today)
+                ages[sex] = self.people.age_on(couple.person[sex], self.people.today)
                 self.tally_of(ages[sex], sex, kind).formed += 1
             length = max(1, days.whole_days(uniform(&self.stream)))
             sex = below(&self.stream, 2)  # whose condom habit the couple follows
-            self.partnerships.form(
-                couple[MALE], couple[FEMALE], kind, length, self.condom_use[sex][ages[sex]]
-            )
+            self.partnerships.form(couple, kind, length, self.condom_use[sex][ages[sex]])
             if kind == STEADY:
-                self.set_steady(couple, True)
+                self.set_steady(couple.person, True)
         return 0
 
-    cdef void set_steady(self, Person* couple, bint in_steady) noexcept nogil:
+    cdef bint may_form(self, Person man, Person woman, Kind kind) noexcept nogil:
+        """Either may have found a steady partner earlier today."""
+        if kind == STEADY and (self.seeker(man).in_steady or self.seeker(woman).in_steady):
+            return False
+        return not self.partnerships.together(man, woman)
+
+    cdef int set_steady(self, Person* couple, bint in_steady) except -1 nogil:
         cdef int sex
         for sex in range(2):
             if not self.people.has_left(couple[sex]):
                 self.seeker(couple[sex]).in_steady = in_steady
-                self.set_rates(couple[sex])
+                self.changed.push_back(couple[sex])
+        return 0
+
+    cdef void catch_up(self) noexcept nogil:
+        """Give their new rates to those who have gained or lost a steady partner."""
+        cdef Person person
+        cdef Seeker* seeker
+        for person in self.changed:
+            seeker = self.seeker(person)
+            self.steady.prefetch_rate(person, 0, seeker.place[<int>STEADY])
+            self.casual.prefetch_rate(person, seeker.group, seeker.place[<int>CASUAL])
+        for person in self.changed:
+            self.set_rates(person)
+        self.changed.clear()
 
     cdef int enrol(self, Person person) except -1 nogil:
         cdef Seeker* seeker = self.seeker(person)

@@ -14,21 +14,13 @@ cdef enum:
     NONE = -1
     YEAR = 365
 
+cdef struct Couple:
+    Person person[2]  # by sex
+
 cdef struct Span:
     # The people numbered from `first` up to, but not including, `stop`.
     Person first
     Person stop
-
-
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define ibm_prefetch(address) __builtin_prefetch(address)
-    #else
-    #define ibm_prefetch(address) ((void)0)
-    #endif
-    """
-    void prefetch "ibm_prefetch"(const void* address) noexcept nogil
 
 
 cdef inline int sex_of(Person person) noexcept nogil:

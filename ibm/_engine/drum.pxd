@@ -7,6 +7,7 @@
 from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Person
+from ibm._engine.memory cimport Aligned, prefetch
 
 cdef enum:
     BRANCHES = 8
@@ -14,7 +15,14 @@ cdef enum:
 
 cdef struct Drum:
     vector[Person] people
-    vector[vector[float]] levels  # from the weights up; the last has BRANCHES nodes
+    vector[vector[float, Aligned[float]]] levels  # from the weights up; the last has BRANCHES nodes
+
+cdef struct Ticket:
+    # A draw on its way down the tree. Many go down together, so that their cache misses overlap.
+    Drum* drum
+    float mark
+    int level
+    int place
 
 
 cdef inline float sum_of(const float* node) noexcept nogil:
@@ -50,14 +58,26 @@ cdef inline float set_weight(Drum* drum, size_t place, float weight) noexcept no
     return weight
 
 
-cdef inline Person draw_from(Drum* drum, double chance) noexcept nogil:
-    """The drum must have some weight."""
-    cdef float mark = chance * total_weight(drum)
-    cdef int level, place = 0
-    for level in range(<int>drum.levels.size() - 1, -1, -1):
-        place *= BRANCHES
-        place += locate(&drum.levels[level][place], BRANCHES, &mark)
-    return drum.people[place]
+cdef inline void prefetch_weight(Drum* drum, size_t place) noexcept nogil:
+    prefetch(drum.levels[0].data() + place)
+    prefetch(drum.levels[drum.levels.size() > 1].data() + place // BRANCHES)
+
+
+cdef inline Ticket start_draw(Drum* drum, double chance) noexcept nogil:
+    """The drum must have some weight, and keep its weights until the draw is over."""
+    return Ticket(drum, chance * total_weight(drum), drum.levels.size() - 1, 0)
+
+
+cdef inline void descend(Ticket* ticket) noexcept nogil:
+    """Go down one level, and prefetch what the next step reads."""
+    cdef Drum* drum = ticket.drum
+    cdef int node = ticket.place * BRANCHES
+    ticket.place = node + locate(&drum.levels[ticket.level][node], BRANCHES, &ticket.mark)
+    ticket.level -= 1
+    if ticket.level >= 0:
+        prefetch(&drum.levels[ticket.level][ticket.place * BRANCHES])
+    else:
+        prefetch(&drum.people[ticket.place])
 
 
 cdef inline int locate(const float* weights, int count, float* mark) noexcept nogil:

@@ -3,7 +3,8 @@
 cimport cython
 
 from ibm._engine.calendar cimport Entry
-from ibm._engine.common cimport NONE, Span, prefetch, sex_of
+from ibm._engine.common cimport NONE, Span, sex_of
+from ibm._engine.memory cimport prefetch
 from ibm._engine.random cimport (
     COURSE, DEBUT_INFECTION, IMMUNE_AFTER_CURE, IMMUNITY, LATENCY, SEEDING, SEEDING_POINT,
     SYMPTOMS, keyed,

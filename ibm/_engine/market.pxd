@@ -1,8 +1,8 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from ibm._engine.common cimport Person
-from ibm._engine.drum cimport Drum
+from ibm._engine.common cimport Couple, Person
+from ibm._engine.drum cimport Drum, Ticket
 from ibm._engine.people cimport People
 from ibm._engine.random cimport Stream
 
@@ -18,14 +18,18 @@ cdef class Market:
     cdef vector[Drum] drums  # by sex, class and cohort
     cdef vector[float] totals  # likewise, with one more class that stands for all
     cdef vector[float] scratch, block_sums
+    cdef vector[Ticket] tickets
+    cdef vector[Couple] couples
 
     cdef configure(self, age_gaps, double assortativity)
     cdef copy_from(self, Market other)
     cdef int open_day(self) except -1 nogil
     cdef int enter(self, Person person, int group) except -1 nogil
     cdef void set_rate(self, Person person, int group, int place, float rate) noexcept nogil
+    cdef void prefetch_rate(self, Person person, int group, int place) noexcept nogil
+    cdef int meet(self) except -1 nogil
     cdef int count_meetings(self) noexcept nogil
-    cdef bint meet(self, Person* couple) noexcept nogil
+    cdef int draw_drums(self) except -1 nogil
     cdef int draw_cohort(self, const float* weights) noexcept nogil
     cdef int draw_class(self, int sex, int cohort) noexcept nogil
     cdef double total(self, int sex) noexcept nogil

@@ -5,7 +5,9 @@ from libc.math cimport log, sqrt
 from libcpp.algorithm cimport rotate
 
 from ibm._engine.common cimport FEMALE, MALE, NONE, YEAR, sex_of
-from ibm._engine.drum cimport BRANCHES, add_to, draw_from, locate, set_weight, sum_of
+from ibm._engine.drum cimport (
+    BRANCHES, add_to, descend, locate, prefetch_weight, set_weight, start_draw, sum_of,
+)
 from ibm._engine.random cimport below, uniform
 
 
@@ -64,6 +66,29 @@ cdef class Market:
             total += self.by_cohort(sex, other)[cohort]
         self.by_cohort(sex, self.classes)[cohort] = total
 
+    cdef void prefetch_rate(self, Person person, int group, int place) noexcept nogil:
+        prefetch_weight(self.drum(sex_of(person), group, self.cohort_of(person)), place)
+
+    cdef int meet(self) except -1 nogil:
+        """Fill `couples` with today's meetings, from the rates as they stand now."""
+        cdef size_t index
+        cdef int level, highest = 0
+        self.tickets.clear()
+        for _ in range(self.count_meetings()):
+            self.draw_drums()
+        for index in range(self.tickets.size()):
+            highest = max(highest, self.tickets[index].level)
+        for level in range(highest, -1, -1):
+            for index in range(self.tickets.size()):
+                if self.tickets[index].level == level:
+                    descend(&self.tickets[index])
+        self.couples.resize(self.tickets.size() // 2)
+        for index in range(self.tickets.size()):
+            self.couples[index // 2].person[index % 2] = (
+                self.tickets[index].drum.people[self.tickets[index].place]
+            )
+        return 0
+
     cdef int count_meetings(self) noexcept nogil:
         """Today's Poisson number, at the geometric mean of the two sexes' total rates."""
         cdef int meetings = 0
@@ -73,17 +98,16 @@ cdef class Market:
             meetings += left > 0
         return meetings
 
-    cdef bint meet(self, Person* couple) noexcept nogil:
-        """Draw a seeker of either sex by their rate, and then a partner by theirs and their age.
+    cdef int draw_drums(self) except -1 nogil:
+        """A seeker's, of either sex, by their rate; and then a partner's, by theirs and their age.
 
-        Returns whether both were found.
+        If there is such a partner, both get a ticket, the man first.
         """
+        cdef Drum* drums[2]
         cdef int sex = below(self.stream, 2)
         cdef int cohort = self.draw_cohort(self.by_cohort(sex, self.classes))
-        if cohort == NONE:
-            return False
         cdef int other, group = self.draw_class(sex, cohort)
-        couple[sex] = draw_from(self.drum(sex, group, cohort), uniform(self.stream))
+        drums[sex] = self.drum(sex, group, cohort)
 
         cdef bint own_class = uniform(self.stream) < self.assortativity
         cdef float* on_offer = self.by_cohort(1 - sex, group if own_class else self.classes)
@@ -92,11 +116,13 @@ cdef class Market:
             self.scratch[other] = on_offer[other] * affinity[other]
         cohort = self.draw_cohort(self.scratch.data())
         if cohort == NONE:
-            return False
+            return 0
         if not own_class:
             group = self.draw_class(1 - sex, cohort)
-        couple[1 - sex] = draw_from(self.drum(1 - sex, group, cohort), uniform(self.stream))
-        return True
+        drums[1 - sex] = self.drum(1 - sex, group, cohort)
+        for sex in range(2):
+            self.tickets.push_back(start_draw(drums[sex], uniform(self.stream)))
+        return 0
 
     cdef int draw_cohort(self, const float* weights) noexcept nogil:
         """In proportion to the weights, or NONE if all are 0: first a block, and then within it."""

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 from libcpp.vector cimport vector
 
-from ibm._engine.common cimport Person, Span
+from ibm._engine.common cimport Couple, Person, Span
 from ibm._engine.random cimport Hypergeometric, Stream
 from ibm._engine.roster cimport PREFERENCES, Roster
 from ibm._engine.seekers cimport Seekers
@@ -10,9 +10,6 @@ from ibm._engine.seekers cimport Seekers
 cdef struct Chooser:
     Person person
     int preference
-
-cdef struct Couple:
-    Person person[2]  # by sex
 
 
 @cython.final

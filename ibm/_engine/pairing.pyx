@@ -3,7 +3,8 @@
 cimport cython
 from libcpp.algorithm cimport find
 
-from ibm._engine.common cimport FEMALE, MALE, NONE, headcount, holds, overlap, prefetch, sex_of
+from ibm._engine.common cimport FEMALE, MALE, NONE, headcount, holds, overlap, sex_of
+from ibm._engine.memory cimport prefetch
 from ibm._engine.random cimport below, uniform
 from ibm._engine.roster cimport NO_BAND, AgeBand
 from ibm._engine.seekers cimport announce, look_at, note_miss, retire, shortlist

@@ -3,7 +3,8 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from ibm._engine.calendar cimport Calendar
-from ibm._engine.common cimport NONE, Day, Person, Slot, prefetch, sex_of
+from ibm._engine.common cimport NONE, Couple, Day, Person, Slot, sex_of
+from ibm._engine.memory cimport Aligned, prefetch
 from ibm._engine.people cimport People
 
 cdef enum Cause:
@@ -52,9 +53,9 @@ cdef struct PartnershipEvent:
 @cython.final
 cdef class Partnerships:
     cdef People people
-    cdef vector[Partnership] records
+    cdef vector[Partnership, Aligned[Partnership]] records
     cdef vector[Slot] vacant
-    cdef vector[History] histories
+    cdef vector[History, Aligned[History]] histories
     cdef Calendar expiries, anniversaries
     cdef Day booked_until
     # News for the other parts: today's formations and endings, the people in them, and those
@@ -70,15 +71,14 @@ cdef class Partnerships:
 
     cdef copy_from(self, Partnerships other)
     cdef int expire(self, Day today) except -1 nogil
-    cdef int form(
-        self, Person man, Person woman, Kind kind, int days, double condom_use
-    ) except -1 nogil
+    cdef int form(self, Couple couple, Kind kind, int days, double condom_use) except -1 nogil
     cdef int end(self, Slot slot, Cause cause) except -1 nogil
     cdef bint together(self, Person person, Person other) noexcept nogil
     cdef int count_open(self, Person person) noexcept nogil
     cdef int count_started_after(self, Person person, Day day) noexcept nogil
     cdef Slot earliest_expiring(self, Person person) noexcept nogil
     cdef PartnershipEvent describe(self, Slot slot) noexcept nogil
+    cdef void prefetch_due(self, Calendar calendar) noexcept nogil
     cdef int turn_over(self) except -1 nogil
     cdef int book_expiries(self) except -1 nogil
     cdef int forget(self, Slot slot) except -1 nogil

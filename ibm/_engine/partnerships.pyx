@@ -3,7 +3,8 @@
 cimport cython
 
 from ibm._engine.calendar cimport Entry
-from ibm._engine.common cimport FEMALE, MALE, YEAR, Span, prefetch
+from ibm._engine.common cimport FEMALE, MALE, YEAR, Span
+from ibm._engine.memory cimport prefetch
 
 
 cdef inline History no_history() noexcept nogil:
@@ -49,23 +50,26 @@ cdef class Partnerships:
         if today > self.booked_until:
             self.book_expiries()
         self.expiries.turn_to(today)
+        self.prefetch_due(self.expiries)
         for entry in self.expiries.due:
             record = &self.records[entry.subject]
             if record.cause == OPEN and record.end == today:
                 self.end(entry.subject, EXPIRY)
 
         self.anniversaries.turn_to(today)
-        for entry in self.anniversaries.due:
-            prefetch(&self.records[entry.subject])
-        for entry in self.anniversaries.due:
-            self.prefetch_couple(entry.subject)
+        self.prefetch_due(self.anniversaries)
         for entry in self.anniversaries.due:
             self.forget(entry.subject)
         return 0
 
-    cdef int form(
-        self, Person man, Person woman, Kind kind, int days, double condom_use
-    ) except -1 nogil:
+    cdef void prefetch_due(self, Calendar calendar) noexcept nogil:
+        cdef Entry entry
+        for entry in calendar.due:
+            prefetch(&self.records[entry.subject])
+        for entry in calendar.due:
+            self.prefetch_couple(entry.subject)
+
+    cdef int form(self, Couple couple, Kind kind, int days, double condom_use) except -1 nogil:
         if self.vacant.empty():
             self.vacant.push_back(self.records.size())
             self.records.resize(self.records.size() + 1)
@@ -73,7 +77,7 @@ cdef class Partnerships:
         self.vacant.pop_back()
 
         cdef Partnership* record = &self.records[slot]
-        record.person[MALE], record.person[FEMALE] = man, woman
+        record.person[MALE], record.person[FEMALE] = couple.person[MALE], couple.person[FEMALE]
         record.start = self.people.today
         record.end = record.start + days
         record.condom_use = condom_use
@@ -182,7 +186,7 @@ cdef class Partnerships:
         cdef size_t slot
         self.booked_until += YEAR
         for slot in range(self.records.size()):
-            if (self.records[slot].cause == OPEN) & (self.records[slot].end <= self.booked_until):
+            if self.people.today <= self.records[slot].end <= self.booked_until:
                 self.expiries.book(self.records[slot].end, slot, 0)
         return 0
 

@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Person, Span
+from ibm._engine.memory cimport Aligned
 from ibm._engine.partnerships cimport History, Partnerships
 from ibm._engine.people cimport People
 from ibm._engine.random cimport Key
@@ -41,7 +42,7 @@ cdef class Roster:
     cdef vector[AgeBand] bands, novice_bands
     cdef vector[uint8_t] band_at, novice_band_at  # by age and sex
     cdef Person oldest_novice  # nobody older is in a novice band
-    cdef vector[Member] members
+    cdef vector[Member, Aligned[Member]] members
     cdef vector[Urn] eligible  # by band and preference
     cdef vector[Urn] partnered  # by band
 

@@ -4,7 +4,8 @@ cimport cython
 
 from itertools import accumulate
 
-from ibm._engine.common cimport NONE, prefetch, sex_of
+from ibm._engine.common cimport NONE, sex_of
+from ibm._engine.memory cimport prefetch
 from ibm._engine.partnerships cimport ever_partnered
 from ibm._engine.random cimport CONCURRENCY, PREFERENCE, keyed
 from ibm._engine.urn cimport add, next_to_move, remove

@@ -6,7 +6,7 @@
 # so that a day on which many choosers find nobody is not quadratic in the population.
 
 from libc.stdint cimport int32_t
-from libcpp.algorithm cimport lower_bound, sort
+from libcpp.algorithm cimport sort
 from libcpp.vector cimport vector
 
 from ibm._engine.common cimport Person, Span
@@ -23,7 +23,7 @@ cdef struct Seekers:
     vector[Person] drawn  # the first `known`
     int known
     int misses_left
-    bint is_sorted
+    int depth  # of the tree, or 0 until they are sorted
     vector[int32_t] tree  # once sorted: a Fenwick tree that counts the free among `drawn`
     # The current chooser's candidates are numbered across groups. This group's start at `first`,
     # with the free seeker who comes after `skipped` others.
@@ -38,13 +38,13 @@ cdef inline int announce(Seekers* seekers, Urn* urn, Span band, int count) excep
     seekers.urn, seekers.band = urn, band
     seekers.free, seekers.known = count, 0
     seekers.misses_left = MISSES_PER_SEEKER * count
-    seekers.is_sorted = False
+    seekers.depth = 0
     return 0
 
 
 cdef inline int shortlist(Seekers* seekers, Span wanted) noexcept nogil:
     """Count candidates: every free seeker in `wanted`, and perhaps some others."""
-    if not seekers.is_sorted:
+    if not seekers.depth:
         return seekers.free
     seekers.skipped = free_before(seekers, wanted.first)
     return free_before(seekers, wanted.stop) - seekers.skipped
@@ -52,7 +52,7 @@ cdef inline int shortlist(Seekers* seekers, Span wanted) noexcept nogil:
 
 cdef inline int look_at(Seekers* seekers, int candidate, Stream* stream) noexcept nogil:
     """A candidate's index in `drawn`."""
-    if seekers.is_sorted:
+    if seekers.depth:
         return find_free(seekers, seekers.skipped + candidate)
     return candidate if candidate < seekers.known else draw_one(seekers, stream)
 
@@ -67,7 +67,7 @@ cdef inline void retire(Seekers* seekers, int index) noexcept nogil:
     """This seeker is no longer free."""
     cdef size_t node = index + 1
     seekers.free -= 1
-    if seekers.is_sorted:
+    if seekers.depth:
         while node < seekers.tree.size():
             seekers.tree[node] -= 1
             node += node & -node
@@ -85,18 +85,23 @@ cdef inline int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
     while seekers.known < seekers.free:
         draw_one(seekers, stream)
     sort(seekers.drawn.begin(), seekers.drawn.begin() + seekers.known)
-    seekers.tree.resize(seekers.free + 1)
-    for node in range(seekers.free + 1):
-        seekers.tree[node] = node & -node
-    seekers.is_sorted = True
+    # The tree is padded with nobody to a power of two, so that its walks need no branches.
+    seekers.depth = 1
+    while seekers.free >> seekers.depth:
+        seekers.depth += 1
+    seekers.tree.resize(1 << seekers.depth)
+    for node in range(1 << seekers.depth):
+        seekers.tree[node] = max(0, min(node, seekers.free) - (node & (node - 1)))
     return True
 
 
 cdef inline int free_before(Seekers* seekers, Person person) noexcept nogil:
-    cdef int count = 0
-    cdef Person* drawn = seekers.drawn.data()
-    cdef int node = lower_bound(drawn, drawn + seekers.known, person) - drawn
-    while node:
+    cdef int half, count = 0, node = 0, span = seekers.known + 1
+    while span > 1:
+        half = span // 2
+        node += half * (seekers.drawn[node + half - 1] < person)
+        span -= half
+    for _ in range(seekers.depth):  # node 0 holds 0
         count += seekers.tree[node]
         node &= node - 1
     return count
@@ -104,12 +109,10 @@ cdef inline int free_before(Seekers* seekers, Person person) noexcept nogil:
 
 cdef inline int find_free(Seekers* seekers, int rank) noexcept nogil:
     """The index of the free seeker who has `rank` free seekers before them."""
-    cdef size_t node = 0, step = 1
-    while 2 * step < seekers.tree.size():
-        step *= 2
-    while step:
-        if node + step < seekers.tree.size() and seekers.tree[node + step] <= rank:
-            node += step
-            rank -= seekers.tree[node]
-        step //= 2
+    cdef int level, count, beyond, node = 0
+    for level in range(seekers.depth - 1, -1, -1):
+        count = seekers.tree[node + (1 << level)]
+        beyond = count <= rank
+        rank -= count & -beyond
+        node += beyond << level
     return node

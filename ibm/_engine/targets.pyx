@@ -3,8 +3,8 @@
 cimport cython
 from libc.math cimport floor
 
-from ibm._engine.common cimport FEMALE, MALE, NONE, Slot, headcount, prefetch
-from ibm._engine.pairing cimport Couple
+from ibm._engine.common cimport NONE, Couple, Slot, headcount
+from ibm._engine.memory cimport prefetch
 from ibm._engine.partnerships cimport BREAK_UP, STEADY
 from ibm._engine.random cimport PAIRING, Key, below, new_stream, uniform
 from ibm._engine.roster cimport AgeBand
@@ -63,11 +63,7 @@ cdef class TargetsNetwork(Network):
             sex = below(&self.stream, 2)  # whose condom habit the couple follows
             age = self.partnerships.people.age_on(couple.person[sex], today)
             self.partnerships.form(
-                couple.person[MALE],
-                couple.person[FEMALE],
-                STEADY,
-                max(1, <int>(days / 2 + 0.5)),
-                self.condom_use[sex][age],
+                couple, STEADY, max(1, <int>(days / 2 + 0.5)), self.condom_use[sex][age]
             )
         return 0
 

@@ -3,8 +3,9 @@
 cimport cython
 from libc.stdint cimport UINT32_MAX
 
-from ibm._engine.common cimport FEMALE, MALE, NONE, Span, prefetch
+from ibm._engine.common cimport FEMALE, MALE, NONE, Span
 from ibm._engine.infection cimport SUSCEPTIBLE, Stage, is_infected, is_infectious
+from ibm._engine.memory cimport prefetch
 from ibm._engine.partnerships cimport OPEN, Partnership
 from ibm._engine.random cimport ACT, as_uniform, subkey
 
