@@ -125,7 +125,7 @@ def estimates_table(digest: Digest) -> TextTable:
 def fit_table(digest: Digest) -> TextTable:
     rows = []
     for _, row in digest.results.table("fit").iterrows():
-        style = ".2%" if row["measure"].startswith("prevalence") else ".3f"
+        style = ".3f" if row["measure"] in ("mean_partners", "gini") else ".2%"
         values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
         rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
     years = digest.results.header.design()["calibrate"]["average_years"]
