@@ -42,9 +42,16 @@ def _is_done(output: Path, header: Header, overwrite: bool) -> bool:
     if not output.exists():
         return False
     try:
-        check_same_inputs(output, ResultFile(output).header.inputs(), header.inputs())
+        check_same_inputs(output, _as_written_today(ResultFile(output)).inputs(), header.inputs())
     except InputError:
         if overwrite:
             return False
         raise
     return True
+
+
+def _as_written_today(file: ResultFile) -> Header:
+    """An earlier release's file lacks the parameters that have been added since."""
+    if not file.scenarios:
+        return file.header
+    return replace(file.header, parameters=file.parameters.to_toml())
