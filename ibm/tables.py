@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TypeVar
 
@@ -42,7 +42,7 @@ _DATE = re.compile(
 class Row:
     table: Path | str
     number: int
-    cells: dict[str, str]
+    cells: dict[str, str]  # for every column of the header
 
     @property
     def place(self) -> str:
@@ -84,7 +84,7 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
                 "separate the columns by semicolons or put the numbers in quotes."
             )
         found = True
-        yield Row(path, number, dict(zip(header, cells, strict=False)))
+        yield Row(path, number, dict(zip_longest(header, cells[: len(header)], fillvalue="")))
     if not found:
         raise InputError(f"{path}: has a header but no rows.")
 

@@ -1,0 +1,89 @@
+"""What a reader of a fit must be told."""
+
+from collections.abc import Iterator
+
+from ibm.reporting.evidence.digest import Digest
+from ibm.reporting.style import SEX_NAMES
+from ibm.results.evidence import column_name
+
+# Vehtari et al., Bayesian Anal 2021;16:667.
+HIGHEST_R_HAT, LOWEST_ESS = 1.01, 400
+# Above this many notified tests a year, the likelihood has levelled off.
+PLATEAU_RATE, NOTABLE_SHARE = 10, 0.01
+SUSPECT_PARTNERS = 500
+
+
+def caveats(digest: Digest) -> list[str]:
+    checks = (_synthetic, _sparse, _missing_codes, _beyond_certainty, _second_mode, _sampling)
+    return [warning for check in checks for warning in check(digest)]
+
+
+def _synthetic(digest: Digest) -> Iterator[str]:
+    if digest.results.name.startswith("screening-synthetic"):
+        yield "These counts are invented. They are not Natsal-3's, and describe no population."
+
+
+def _sparse(digest: Digest) -> Iterator[str]:
+    for sex in digest.sexes:
+        who = SEX_NAMES[sex].lower()
+        if not digest.groups["positive"][sex].any():
+            yield (
+                f"The survey has no positives among {who}. It puts only an upper limit on their "
+                "infection, so the estimates that depend on that follow the priors."
+            )
+        if empty := [each for each in digest.strata if each not in digest.occupied(sex)]:
+            yield (
+                f"The survey has no {who} with {' or '.join(empty)} new partners. The estimates "
+                "for an empty stratum only repeat the priors."
+            )
+
+
+def _missing_codes(digest: Digest) -> Iterator[str]:
+    if not digest.is_screening and (most := digest.survey["new_partners"].max()) > SUSPECT_PARTNERS:
+        yield (
+            f"Someone reports {most:,} new partners in a year, which weighs heavily in the fit. "
+            "If that is a code for a missing answer, remove those respondents."
+        )
+
+
+def _beyond_certainty(digest: Digest) -> Iterator[str]:
+    rows = digest.summary[digest.summary["stratum"] == "all"]
+    for name in rows.loc[rows["high"] > 1, "parameter"]:
+        if name.startswith("transmission"):
+            yield (
+                f"{(digest.of(name) > 1).mean():.0%} of the draws of {name} are above 1. The "
+                "model does not bound it, and this survey does not pin it down."
+            )
+
+
+def _second_mode(digest: Digest) -> Iterator[str]:
+    for sex in digest.sexes if digest.model.get("notification") else ():
+        share = (digest.of("notified_rate_asymptomatic", sex) > PLATEAU_RATE).mean()
+        if share >= NOTABLE_SHARE:
+            yield (
+                f"The posterior for {SEX_NAMES[sex].lower()} has a second mode: {share:.0%} of "
+                f"the draws have notified_rate_asymptomatic above {PLATEAU_RATE} a year, where "
+                "almost no infection stays without symptoms for long. The prior sets that share, "
+                "and it lowers prevalence. Use the main model, or narrow the prior with "
+                "--set priors.notified_rate_asymptomatic.mean=1."
+            )
+
+
+def _sampling(digest: Digest) -> Iterator[str]:
+    summary = digest.summary
+    poor = summary[(summary["r_hat"] >= HIGHEST_R_HAT) | (summary["ess"] < LOWEST_ESS)]
+    if len(poor):
+        worst = poor.sort_values("ess").iloc[0]
+        yield (
+            f"The chains mixed poorly for {len(poor)} of {len(summary)} quantities, worst for "
+            f"{column_name(worst['parameter'], worst['sex'], worst['stratum'])}. R-hat reaches "
+            f"{summary['r_hat'].max():.3f} and should be below {HIGHEST_R_HAT}; the effective "
+            f"sample size falls to {worst['ess']:,.0f} and should be above {LOWEST_ESS}. "
+            "Raise sampler.warmup and sampler.draws with --set."
+        )
+    if divergent := digest.draws["diverging"].sum():
+        yield (
+            f"{divergent:,} of {len(digest.draws):,} draws diverged, so the sampler may have "
+            "missed part of the posterior. Bring sampler.target_acceptance closer to 1 with "
+            "--set, or narrow the priors."
+        )

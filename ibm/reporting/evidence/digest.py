@@ -1,0 +1,80 @@
+"""A fit's file, read once for all that is shown of it."""
+
+import tomllib
+from functools import cached_property
+
+import pandas as pd
+
+from ibm.counts import Array
+from ibm.results import ResultFile
+from ibm.results.evidence import column_name
+
+NAMES = {
+    "transmission_male_to_female": "Male to female",
+    "transmission_female_to_male": "Female to male",
+    "mean_new_partners": "New partners a year",
+    "activity_shape": "Activity, gamma shape",
+    "activity_rate": "Activity, gamma rate",
+    "risk_per_partner": "Risk per new partner",
+    "prevalence": "Prevalence",
+    "prevalence_as_partners": "Prevalence as partners",
+    "fast_clearing_share": "Clearing fast",
+    "clearance_rate": "Clearance a year",
+    "culture_sensitivity": "Sensitivity of culture",
+    "symptomatic_share": "Infections with symptoms",
+    "force_of_infection": "Force of infection",
+    "screening_rate": "Screening rate",
+    "treatment_rate": "Treatment rate, with symptoms",
+    "notified_rate_uninfected": "Notified tests, uninfected",
+    "notified_rate_asymptomatic": "Notified tests, asymptomatic",
+    "positivity": "Positivity",
+}
+# What the screening model estimates in each stratum.
+RATES, OUTCOMES = ("force_of_infection", "screening_rate"), ("prevalence", "positivity")
+_SHARES = ("transmission", "risk", "prevalence", "share", "sensitivity", "positivity")
+
+
+def is_share(parameter: str) -> bool:
+    return any(word in parameter for word in _SHARES)
+
+
+class Digest:
+    def __init__(self, results: ResultFile) -> None:
+        self.results = results
+        self.is_screening = results.kind == "fit screening"
+        self.settings = tomllib.loads(results.header.parameters)
+        self.model: dict[str, bool] = results.header.design()["model"]
+        self.summary, self.survey = results.table("summary"), results.table("survey")
+        self.sexes: list[str] = list(self.survey["sex"].unique())
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        return self.results.table("draws")
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """By sex and the model's stratum: the weight of `everyone`, and of the `positive`."""
+        survey = self.survey
+        if self.is_screening:
+            everyone, positive = survey.iloc[:, 2:], survey.filter(like="_positive")
+        else:
+            everyone, positive = survey.filter(like="weighted_"), survey[["weighted_infected"]]
+        stratum = "all" if self.strata == ["all"] else survey["new_partners"].astype(str)
+        weights = pd.DataFrame({"everyone": everyone.sum(axis=1), "positive": positive.sum(axis=1)})
+        weights = weights.assign(sex=survey["sex"].astype(str), stratum=stratum)
+        modelled = pd.MultiIndex.from_product([self.sexes, self.strata])
+        return weights.groupby(["sex", "stratum"]).sum().reindex(modelled, fill_value=0)
+
+    @property
+    def strata(self) -> list[str]:
+        strata = [stratum for stratum in self.summary["stratum"].unique() if stratum != "all"]
+        return strata or ["all"]
+
+    def occupied(self, sex: str) -> list[str]:
+        """The strata that have respondents."""
+        everyone = self.groups["everyone"]
+        return [stratum for stratum in self.strata if everyone[sex, stratum] > 0]
+
+    def of(self, parameter: str, sex: str = "all", stratum: str = "all") -> Array:
+        """Every draw."""
+        return self.draws[column_name(parameter, sex, stratum)].to_numpy()

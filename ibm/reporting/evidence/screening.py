@@ -1,0 +1,150 @@
+"""A screening fit's figures. Each function's docstring is its caption."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.stats import gaussian_kde
+
+from ibm.counts import Array
+from ibm.evidence.priors import curve
+from ibm.evidence.settings import ScreeningPriors
+from ibm.evidence.steady_state import Rates
+from ibm.reporting.evidence.digest import NAMES, OUTCOMES, RATES, Digest, is_share
+from ibm.reporting.style import (
+    GREY,
+    PALETTE,
+    SEX_COLOURS,
+    SEX_NAMES,
+    add_legend,
+    as_percent,
+    new_figure,
+    percent,
+)
+
+LEVELS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
+# The paper's axes, for force of infection and screening rate. They grow if the draws need it.
+EXTENTS = {"male": (0.2, 0.8), "female": (0.4, 1.5)}
+STRATUM_COLOURS = {"0": PALETTE[2], "1": PALETTE[5], "2+": PALETTE[3], "all": PALETTE[4]}
+MOST_SMOOTHED = 4000
+
+
+def strata(digest: Digest) -> Figure:
+    """Medians and 95% intervals. Rates are per year. Positivity is that of all tests, and the
+    positivity of screens equals prevalence."""
+    figure, panels = new_figure(4, height=7, share_y=False)
+    summary = digest.summary
+    for axes, name in zip(panels, RATES + OUTCOMES, strict=True):
+        for sex in digest.sexes:
+            rows = summary[(summary["parameter"] == name) & (summary["sex"] == sex)]
+            rows = rows[rows["stratum"].isin(digest.occupied(sex))]
+            shift = 0.08 if sex == "female" else -0.08
+            places = [digest.strata.index(stratum) + shift for stratum in rows["stratum"]]
+            axes.vlines(places, rows["low"], rows["high"], SEX_COLOURS[sex])
+            axes.plot(places, rows["median"], "o", color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
+        axes.set(ylabel=NAMES[name], ylim=(0, None))
+        if is_share(name):
+            as_percent(axes, NAMES[name])
+    panels[-1].set_xticks(range(len(digest.strata)), digest.strata)
+    panels[-1].set(xlabel="New partners in the last year", xlim=(-0.5, len(digest.strata) - 0.5))
+    figure.align_ylabels()
+    add_legend(figure)
+    return figure
+
+
+def positivity_contours(digest: Digest) -> Figure:
+    """Grey lines join the rates that give one positivity of all tests, with the other parameters
+    at the draw of highest density. Each loop encloses 95% of a stratum's draws."""
+    return _contours(digest, Rates.force_for_positivity, (*LEVELS, 0.5))
+
+
+def prevalence_contours(digest: Digest) -> Figure:
+    """The same for prevalence. Strata of like positivity can differ widely in prevalence."""
+    return _contours(digest, Rates.force_for_prevalence, LEVELS)
+
+
+def parameters(digest: Digest) -> Figure:
+    """The posteriors of the parameters that the strata share, shaded, and their priors as lines.
+    Where the two agree, the survey has added nothing."""
+    names = _shared(digest)
+    figure, panels = new_figure(len(names), 0.4 + 1.5 * len(names), share_x=False, share_y=False)
+    priors = ScreeningPriors.model_validate(digest.settings["priors"])
+    for axes, name in zip(panels, names, strict=True):
+        # These can span orders of magnitude, so their densities are of the logarithm.
+        in_logs = name.startswith("notified")
+        for sex in digest.sexes:
+            draws, colour = digest.of(name, sex), SEX_COLOURS[sex]
+            if draws.min() == draws.max():
+                axes.axvline(draws[0], color=colour, label=SEX_NAMES[sex])
+                continue
+            low, high = np.quantile(draws, [0.0005, 0.9995])
+            edges = np.geomspace(low, high, 41) if in_logs else np.linspace(low, high, 41)
+            widths = np.diff(np.log(edges) if in_logs else edges)
+            density = np.histogram(draws, edges)[0] / len(draws) / widths
+            axes.stairs(density, edges, fill=True, alpha=0.35, color=colour, label=SEX_NAMES[sex])
+            x = np.geomspace(0.7 * low, 1.2 * high, 300)
+            axes.plot(x, curve(priors.density(name, sex), x) * (x if in_logs else 1), color=colour)
+        axes.set(xlabel=NAMES[name], yticks=[], xscale="log" if in_logs else "linear")
+        if is_share(name):
+            axes.xaxis.set_major_formatter(percent)
+            axes.set_xlim(0, 1)
+    add_legend(figure)
+    return figure
+
+
+def _shared(digest: Digest) -> list[str]:
+    estimated = set(digest.summary["parameter"])
+    return [name for name in Rates._fields if name in estimated and name not in RATES]
+
+
+def _contours(
+    digest: Digest, force_for: Callable[[Rates, float], Any], levels: tuple[float, ...]
+) -> Figure:
+    panels = len(digest.sexes)
+    figure, by_sex = new_figure(panels, 0.5 + 3 * panels, share_x=False, share_y=False)
+    for axes, sex in zip(by_sex, digest.sexes, strict=True):
+        extent = np.array(EXTENTS[sex])
+        for stratum in digest.strata:
+            colour = STRATUM_COLOURS[stratum]
+            axes.plot([], [], color=colour, label=stratum)
+            if stratum in digest.occupied(sex):
+                draws = np.stack([digest.of(name, sex, stratum) for name in RATES])
+                extent = np.maximum(extent, 1.1 * np.quantile(draws, 0.995, axis=1))
+                _enclose(axes, draws, colour)
+        axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
+
+        best = digest.of("log_density", sex).argmax()
+        shared = {name: digest.of(name, sex)[best] for name in _shared(digest)}
+        screening = np.linspace(0, extent[1], 400)[1:]
+        for level in levels:
+            _level_line(axes, force_for(Rates(0, screening, **shared), level), screening, level)
+        axes.set(xlabel="Force of infection, per year", ylabel="Screening rate, per year")
+        axes.set_title(SEX_NAMES[sex], loc="left", fontsize="medium")
+        axes.grid(visible=False)
+    add_legend(figure, title="New partners in the last year")
+    return figure
+
+
+def _level_line(axes: Axes, force: Array, screening: Array, level: float) -> None:
+    axes.plot(force, screening, color=GREY, linewidth=0.7, zorder=1)
+    inside = (force < 0.95 * axes.get_xlim()[1]) & (screening < 0.96 * screening[-1])
+    if inside.any():
+        last = np.flatnonzero(inside)[-1]
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
+        style: dict[str, Any] = {"ha": "center", "va": "center", "size": "small", "bbox": backing}
+        axes.text(force[last], screening[last], percent(level), color=GREY, zorder=1.5, **style)
+
+
+def _enclose(axes: Axes, draws: Array, colour: str) -> None:
+    """Draw the contour of a kernel density that holds 95% of the draws."""
+    draws = draws[:, :: -(-draws.shape[1] // MOST_SMOOTHED)]
+    if np.ptp(draws, axis=1).min() == 0:  # a rate was fixed, so they have no area
+        axes.plot(*np.quantile(draws, [0.025, 0.975], axis=1).T, "o-", color=colour)
+        return
+    density, margin = gaussian_kde(draws), draws.std(axis=1)
+    sides = np.linspace(draws.min(axis=1) - margin, draws.max(axis=1) + margin, 60).T
+    x, y = np.meshgrid(*sides)
+    heights = density([x.ravel(), y.ravel()]).reshape(x.shape)
+    axes.contour(x, y, heights, [np.quantile(density(draws), 0.05)], colors=colour, linewidths=1.8)

@@ -1,0 +1,97 @@
+"""A transmission fit's figures. Each function's docstring is its caption."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ibm.counts import Array
+from ibm.reporting.evidence.digest import NAMES, Digest
+from ibm.reporting.style import SEX_COLOURS, SEX_NAMES, add_legend, as_percent, new_figure, percent
+
+PARTNERS = "New partners in the last year"
+
+
+def transmission(digest: Digest) -> Figure:
+    """The posterior of the chance that an infected partner passes on a lasting infection without
+    symptoms. Bars give medians and 95% intervals."""
+    figure, [axes] = new_figure()
+    names = {"male": "transmission_male_to_female", "female": "transmission_female_to_male"}
+    rows = digest.summary.set_index("parameter").loc[list(names.values())]
+    edges, tallest = np.linspace(0, 1.3 * rows["high"].max(), 61), 0.0
+    for sex, name in names.items():
+        draws = digest.of(name)
+        density = np.histogram(draws, edges)[0] / len(draws) / edges[1]
+        axes.stairs(
+            density, edges, fill=True, alpha=0.45, color=SEX_COLOURS[sex], label=NAMES[name]
+        )
+        tallest = max(tallest, density.max())
+    for sex, height, (_, row) in zip(names, (1.14, 1.07), rows.iterrows(), strict=True):
+        axes.hlines(height * tallest, row["low"], row["high"], SEX_COLOURS[sex])
+        axes.plot(row["median"], height * tallest, "o", color=SEX_COLOURS[sex])
+    axes.set(xlabel="Transmission per partnership", ylabel="Density", xlim=(0, edges[-1]))
+    axes.xaxis.set_major_formatter(percent)
+    add_legend(figure)
+    return figure
+
+
+def risk(digest: Digest) -> Figure:
+    """The chance that a new partnership brings infection: medians and 95% intervals. It would
+    rise if people with many partners chose each other. Where respondents are few, it follows the
+    prior."""
+    figure, [axes] = new_figure()
+    risks = digest.summary[digest.summary["parameter"] == "risk_per_partner"]
+    for sex, shift in zip(digest.sexes, (-0.12, 0.12), strict=True):
+        rows = risks[(risks["sex"] == sex) & risks["stratum"].isin(digest.occupied(sex))]
+        places, colour = rows["stratum"].astype(str).astype(int) + shift, SEX_COLOURS[sex]
+        axes.vlines(places, rows["low"], rows["high"], colour)
+        axes.plot(places, rows["median"], "o", color=colour, label=SEX_NAMES[sex])
+    axes.set(xlabel=PARTNERS, xticks=range(len(digest.strata)))
+    as_percent(axes, NAMES["risk_per_partner"])
+    add_legend(figure)
+    return figure
+
+
+def partner_check(digest: Digest) -> Figure:
+    """The share of respondents who report each number of new partners. Crosses are the survey's,
+    with weights. Dots and bars are the median and central 95% of surveys that the fit predicts."""
+    figure, panels = _check(digest, "partner_check")
+    for axes in panels:
+        axes.set_yscale("symlog", linthresh=0.001, linscale=0.5)
+        as_percent(axes, "Respondents")
+        axes.set_ylim(-0.0002, 1)
+    return figure
+
+
+def infection_check(digest: Digest) -> Figure:
+    """The share infected, by new partners. Crosses are the survey's, with weights. Dots and bars
+    are the median and central 95% of surveys that the fit predicts. Few people report high
+    numbers, so those bars are long."""
+    figure, panels = _check(digest, "infection_check")
+    for axes in panels:
+        axes.set_yscale("function", functions=(_signed_root, lambda y: y * np.abs(y)))
+        as_percent(axes, "Infected")
+        axes.set(yticks=[0, 0.01, 0.05, 0.2, 0.5, 1], ylim=(-0.002, 1.08))
+    return figure
+
+
+def _check(digest: Digest, name: str) -> tuple[Figure, list[Axes]]:
+    figure, panels = new_figure(2, height=4.8)
+    table = digest.results.table(name)
+    most = table["new_partners"].max()
+    for axes, sex in zip(panels, digest.sexes, strict=True):
+        rows, colour = table[table["sex"] == sex], SEX_COLOURS[sex]
+        numbers = rows["new_partners"]
+        axes.vlines(numbers, rows["low"], rows["high"], colour, alpha=0.4, linewidth=2.5)
+        axes.plot(numbers, rows["median"], "o", color=colour, markersize=3.5, label="Predicted")
+        axes.plot(numbers, rows["observed"], "x", color="black", markersize=4.5, label="Observed")
+        axes.set_title(SEX_NAMES[sex], loc="left", fontsize="medium")
+    ticks = [tick for tick in (0, 1, 2, 3, 5, 10, 20, 50, 100, 1000) if tick <= 1.1 * most]
+    panels[-1].set_xscale("function", functions=(np.arcsinh, np.sinh))
+    panels[-1].set_xticks(ticks, map(str, ticks))
+    panels[-1].set(xlabel=PARTNERS, xlim=(-0.2, 1.2 * most + 0.2))
+    add_legend(figure)
+    return figure, panels
+
+
+def _signed_root(y: Array) -> Array:
+    return np.asarray(np.sign(y) * np.sqrt(np.abs(y)))
