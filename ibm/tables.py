@@ -141,18 +141,19 @@ def _find_header(
 ) -> tuple[list[str], Lines]:
     """Try each reading of the file, a sheet or a separator, and keep the one with the header."""
     headers: dict[str, list[str]] = {}
-    missing = list(required)
+    missing, place = list(required), str(path)
     for name, lines in readings.items():
-        for _, cells in islice(lines, HEADER_WITHIN_ROWS):
+        for number, cells in islice(lines, HEADER_WITHIN_ROWS):
             header = [_column_name(cell) for cell in cells]
             absent = [column for column in required if column not in header]
-            missing = min(missing, absent, key=len)
+            if len(absent) < len(missing):
+                missing, place = absent, f"{path}, row {number}"
             if not absent:
                 headers[name] = header
                 break
     if not headers:
         raise InputError(
-            f"{path}: needs a header row with the columns {', '.join(required)}. "
+            f"{place}: needs a header row with the columns {', '.join(required)}. "
             f"Not found: {', '.join(missing)}."
         )
     if len(headers) > 1:

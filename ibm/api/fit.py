@@ -58,7 +58,8 @@ def transmission(
     """
     seed, how = _checked("transmission", options)
     model = TransmissionModel(*map(bool, (published, unequal_means, assortative, condomless)))
-    counts, settings = read_transmission(survey, model), transmission_settings(survey, overrides)
+    counts = read_transmission(survey, model)
+    settings = transmission_settings(survey, model, overrides)
     return _with_warnings(run_fit(Path(survey).stem, counts, settings, model, seed, how))
 
 
@@ -75,7 +76,7 @@ def screening(
 
     `survey` is a CSV or Excel file, or `screening-synthetic`.
 
-    Options, besides `overrides` and those that `transmission` shares with `ibm.run`:
+    Options, besides `overrides`, `seed`, `output` and the like, which are as for `transmission`:
         notification: tell the tests of notified partners from screens.
         pooled: put everyone of one sex in one stratum.
         sex: fit only this one.
@@ -86,7 +87,7 @@ def screening(
     except ValueError as error:
         raise InputError(f"sex = {shown(sex)}: {error}.") from None
     model = ScreeningModel(bool(notification), bool(pooled))
-    counts, settings = read_screening(survey, model, sexes), screening_settings(overrides)
+    counts, settings = read_screening(survey, model, sexes), screening_settings(model, overrides)
     return _with_warnings(run_fit(Path(survey).stem, counts, settings, model, seed, how))
 
 

@@ -10,6 +10,8 @@ from ibm.parameters.values import SEXES
 MOST_PARTNERS = 10_000
 MOST_PEOPLE = 10**9
 
+COUNTED = ("uninfected", "infected")
+WEIGHTED = ("weighted_uninfected", "weighted_infected")
 STRATA = ["0", "1", "2+"]
 NOTIFIED = ("notified_positive", "notified_negative")
 UNNOTIFIED = ("not_tested", "symptomatic_positive", "screen_positive", "screen_negative")
@@ -67,6 +69,7 @@ class Weights:
 
     def __init__(self) -> None:
         self._decimal_marks: set[str] = set()
+        self._has_whole_numbers = False
         self._doubtful: dict[str, str] = {}  # for each mark, the first cell that could be either
 
     def read(self, row: tables.Row, column: str) -> float:
@@ -74,7 +77,8 @@ class Weights:
 
     def check(self) -> None:
         """Call this after the last row."""
-        for mark in self._doubtful.keys() - (self._decimal_marks or {"."}):
+        presumed = set() if self._has_whole_numbers else {"."}
+        for mark in sorted(self._doubtful.keys() - (self._decimal_marks or presumed)):
             raise InputError(
                 f"{self._doubtful[mark]} could have a decimal mark or a thousands separator. "
                 "Save the numbers without thousands separators, or with a fourth decimal."
@@ -87,6 +91,7 @@ class Weights:
             if grouped := _GROUPED.fullmatch(text):
                 text = text.replace(grouped[1], "")
             self._decimal_marks.update(mark for mark in ".," if mark in text)
+            self._has_whole_numbers |= text.strip("0").isdecimal()
         if not 0 <= (weight := tables.as_number(text)) <= MOST_PEOPLE:
             raise ValueError(f"must be a number from 0 to {MOST_PEOPLE:,}")
         return weight

@@ -68,17 +68,18 @@ def gather(survey: Block, known: Known, published: bool) -> Evidence:
 def densities(chosen: TransmissionPriors, model: TransmissionModel) -> dict[str, Any]:
     mean = priors.rate(chosen.mean_new_partners)
     risks = [priors.share(prior) for prior in chosen.risk_per_partner.both()]
-    return {
+    shared = {
         "mean_new_partners": [mean, mean] if model.unequal_means else mean,
         "activity_rate": [priors.rate(prior) for prior in chosen.activity_rate.both()],
         "fast_clearing_share": [priors.share(prior) for prior in chosen.fast_clearing_share.both()],
         "clearance_rate": [priors.rate(prior) for prior in chosen.clearance_rate.both()],
         "culture_sensitivity": priors.share(chosen.culture_sensitivity),
-        "risk_per_partner": (
-            [[risk] * (MOST_ASSORTED + 1) for risk in risks] if model.assortative else risks
-        ),
-        "symptomatic_share": [priors.share(prior) for prior in chosen.symptomatic_share.both()],
     }
+    if model.assortative:
+        return shared | {"risk_per_partner": [[risk] * (MOST_ASSORTED + 1) for risk in risks]}
+    # No data bear on the share with symptoms. It is drawn only to predict symptomatic cases.
+    symptomatic = [priors.share(prior) for prior in chosen.symptomatic_share.both()]
+    return shared | {"risk_per_partner": risks, "symptomatic_share": symptomatic}
 
 
 def log_likelihood(values: Values, evidence: Evidence) -> jax.Array:

@@ -1,7 +1,6 @@
 """Taking a fit from its checked inputs to its result file."""
 
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import tomlkit
@@ -33,8 +32,6 @@ def run_fit(
     seed: int,
     options: Options,
 ) -> ResultFile:
-    if not all(map(find_spec, LIBRARIES)):
-        raise InputError("ibm fit needs NumPyro. In the source folder, run: pip install '.[fit]'")
     is_screening = isinstance(model, ScreeningModel)
     kind = "screening" if is_screening else "transmission"
     counts = survey.axes | {column: array.tolist() for column, array in survey.arrays.items()}
@@ -42,16 +39,27 @@ def run_fit(
     header = Header(f"fit {kind}", name, seed, 1, to_toml(settings), study)
 
     def work(journal: Journal, draft: Path) -> None:
+        _check_installed()
+        from ibm.evidence.posterior import write_fit
+        from ibm.evidence.sampler import Runner
+
         journal.begin()
         sampler = settings.sampler
         chains = sampler.chains * (len(survey.axes["sex"]) if is_screening else 1)
         with progress_bar(name, chains * (sampler.warmup + sampler.draws), options.quiet) as watch:
-            from ibm.evidence.posterior import write_fit  # JAX is slow to import
-            from ibm.evidence.sampler import Runner
-
             runner = Runner(sampler, seed, Threads(options.workers or available_cores()), watch)
             fit = import_module(f"ibm.evidence.{kind}").fit(survey, settings, model, runner)
         write_header(draft, header, *LIBRARIES)
         write_fit(draft, fit, survey)
 
     return produce(header, options, work)
+
+
+def _check_installed() -> None:
+    try:
+        for library in LIBRARIES:
+            import_module(library)
+    except ImportError:
+        raise InputError(
+            "ibm fit needs NumPyro. In the source folder, run: pip install '.[fit]'"
+        ) from None

@@ -120,7 +120,7 @@ class _Chain:
         return self.form.warmup + self.draws
 
     def __call__(self, watch: Watcher = lambda steps: None) -> dict[int, list[Array]]:
-        position = self.random.uniform(-2, 2, np.shape(self.given.prior.low))
+        position = _starting_position(self.given.prior, self.random)
         key = self.random.integers(2**32, size=2, dtype=np.uint32)
         strides = []
         with jax.enable_x64():  # for this thread only, so that a user's own JAX is left as it was
@@ -146,6 +146,12 @@ def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
     except jax.errors.JaxRuntimeError:
         options = {}
     return jax.jit(function, static_argnums=0, compiler_options=options)
+
+
+def _starting_position(prior: Density, random: np.random.Generator) -> Array:
+    """Within a few units of the lower bound. Midway up a wide prior, chances underflow to 0."""
+    width = np.where(np.isfinite(prior.high), prior.high - prior.low, 1)
+    return np.asarray(random.uniform(-2, 2, width.shape) - np.log(np.maximum(width, 1)))
 
 
 def _constrained(prior: Density, position: jax.Array) -> tuple[Any, jax.Array]:

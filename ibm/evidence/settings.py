@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple, TypeVar
 
+from ibm.errors import InputError
 from ibm.evidence import priors
 from ibm.evidence.priors import Density, RatePrior, SharePrior
 from ibm.files import PathLike
@@ -83,17 +84,33 @@ class ScreeningSettings(Section):
 
 
 def transmission_settings(
-    survey: PathLike, overrides: Mapping[str, Any] | None
+    survey: PathLike, model: TransmissionModel, overrides: Mapping[str, Any] | None
 ) -> TransmissionSettings:
     """A shipped survey brings the size of its population."""
     has_its_own = survey in shipped(FOLDER).keys() & shipped(FOLDER, "*.csv").keys()
-    return _load(TransmissionSettings, survey if has_its_own else "transmission", overrides)
+    for_cases = ("priors.symptomatic_share", "known.population")
+    unused = dict.fromkeys(for_cases if model.assortative else (), "with --assortative")
+    return _load(TransmissionSettings, survey if has_its_own else "transmission", overrides, unused)
 
 
-def screening_settings(overrides: Mapping[str, Any] | None) -> ScreeningSettings:
-    return _load(ScreeningSettings, "screening", overrides)
+def screening_settings(
+    model: ScreeningModel, overrides: Mapping[str, Any] | None
+) -> ScreeningSettings:
+    notified = ("priors.notified_rate_uninfected", "priors.notified_rate_asymptomatic")
+    unused = dict.fromkeys(() if model.notification else notified, "without --notification")
+    return _load(ScreeningSettings, "screening", overrides, unused)
 
 
-def _load(schema: type[Schema], preset: PathLike, overrides: Mapping[str, Any] | None) -> Schema:
+def _load(
+    schema: type[Schema],
+    preset: PathLike,
+    overrides: Mapping[str, Any] | None,
+    unused: Mapping[str, str],
+) -> Schema:
+    """`unused` has the keys that this variant of the model passes over, each with the reason."""
     layers = [*read_layers(preset, shipped(FOLDER)), *as_layers(overrides or {}, "override")]
-    return validated(schema, merged(schema, layers))
+    merger = merged(schema, layers)
+    for name, reason in unused.items():
+        if merger.origin_of(tuple(name.split("."))) == "override":
+            raise InputError(f"override: {name}: has no effect {reason}.")
+    return validated(schema, merger)

@@ -13,7 +13,7 @@ import numpy as np
 from ibm.counts import Axes, Block
 from ibm.errors import InputError
 from ibm.evidence import cells
-from ibm.evidence.cells import CATEGORIES, NOTIFIED, STRATA, UNNOTIFIED, Weights
+from ibm.evidence.cells import CATEGORIES, COUNTED, NOTIFIED, STRATA, UNNOTIFIED, WEIGHTED, Weights
 from ibm.evidence.settings import FOLDER, ScreeningModel, TransmissionModel
 from ibm.files import PathLike
 from ibm.parameters.sources import locate, shipped
@@ -21,8 +21,6 @@ from ibm.parameters.values import SEXES
 from ibm.tables import Row, read_rows
 
 CLEARANCE_STUDIES = "clearance-studies"
-COUNTED = ("uninfected", "infected")
-WEIGHTED = ("weighted_uninfected", "weighted_infected")
 CONDOM_COLUMNS = ("partners", "condomless_partners")
 
 
@@ -73,11 +71,13 @@ def read_transmission(source: PathLike, model: TransmissionModel) -> Block:
 
 
 def read_screening(source: PathLike, model: ScreeningModel, sexes: Sequence[str]) -> Block:
-    """Summed weights in each category, by sex and stratum."""
+    """Summed weights in each category by sex and stratum, and from records, the respondents."""
     optional = (*CATEGORIES, "category", "weight")
     path, header, rows = _open(source, ("sex", "new_partners"), optional)
     weights = Weights()
+    columns: Sequence[str] = CATEGORIES
     if "category" in header:
+        columns = (*CATEGORIES, "respondents")
         entries: Iterable[Entry] = (_screened_respondent(row, weights) for row in rows)
     else:
         notified = NOTIFIED if model.notification or not header.isdisjoint(NOTIFIED) else ()
@@ -87,7 +87,7 @@ def read_screening(source: PathLike, model: ScreeningModel, sexes: Sequence[str]
 
     totals = _totals(entries)
     weights.check()
-    survey = _block({"sex": list(sexes), "new_partners": STRATA}, CATEGORIES, totals)
+    survey = _block({"sex": list(sexes), "new_partners": STRATA}, columns, totals)
     _check_sexes(path, survey, CATEGORIES, "To fit one sex alone, name it with --sex.")
     return survey
 
@@ -126,7 +126,7 @@ def _check_table(path: Path, header: set[str], columns: Sequence[str]) -> None:
 def _check_categories(path: Path, header: set[str]) -> None:
     """People in a column that was passed over would be missing from the denominator."""
     for column in sorted(header - set(CATEGORIES)):
-        if re.search("positive|negative|tested", column):
+        if re.search("positive|negative|test|screen|symptom|notif", column):
             raise InputError(
                 f"{path}, column {column}: is not a category. Add its people to one of "
                 f"{', '.join(CATEGORIES)}, or remove it."
@@ -177,7 +177,8 @@ def _infection_counts(row: Row, weights: Weights) -> Entry:
 
 def _screened_respondent(row: Row, weights: Weights) -> Entry:
     sex, category = row.read("sex", cells.as_one_sex), row.read("category", cells.as_category)
-    return Entry(sex, row.read("new_partners", cells.as_stratum), {category: _weight(row, weights)})
+    amounts = {category: _weight(row, weights), "respondents": 1}
+    return Entry(sex, row.read("new_partners", cells.as_stratum), amounts)
 
 
 def _testing_counts(row: Row, weights: Weights) -> Entry:

@@ -14,6 +14,7 @@ from ibm.results.measures import ratio
 # The check of partner numbers covers each number up to this, and any higher that was reported.
 ALWAYS_CHECKED = 20
 DIRECTIONS = ("transmission_male_to_female", "transmission_female_to_male")
+ONLY_FOR_CHECKS = {"prevalence_of_cells", "symptomatic_share"}
 
 
 def fit(
@@ -30,7 +31,6 @@ def fit(
         "partner_check": _partner_check(survey, pooled, random),
         "infection_check": _infection_check(survey, pooled["prevalence_of_cells"], random),
     }
-    del values["prevalence_of_cells"]
 
     labels = {"sex": list(SEXES)}
     if model.assortative:
@@ -40,8 +40,10 @@ def fit(
         population = np.array(settings.known.population.both())
         checks["symptomatic_cases"] = _symptomatic_cases(population, pooled, model, random)
 
-    variables = {name: Variable(tuple(labels)[1:], values.pop(name)) for name in DIRECTIONS}
-    variables |= {name: Variable(tuple(labels)[: v.ndim - 2], v) for name, v in values.items()}
+    axes = tuple(labels)
+    variables = {name: Variable(axes[1:], values.pop(name)) for name in DIRECTIONS}
+    for name in sorted(values.keys() - ONLY_FOR_CHECKS):
+        variables[name] = Variable(axes[: values[name].ndim - 2], values[name])
     return Fit(labels, variables, {"all": draws}, checks)
 
 

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 
-from ibm.reporting.evidence.digest import Digest
+from ibm.reporting.evidence.digest import RATES, Digest
 from ibm.reporting.style import SEX_NAMES
 from ibm.results.evidence import column_name
 
 # Vehtari et al., Bayesian Anal 2021;16:667.
 HIGHEST_R_HAT, LOWEST_ESS = 1.01, 400
-# Above this many notified tests a year, the likelihood has levelled off.
+# Above this rate a year, the screening model's likelihood has levelled off.
 PLATEAU_RATE, NOTABLE_SHARE = 10, 0.01
 SUSPECT_PARTNERS = 500
+# Weights whose mean is further than this factor from 1 were probably not scaled for fitting.
+SUSPECT_WEIGHT = 3
 
 
 def caveats(digest: Digest) -> list[str]:
-    checks = (_synthetic, _sparse, _missing_codes, _beyond_certainty, _second_mode, _sampling)
-    return [warning for check in checks for warning in check(digest)]
+    of_survey = (_synthetic, _sparse, _unscaled_weights, _missing_codes)
+    of_fit = (_beyond_certainty, _unbounded_rates, _second_mode, _sampling)
+    return [warning for check in (*of_survey, *of_fit) for warning in check(digest)]
 
 
 def _synthetic(digest: Digest) -> Iterator[str]:
@@ -33,9 +36,19 @@ def _sparse(digest: Digest) -> Iterator[str]:
             )
         if empty := [each for each in digest.strata if each not in digest.occupied(sex)]:
             yield (
-                f"The survey has no {who} with {' or '.join(empty)} new partners. The estimates "
-                "for an empty stratum only repeat the priors."
+                f"The survey has no {who} whose number of new partners is {' or '.join(empty)}. "
+                "The estimates for an empty stratum only repeat the priors."
             )
+
+
+def _unscaled_weights(digest: Digest) -> Iterator[str]:
+    mean = digest.weights.to_numpy().sum() / digest.respondents if digest.respondents else 1
+    if not 1 / SUSPECT_WEIGHT < mean < SUSPECT_WEIGHT:
+        yield (
+            f"The mean weight is {mean:.4g}. The fit counts each unit of weight as one respondent, "
+            f"so its intervals are too {'narrow' if mean > 1 else 'wide'}. Scale the weights to a "
+            "mean of about 1."
+        )
 
 
 def _missing_codes(digest: Digest) -> Iterator[str]:
@@ -54,6 +67,17 @@ def _beyond_certainty(digest: Digest) -> Iterator[str]:
                 f"{(digest.of(name) > 1).mean():.0%} of the draws of {name} are above 1. The "
                 "model does not bound it, and this survey does not pin it down."
             )
+
+
+def _unbounded_rates(digest: Digest) -> Iterator[str]:
+    """As in a small stratum where everyone was tested, or no test was negative."""
+    rows = digest.summary[digest.summary["parameter"].isin(RATES)]
+    loose = rows.loc[rows["high"] > PLATEAU_RATE, ["parameter", "sex", "stratum"]].to_numpy()
+    if names := [column_name(*each) for each in loose if each[2] in digest.occupied(each[1])]:
+        yield (
+            f"The survey does not keep {', '.join(names)} below {PLATEAU_RATE} a year, so the "
+            "prior may decide the estimate. Pool the strata, or narrow the prior."
+        )
 
 
 def _second_mode(digest: Digest) -> Iterator[str]:

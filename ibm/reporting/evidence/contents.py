@@ -42,8 +42,19 @@ class Shown:
         ]
 
     def _estimates(self, drawn: list[Picture]) -> Section:
-        text = [summary.mixing_line(self.digest)]
-        return Section("Estimates", drawn, lambda: summary.estimates(self.digest), text=text)
+        tables = list(map(_wrapping, summary.estimates(self.digest)))
+        return Section("Estimates", drawn, lambda: tables, text=[summary.mixing_line(self.digest)])
 
     def _cases(self) -> list[TextTable]:
-        return [] if self.digest.model["assortative"] else [summary.cases_table(self.digest)]
+        if self.digest.model["assortative"]:
+            return []
+        return [_wrapping(summary.cases_table(self.digest))]
+
+
+def _wrapping(table: TextTable) -> TextTable:
+    """On a narrow page, an interval moves whole to the line below its median."""
+    rows = [
+        [label, *(cell.replace(" to ", "\xa0to\xa0") for cell in cells)]
+        for label, *cells in table.rows
+    ]
+    return table._replace(rows=rows, prose=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from ibm.counts import Array
+from ibm.evidence.cells import CATEGORIES, WEIGHTED
 from ibm.results import ResultFile
 from ibm.results.evidence import column_name
 
@@ -54,16 +55,23 @@ class Digest:
     @cached_property
     def groups(self) -> pd.DataFrame:
         """By sex and the model's stratum: the weight of `everyone`, and of the `positive`."""
-        survey = self.survey
-        if self.is_screening:
-            everyone, positive = survey.iloc[:, 2:], survey.filter(like="_positive")
-        else:
-            everyone, positive = survey.filter(like="weighted_"), survey[["weighted_infected"]]
+        survey, everyone = self.survey, self.weights
+        positive = everyone.filter(regex="_positive|_infected")
         stratum = "all" if self.strata == ["all"] else survey["new_partners"].astype(str)
         weights = pd.DataFrame({"everyone": everyone.sum(axis=1), "positive": positive.sum(axis=1)})
         weights = weights.assign(sex=survey["sex"].astype(str), stratum=stratum)
         modelled = pd.MultiIndex.from_product([self.sexes, self.strata])
         return weights.groupby(["sex", "stratum"]).sum().reindex(modelled, fill_value=0)
+
+    @property
+    def respondents(self) -> int:
+        """0 if the survey gave only summed weights."""
+        return int(self.survey.filter(["respondents", "uninfected", "infected"]).to_numpy().sum())
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The survey's columns of summed weights."""
+        return self.survey[list(CATEGORIES if self.is_screening else WEIGHTED)]
 
     @property
     def strata(self) -> list[str]:

@@ -27,7 +27,12 @@ from ibm.reporting.style import (
 LEVELS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 # The paper's axes, for force of infection and screening rate. They grow if the draws need it.
 EXTENTS = {"male": (0.2, 0.8), "female": (0.4, 1.5)}
-STRATUM_COLOURS = {"0": PALETTE[2], "1": PALETTE[5], "2+": PALETTE[3], "all": PALETTE[4]}
+STRATUM_LINES = {
+    "0": (PALETTE[2], "solid"),
+    "1": (PALETTE[6], "dotted"),
+    "2+": (PALETTE[3], "dashed"),
+    "all": (PALETTE[2], "solid"),
+}
 MOST_SMOOTHED = 4000
 
 
@@ -57,17 +62,17 @@ def strata(digest: Digest) -> Figure:
 def positivity_contours(digest: Digest) -> Figure:
     """Grey lines join the rates that give one positivity of all tests, with the other parameters
     at the draw of highest density. Each loop encloses 95% of a stratum's draws."""
-    return _contours(digest, Rates.force_for_positivity, (*LEVELS, 0.5))
+    return _contours(digest, "positivity", Rates.force_for_positivity, (*LEVELS, 0.5))
 
 
 def prevalence_contours(digest: Digest) -> Figure:
-    """The same for prevalence. Strata of like positivity can differ widely in prevalence."""
-    return _contours(digest, Rates.force_for_prevalence, LEVELS)
+    """Grey lines join the rates that give one prevalence, around the same loops."""
+    return _contours(digest, "prevalence", Rates.force_for_prevalence, LEVELS)
 
 
 def parameters(digest: Digest) -> Figure:
-    """The posteriors of the parameters that the strata share, shaded, and their priors as lines.
-    Where the two agree, the survey has added nothing."""
+    """The posteriors of the parameters that the strata share, shaded, and their priors as lines,
+    grey if the sexes have the same. Where the two agree, the survey has added nothing."""
     names = _shared(digest)
     figure, panels = new_figure(len(names), 0.4 + 1.5 * len(names), share_x=False, share_y=False)
     priors = ScreeningPriors.model_validate(digest.settings["priors"])
@@ -85,7 +90,9 @@ def parameters(digest: Digest) -> Figure:
             density = np.histogram(draws, edges)[0] / len(draws) / widths
             axes.stairs(density, edges, fill=True, alpha=0.35, color=colour, label=SEX_NAMES[sex])
             x = np.geomspace(0.7 * low, 1.2 * high, 300)
-            axes.plot(x, curve(priors.density(name, sex), x) * (x if in_logs else 1), color=colour)
+            heights = curve(priors.density(name, sex), x) * (x if in_logs else 1)
+            is_common = priors.density(name, "male") == priors.density(name, "female")
+            axes.plot(x, heights, color=GREY if is_common else colour)
         axes.set(xlabel=NAMES[name], yticks=[], xscale="log" if in_logs else "linear")
         if is_share(name):
             axes.xaxis.set_major_formatter(percent)
@@ -100,19 +107,22 @@ def _shared(digest: Digest) -> list[str]:
 
 
 def _contours(
-    digest: Digest, force_for: Callable[[Rates, float], Any], levels: tuple[float, ...]
+    digest: Digest,
+    measure: str,
+    force_for: Callable[[Rates, float], Any],
+    levels: tuple[float, ...],
 ) -> Figure:
     panels = len(digest.sexes)
     figure, by_sex = new_figure(panels, 0.5 + 3 * panels, share_x=False, share_y=False)
     for axes, sex in zip(by_sex, digest.sexes, strict=True):
         extent = np.array(EXTENTS[sex])
         for stratum in digest.strata:
-            colour = STRATUM_COLOURS[stratum]
-            axes.plot([], [], color=colour, label=stratum)
+            colour, dashes = STRATUM_LINES[stratum]
+            axes.plot([], [], color=colour, linestyle=dashes, label=stratum)
             if stratum in digest.occupied(sex):
                 draws = np.stack([digest.of(name, sex, stratum) for name in RATES])
                 extent = np.maximum(extent, 1.1 * np.quantile(draws, 0.995, axis=1))
-                _enclose(axes, draws, colour)
+                _enclose(axes, draws, colour, dashes)
         axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
 
         best = digest.of("log_density", sex).argmax()
@@ -121,7 +131,8 @@ def _contours(
         for level in levels:
             _level_line(axes, force_for(Rates(0, screening, **shared), level), screening, level)
         axes.set(xlabel="Force of infection, per year", ylabel="Screening rate, per year")
-        axes.set_title(SEX_NAMES[sex], loc="left", fontsize="medium")
+        axes.set_title(f"{SEX_NAMES[sex]}: {measure}", loc="left", fontsize="medium")
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         axes.grid(visible=False)
     add_legend(figure, title="New partners in the last year")
     return figure
@@ -137,7 +148,7 @@ def _level_line(axes: Axes, force: Array, screening: Array, level: float) -> Non
         axes.text(force[last], screening[last], percent(level), color=GREY, zorder=1.5, **style)
 
 
-def _enclose(axes: Axes, draws: Array, colour: str) -> None:
+def _enclose(axes: Axes, draws: Array, colour: str, dashes: str) -> None:
     """Draw the contour of a kernel density that holds 95% of the draws."""
     draws = draws[:, :: -(-draws.shape[1] // MOST_SMOOTHED)]
     if np.ptp(draws, axis=1).min() == 0:  # a rate was fixed, so they have no area
@@ -147,4 +158,5 @@ def _enclose(axes: Axes, draws: Array, colour: str) -> None:
     sides = np.linspace(draws.min(axis=1) - margin, draws.max(axis=1) + margin, 60).T
     x, y = np.meshgrid(*sides)
     heights = density([x.ravel(), y.ravel()]).reshape(x.shape)
-    axes.contour(x, y, heights, [np.quantile(density(draws), 0.05)], colors=colour, linewidths=1.8)
+    level = np.quantile(density(draws), 0.05)
+    axes.contour(x, y, heights, [level], colors=colour, linestyles=dashes, linewidths=1.8)

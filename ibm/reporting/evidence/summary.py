@@ -18,11 +18,11 @@ VARIANTS = {
 
 
 def headline(digest: Digest) -> str:
-    survey, sampler = digest.survey, digest.settings["sampler"]
-    if digest.is_screening:
-        size = f"a total weight of {digest.groups['everyone'].sum():,.0f}"
+    sampler = digest.settings["sampler"]
+    if digest.respondents:
+        size = f"{digest.respondents:,} respondents"
     else:
-        size = f"{(survey['uninfected'] + survey['infected']).sum():,} respondents"
+        size = f"a total weight of {digest.weights.to_numpy().sum():,.0f}"
     variants = ", ".join(VARIANTS[name] for name, chosen in digest.model.items() if chosen)
     model = f"{digest.results.kind.split()[1]} model" + f" ({variants})" * bool(variants)
     draws = f"{sampler['chains']} chains of {sampler['draws']:,} draws"
@@ -56,8 +56,8 @@ def estimates(digest: Digest) -> list[TextTable]:
 
 def cases_table(digest: Digest) -> TextTable:
     rows = [
-        [SEX_NAMES[sex], f"{people:,}", f"{median:,.0f} ({low:,.0f} to {high:,.0f})"]
-        for sex, people, median, low, high in digest.results.table("symptomatic_cases").to_numpy()
+        [SEX_NAMES[sex], f"{people:,}", "{} ({} to {})".format(*map(_cases, interval))]
+        for sex, people, *interval in digest.results.table("symptomatic_cases").to_numpy()
     ]
     return TextTable("Predicted symptomatic cases a year", ["", "Population", INTERVAL], rows)
 
@@ -90,6 +90,10 @@ def _cells(digest: Digest) -> dict[tuple[str, str, str], str]:
         middle, *ends = (_figure(value, is_share(name)) for value in (median, low, high))
         cells[name, sex, stratum] = f"{middle} ({'fixed' if low == high else ' to '.join(ends)})"
     return cells
+
+
+def _cases(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.0f}"
 
 
 def _figure(value: float, is_share: bool) -> str:
