@@ -1,0 +1,62 @@
+"""Stored fits, which later releases must still open."""
+
+import re
+import shutil
+
+import h5py
+import numpy as np
+import pytest
+import xarray
+
+import ibm
+from ibm.evidence.settings import ScreeningModel, TransmissionModel
+from ibm.evidence.surveys import read_screening, read_transmission
+
+from fitting import estimate, warned
+from helpers import FIXTURES
+
+TABLES = {
+    "transmission": ["partner_check", "infection_check", "symptomatic_cases"],
+    "screening": [],
+}
+
+
+def stored(kind):
+    return ibm.open(FIXTURES / f"format-1-fit-{kind}.h5")
+
+
+@pytest.mark.parametrize(("kind", "figures"), [("transmission", 3), ("screening", 4)])
+def test_a_format_1_fit_opens_whole(kind, figures):
+    results = stored(kind)
+    assert results.kind == f"fit {kind}"
+    assert results.tables == ["summary", "draws", "survey", *TABLES[kind]]
+    assert all(len(results.table(name)) for name in results.tables)
+    summary = results.table("summary")
+    assert " ".join(summary) == "parameter sex stratum median low high ess r_hat"
+    with xarray.open_datatree(results.path, engine="h5netcdf") as tree:
+        draws = tree["posterior/clearance_rate"].sel(sex="male").to_numpy()
+    assert estimate(results, "clearance_rate", "male").high == np.quantile(draws, 0.975)
+
+    page = ibm.report(results).read_text("utf-8")
+    assert page.count("<img") == figures
+    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert "mixed poorly" in page  # as it has few draws
+
+
+def test_an_exported_survey_is_the_one_that_was_fitted():
+    for kind, name, read in [
+        ("transmission", "natsal2", lambda path: read_transmission(path, TransmissionModel())),
+        (
+            "screening",
+            "screening-synthetic-notified",
+            lambda path: read_screening(path, ScreeningModel(), ["male", "female"]),
+        ),
+    ]:
+        ibm.export(stored(kind), "survey", f"{kind}.csv")
+        np.testing.assert_equal(read(f"{kind}.csv"), read(name))
+
+
+def test_divergences_are_counted_in_a_warning():
+    with h5py.File(shutil.copy(stored("transmission").path, "fit.h5"), "r+") as file:
+        file["draws/diverging"][...] = np.eye(2, 50)
+    assert warned(ibm.open("fit.h5"), "2 of 100 draws diverged")
