@@ -21,10 +21,11 @@ lint: .venv/dev-installed
 	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py,$(ENGINE))
 	$(BIN)/mypy
 
-bench: .venv/installed build/stisim/installed
+bench: .venv/dev-installed build/stisim/installed
 	$(BIN)/python benchmarks/speed.py build/stisim/bin/python
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/fits.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

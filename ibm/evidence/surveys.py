@@ -80,6 +80,11 @@ def read_screening(source: PathLike, model: ScreeningModel, sexes: Sequence[str]
         columns = (*CATEGORIES, "respondents")
         entries: Iterable[Entry] = (_screened_respondent(row, weights) for row in rows)
     else:
+        if header.isdisjoint(CATEGORIES):
+            raise InputError(
+                f"{path}: needs the column category in its header row, for one row a respondent. "
+                f"A table of counts needs the columns {', '.join(UNNOTIFIED)}."
+            )
         notified = NOTIFIED if model.notification or not header.isdisjoint(NOTIFIED) else ()
         _check_table(path, header, (*UNNOTIFIED, *notified))
         _check_categories(path, header)

@@ -35,7 +35,7 @@ def draws_of(results, *quantity):
 def assert_quantiles(results, quantity, median, low=None, high=None):
     """Each has its share of the draws below it, to within the sampling error of that share.
 
-    The bulk effective size flatters a quantile, so half of it is used, and of no more than the draws.
+    The bulk effective size flatters a quantile, so it is capped at the draws, and halved.
     """
     draws = draws_of(results, *quantity)
     size = min(estimate(results, *quantity).ess, len(draws)) / 2

@@ -139,6 +139,7 @@ def test_condomless_partners_stand_for_new_ones_unless_all_were_condomless(publi
         (TESTS, ",screen_negative", ",x", "Not found: screen_negative"),
         (TESTS, "screen_negative", "screen_negative,retests", "column retests: is not a category"),
         (TESTS, TESTS, "", "needs a header row with the columns sex, new_partners"),
+        (TESTED, "category", "reason", "needs the column category"),
         (TESTED, "not tested", "lost", "row 2, column category: 'lost' must be one of not_tested"),
     ],
     ids=lambda value: value[:12],
