@@ -2,7 +2,7 @@
 
     python analysis/lewis_transmission.py FOLDER [RECORDS]
 
-The fits take about two minutes. Their files and figures go in FOLDER, and the script continues
+The fits take a few minutes. Their files and figures go in FOLDER, and the script continues
 from whatever is there. RECORDS is Natsal-2 with one row a respondent, for the condom analysis.
 """
 

@@ -89,8 +89,7 @@ def main() -> None:
         ratio = draws / seconds / (plain[1] / plain[0])
         print(f"| {name} | {seconds:.1f} | {draws:,.0f} | {ratio:.1f} |")
     screening = ibm_command("fit", "screening", "screening-synthetic", "--workers", 1)
-    print(f"\nThe command peaks at {cost.peak_mb:.0f} MB.")
-    print(f"`ibm fit screening screening-synthetic` takes {screening.cpu_seconds:.1f} CPU seconds.")
+    print(f"\nThe synthetic screening survey takes {screening.cpu_seconds:.1f} CPU seconds.")
 
 
 if __name__ == "__main__":

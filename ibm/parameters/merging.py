@@ -61,6 +61,8 @@ class Merger:
         inner = shape.inner
         if inner.is_bands and _is_path(new):
             return _read_table(inner, new, self._layer.folder)
+        if inner.is_distribution and isinstance(new, dict) and "distribution" in new:
+            return dict.fromkeys(shape.fields, new)  # so that a wrong key is named as its own
         if isinstance(new, dict) and not all(_belongs_in(inner, key) for key in new):
             return new
         return dict.fromkeys(shape.fields, new)

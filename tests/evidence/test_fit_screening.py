@@ -8,6 +8,7 @@ from scipy import stats
 
 import ibm
 from ibm.evidence.cells import CATEGORIES, STRATA, UNNOTIFIED
+from ibm.evidence.steady_state import Rates
 
 from fitting import BRIEF, assert_quantiles, draws_of, estimate, saved, shipped, warned
 from helpers import Z, as_flags, assert_same_tables, command
@@ -32,6 +33,18 @@ RATES = ("force_of_infection", "screening_rate")
 @pytest.fixture(scope="module")
 def synthetic():
     return ibm.fit.screening("screening-synthetic", BRIEF)
+
+
+@pytest.mark.parametrize("name", ["screening-synthetic", "screening-synthetic-notified"])
+def test_the_synthetic_counts_are_those_that_their_rates_imply(name):
+    shared = {"male": (0.69, 0.42, 14, 0.005, 0.07), "female": (0.23, 0.74, 14, 0.01, 0.3)}
+    for (sex, stratum), counts in shipped(name).set_index(["sex", "new_partners"]).iterrows():
+        others = shared[sex] if "notified" in name else shared[sex][:3]
+        rates = Rates(*TRUTH[sex][STRATA.index(stratum)], *others)
+        people, total = round(counts.sum()), rates.testing_rate()
+        assert counts.pop("not_tested") == round(people * np.exp(-total), 4)
+        for category, count in counts.items():
+            assert count == round(people * -np.expm1(-total) * rates.tests()[category] / total, 4)
 
 
 def test_the_synthetic_counts_give_the_reference_posterior(synthetic):

@@ -25,6 +25,7 @@ TESTS = (
     "sex,new_partners,not_tested,symptomatic_positive,screen_positive,screen_negative\n"
     "male,0,290,6,1,101\nfemale,2+,57,4,11,126\n"
 )
+BY_SHAPE = {"distribution": "beta", "alpha": 2}
 TESTED = "sex,new_partners,category\nmale,0,not tested\nfemale,3,Screen-positive\n"
 
 
@@ -159,6 +160,7 @@ def test_a_bad_survey_is_refused_by_row_and_column(text, old, new, message):
         ("natsal2", {"priors.clearence_rate": 1}, {}, "Did you mean priors.clearance_rate"),
         ("natsal2", {"priors.risk_per_partner": 2}, {}, "must be a number from 0 to 1"),
         ("natsal2", {"priors.culture_sensitivity.sd": 0.5}, {}, "needs an sd below"),
+        ("natsal2", {"priors.risk_per_partner": BY_SHAPE}, {}, "is not a key of the beta"),
         ("natsal2", {"known.population": 9}, {"assortative": True}, "has no effect with"),
         ("screening-synthetic", {"sampler.chains": 1}, {}, "from 2 to 16"),
         ("screening-synthetic", {"priors.notified_rate_uninfected": 1}, {}, "has no effect"),

@@ -64,8 +64,8 @@ def _beyond_certainty(digest: Digest) -> Iterator[str]:
     for name in rows.loc[rows["high"] > 1, "parameter"]:
         if name.startswith("transmission"):
             yield (
-                f"{(digest.of(name) > 1).mean():.0%} of the draws of {name} are above 1. The "
-                "model does not bound it, and this survey does not pin it down."
+                f"{(digest.of(name) > 1).mean():.0%} of the draws of {name} are above 1, which "
+                "the model allows. The survey says too little, or the model does not suit it."
             )
 
 

@@ -52,9 +52,6 @@ class Shown:
 
 
 def _wrapping(table: TextTable) -> TextTable:
-    """On a narrow page, an interval moves whole to the line below its median."""
-    rows = [
-        [label, *(cell.replace(" to ", "\xa0to\xa0") for cell in cells)]
-        for label, *cells in table.rows
-    ]
+    """With each interval below its median, so that it fits a narrow page."""
+    rows = [[cell.replace(" (", "\n(") for cell in row] for row in table.rows]
     return table._replace(rows=rows, prose=True)
