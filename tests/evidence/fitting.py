@@ -9,6 +9,7 @@ from helpers import ROOT, Z, rows
 
 SURVEYS = ROOT / "params" / "surveys"
 # Fits of one model with the same warm-up and as many cells share one compilation.
+# A shorter warm-up would be slower, as it leaves the sampler badly tuned.
 BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 500}
 
 

@@ -69,7 +69,7 @@ def test_predicted_infection_covers_the_large_groups_and_rises_with_partners(nat
 
 
 def test_assortative_mixing_gives_each_number_of_partners_its_own_risk():
-    results = ibm.fit.transmission("natsal2", BRIEF, assortative=True)
+    results = ibm.fit.transmission("natsal2", BRIEF | {"sampler.draws": 250}, assortative=True)
     # From a separate implementation, as the paper has only a figure.
     for sex, medians in {"male": (0.18, 0.079, 0.094), "female": (0.054, 0.025, 0.033)}.items():
         for stratum, median in enumerate(medians):
