@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TypeVar
 
@@ -42,7 +42,7 @@ _DATE = re.compile(
 class Row:
     table: Path | str
     number: int
-    cells: dict[str, str]
+    cells: dict[str, str]  # for every column of the header
 
     @property
     def place(self) -> str:
@@ -84,7 +84,7 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
                 "separate the columns by semicolons or put the numbers in quotes."
             )
         found = True
-        yield Row(path, number, dict(zip(header, cells, strict=False)))
+        yield Row(path, number, dict(zip_longest(header, cells[: len(header)], fillvalue="")))
     if not found:
         raise InputError(f"{path}: has a header but no rows.")
 
@@ -141,18 +141,19 @@ def _find_header(
 ) -> tuple[list[str], Lines]:
     """Try each reading of the file, a sheet or a separator, and keep the one with the header."""
     headers: dict[str, list[str]] = {}
-    missing = list(required)
+    missing, place = list(required), str(path)
     for name, lines in readings.items():
-        for _, cells in islice(lines, HEADER_WITHIN_ROWS):
+        for number, cells in islice(lines, HEADER_WITHIN_ROWS):
             header = [_column_name(cell) for cell in cells]
             absent = [column for column in required if column not in header]
-            missing = min(missing, absent, key=len)
+            if len(absent) < len(missing):
+                missing, place = absent, f"{path}, row {number}"
             if not absent:
                 headers[name] = header
                 break
     if not headers:
         raise InputError(
-            f"{path}: needs a header row with the columns {', '.join(required)}. "
+            f"{place}: needs a header row with the columns {', '.join(required)}. "
             f"Not found: {', '.join(missing)}."
         )
     if len(headers) > 1:
