@@ -1,0 +1,42 @@
+"""Finding, loading and printing a calibration's parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ibm.errors import InputError
+from ibm.execution.options import SEED
+from ibm.files import PathLike
+from ibm.parameters.sources import as_layers, read_layers, shipped
+from ibm.parameters.toml import to_toml
+from ibm.parameters.validation import merged, validated
+from ibm.partner_therapy.schema import Calibration, conflicts
+from ibm.partner_therapy.sets import SHIPPED
+
+PAPER = "althaus"
+
+
+def load(source: PathLike, overrides: Mapping[str, Any] | None = None) -> tuple[Calibration, int]:
+    """The parameters and their seed. What a file leaves out is as in the paper."""
+    presets, changes = shipped(SHIPPED), dict(overrides or {})
+    layers, seed = [*read_layers(PAPER, presets), *read_layers(source, presets)], 1
+    for layer in layers:
+        for name in layer.study.keys() - {"seed"}:
+            raise InputError(f"{layer.origin}: {name}: is a key of the simulator's studies only.")
+        seed = SEED.check(layer.study.get("seed", seed), f"{layer.origin}: seed")
+    seed = SEED.check(changes.pop("seed", seed), "override: seed")
+    merger = merged(Calibration, [*layers, *as_layers(changes, "override")])
+    return validated(Calibration, merger, conflicts), seed
+
+
+def resolved_toml(source: PathLike, overrides: Mapping[str, Any] | None = None) -> str:
+    """A preset or a file in full, as TOML that loads again."""
+    calibration, seed = load(source, overrides)
+    return f"seed = {seed}\n\n" * (seed != 1) + to_toml(calibration)
+
+
+def shipped_names() -> dict[str, str]:
+    """The name of each preset and table of sets, with the comment on its first line."""
+    return {
+        name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
+        for name, path in (shipped(SHIPPED) | shipped(SHIPPED, "*.csv")).items()
+    }

@@ -1,0 +1,87 @@
+"""Every output of given parameter sets, as one wide table."""
+
+import warnings
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from ibm.counts import Array
+from ibm.errors import ModelWarning
+from ibm.execution.executors import Threads, Watcher, available_cores
+from ibm.execution.progress import progress_bar
+from ibm.files import PathLike
+from ibm.partner_therapy import runs
+from ibm.partner_therapy.runs import ACTIVITIES, CONTROLS, INFECTED_STAGES, KINDS, Change
+from ibm.partner_therapy.sets import LEVELS, SEXES, read_sets
+
+SETS_A_TASK = 100
+FAILURES_NAMED = 10
+
+CHANGES = {
+    "phi_plus_0p25": Change("extra_partners_per_case", 0.25),
+    "3days_faster": Change("days_faster", 3),
+    "no_change": Change("extra_partners_per_case", 0),
+}
+
+
+def _names(start: str, *axes: tuple[str, ...]) -> list[str]:
+    return ["_".join(words) for words in product([start], *axes)]
+
+
+PREVALENCES = _names("prev", CONTROLS, SEXES, ACTIVITIES)
+OUTPUTS = [
+    *PREVALENCES,
+    *_names("positivity_index", SEXES, KINDS, LEVELS),
+    *_names("reduction5y", tuple(CHANGES), SEXES, ACTIVITIES),
+    *_names("flow_index", SEXES, KINDS, LEVELS),
+    *_names("wnw_index", SEXES, KINDS, LEVELS, ("to",), INFECTED_STAGES, LEVELS),
+]
+
+
+@dataclass(frozen=True)
+class Solve:
+    """Fills in its own rows of the outputs, and marks those that the integrator fails on."""
+
+    sets: Array
+    outputs: Array
+    failed: Array
+
+    @property
+    def steps(self) -> int:
+        return len(self.sets)
+
+    def __call__(self, watch: Watcher = lambda sets: None) -> None:
+        settled = runs.settle(self.sets)
+        self.outputs[:, : len(PREVALENCES)] = settled.reshape(self.steps, -1)
+        self.failed[:] = np.isnan(settled).any(axis=(1, 2, 3))
+        if (endemic := runs.is_endemic(settled)).any():
+            flows, chances, reductions = runs.look_ahead(
+                self.sets[endemic], settled[endemic], list(CHANGES.values())
+            )
+            parts = chances.sum(axis=(4, 5)), reductions, flows, chances
+            self.outputs[endemic, len(PREVALENCES) :] = np.hstack(
+                [part.reshape(len(part), -1) for part in parts]
+            )
+            self.failed[endemic] = np.isnan(reductions[..., 0]).all(axis=2).any(axis=1)
+        watch(self.steps)
+
+
+def solve(source: PathLike | pd.DataFrame, workers: int | None, quiet: bool) -> pd.DataFrame:
+    sets, labels = read_sets(source, OUTPUTS)
+    outputs, failed = np.full((len(sets), len(OUTPUTS)), np.nan), np.zeros(len(sets), bool)
+    spans = (slice(first, first + SETS_A_TASK) for first in range(0, len(sets), SETS_A_TASK))
+    tasks = (Solve(sets[span], outputs[span], failed[span]) for span in spans)
+    with progress_bar("Solving", len(sets), quiet) as advance:
+        Threads(workers or available_cores()).run(tasks, advance, lambda nothing: None)
+    if failed.any():
+        places = "; ".join(labels.index[failed][:FAILURES_NAMED])
+        warnings.warn(
+            f"The integrator failed on {failed.sum():,} of {len(sets):,} sets, whose missing "
+            f"cells are blank: {places}{'; and more' * int(failed.sum() > FAILURES_NAMED)}.",
+            ModelWarning,
+            stacklevel=3,
+        )
+    table = pd.DataFrame(outputs, columns=OUTPUTS, copy=False)
+    return pd.concat([labels.reset_index(drop=True), table], axis=1)

@@ -1,0 +1,1 @@
+"""What a calibration of the partner-therapy model shows."""

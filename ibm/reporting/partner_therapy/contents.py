@@ -1,0 +1,160 @@
+"""The summary, warnings and sections of a calibration."""
+
+import pandas as pd
+
+from ibm.reporting.contents import Section, pictures
+from ibm.reporting.partner_therapy import tables
+from ibm.results import ResultFile
+
+FEW_DRAWS = 200  # which leave five beyond each end of a 95% interval
+MOST_OF_THE_MARGIN = 0.5
+
+HOW_TO_READ = (
+    "Figures show the median, the interquartile range and the 95% interval of accepted draws."
+)
+PROJECTIONS = (
+    "Each change is made for both sexes, and partners treated never exceed one a case. "
+    "Women's and men's relative falls in prevalence are pooled."
+)
+NOTIFICATION = (
+    "The latest partner of each kind of index case, and that kind's share of all partners that "
+    "its sex notifies. In %: median (interquartile range)."
+)
+
+
+class Shown:
+    def __init__(self, results: ResultFile) -> None:
+        self._results = results
+        counts = results.table("acceptance")
+        self._draws, self._failed = counts["draws"][0], counts["failed"][0]
+        self._accepted: dict[str, int] = dict(
+            zip(counts["scenario"], counts["accepted"], strict=True)
+        )
+        self._filled = [scenario for scenario, count in self._accepted.items() if count]
+
+    def headline(self) -> str:
+        draws = f"{self._draws:,} draw{'s' if self._draws > 1 else ''}"
+        return f"the partner-therapy model, {draws} from the priors, seed {self._results.seed}"
+
+    def summary(self) -> list[object]:
+        results = self._results
+        if not self._filled:
+            return [tables.acceptance(results), tables.rejections(results)]
+        return [
+            tables.acceptance(results),
+            tables.prevalence(results, ("all",)),
+            *tables.projections(results),
+            "Falls are medians (95% intervals), with women and men pooled.",
+        ]
+
+    def warnings(self) -> list[str]:
+        return [*self._empty_scenarios(), *self._sample_sizes(), *self._integration()]
+
+    def sections(self) -> list[Section]:
+        from ibm.reporting.partner_therapy import figures  # Matplotlib is slow to import
+
+        results = self._results
+        counts = Section(
+            "Acceptance",
+            [],
+            lambda: [
+                tables.acceptance(results),
+                tables.rejections(results),
+                tables.routes(results),
+            ],
+        )
+        if not self._filled:
+            return [counts]
+        effects = (
+            figures.extra_partners_per_case,
+            figures.partners_multiplied_by,
+            figures.days_faster,
+        )
+        return [
+            Section(
+                "Accelerated partner therapy",
+                pictures(results, *effects),
+                lambda: tables.projections(results),
+                text=[f"{PROJECTIONS} {HOW_TO_READ}"],
+            ),
+            Section(
+                "Prevalence and parameters",
+                pictures(results, figures.prevalence, figures.parameters),
+                lambda: [tables.prevalence(results), tables.parameters(results)],
+                wide=True,
+            ),
+            Section(
+                "Who notifies whom",
+                [],
+                lambda: [
+                    t for each in self._filled for t in tables.who_notifies_whom(results, each)
+                ],
+                wide=True,
+                text=[NOTIFICATION],
+            ),
+            counts,
+        ]
+
+    def _empty_scenarios(self) -> list[str]:
+        if not (empty := [name for name in self._accepted if name not in self._filled]):
+            return []
+        rejections = self._results.table("rejections")
+        # Bounds apply in order, so the last one to reject anything took the last draws.
+        causes = [
+            f"bounds.{rule}.{sex} = {bound:.4g} rejected {rejected:,}"
+            for rule, sex, rejected, bound in rejections.to_numpy()
+            if rejected
+        ]
+        if not causes:
+            return [f"No draw was accepted in {_named(empty)}."]
+        return [
+            f"No draw was accepted in {_named(empty)}. In turn, {', then '.join(causes)}. "
+            "Make more draws, or widen the bounds or the priors."
+        ]
+
+    def _sample_sizes(self) -> list[str]:
+        found = []
+        sizes = self._sizes("prevalence")
+        if few := [name for name in self._filled if sizes[name] < FEW_DRAWS]:
+            counts = ", ".join(f"{sizes[name]:,}" for name in few)
+            found.append(
+                f"The summaries of {_named(few)} rest on few draws ({counts}), so their intervals "
+                f"are rough. Aim for {FEW_DRAWS} or more."
+            )
+        kept = self._sizes("parameters")
+        if capped := [name for name in self._filled if kept[name] < self._accepted[name]]:
+            found.append(
+                f"The posterior of {_named(capped)} holds only the first {kept[capped[0]]:,} "
+                "accepted draws, which is the limit. The acceptance table counts them all."
+            )
+        return found
+
+    def _integration(self) -> list[str]:
+        found = []
+        if self._failed:
+            found.append(
+                f"The integrator failed on {self._failed:,} of {self._draws:,} draws, which no "
+                "scenario accepts. The table `failures` has their parameters."
+            )
+        projected = tables.where(self._results.table("projections", sex="female"), activity="all")
+        fewest = projected.groupby("scenario", observed=True)["sample_size"].min()
+        for name, lost in (self._sizes("prevalence") - fewest).items():
+            if lost:
+                found.append(
+                    f"The integrator failed to project {lost:,} accepted draws of scenario {name}. "
+                    "The column `sample_size` says how many each summary rests on."
+                )
+        if (used := self._results.table("routes")["margin_used"].max()) > MOST_OF_THE_MARGIN:
+            found.append(
+                f"A rough solution was off by {used:.0%} of the margin that it is allowed, so some "
+                "draws may have been rejected wrongly. Run again with --set method.shortcuts=false."
+            )
+        return found
+
+    def _sizes(self, table: str) -> "pd.Series[int]":
+        return self._results.table(table).groupby("scenario", observed=True)["sample_size"].max()
+
+
+def _named(scenarios: list[str]) -> str:
+    *first, last = scenarios
+    return f"scenarios {', '.join(first)} and {last}" if first else f"scenario {last}"
