@@ -31,10 +31,10 @@ def overrides(assignments: list[str] | None) -> dict[str, Any]:
 
 def announce(results: "Results", output: Path, quiet: bool) -> None:
     if not quiet:
-        from ibm.api.jobs import files_beside
-
         print(f"{results.summary()}\n\nResults: {output}")
         if results.kind == "calibrate":
+            from ibm.api.jobs import files_beside
+
             print("Parameters: {}\nReport: {}".format(*files_beside(output)))
         print(flush=True)
     width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize

@@ -129,7 +129,7 @@ def _notification(outlook: Outlook) -> dict[str, Array]:
     """The rows of the paper's Who-Notifies-Whom tables."""
 
     def share(amounts: Array) -> Array:
-        return ratio(amounts, amounts.sum(axis=(2, 3), keepdims=True))
+        return ratio(amounts, np.nansum(amounts, axis=(2, 3), keepdims=True))
 
     positivity = outlook.chances.sum(axis=(4, 5))
     return {

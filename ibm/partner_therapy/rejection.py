@@ -26,6 +26,8 @@ PROOF, ROUGH, FULL = range(len(ROUTES))
 # A rough prevalence is trusted to within this share of itself plus `SMALL_PREVALENCE`.
 MARGIN = 0.05
 SMALL_PREVALENCE = 0.002
+# One draw in this many is solved in full regardless, to show whether that trust is deserved.
+AUDIT_EVERY = 100
 
 
 class Judgement(NamedTuple):
@@ -48,6 +50,7 @@ def judge(sets: Array, bounds: Bounds, shortcuts: bool) -> Judgement:
         worst, best = (_verdicts(rough[rest], limits, doubt) for doubt in (MARGIN, -MARGIN))
         verdicts[rest] = best
         routes[rest[(worst == best) & (best > FAILED) & (best < LOOSEST)]] = ROUGH
+        routes[::AUDIT_EVERY] = FULL
 
     full = routes == FULL
     settled[full] = runs.settle(sets[full])

@@ -36,7 +36,7 @@ from ibm.results import Header, ResultFile, add_blocks, write_header
 
 DRAWS = Between(1, 10**8, whole=True)
 # Of each scenario. Later draws are only counted, so that memory stops growing.
-MOST_KEPT = 100_000
+MOST_KEPT = 20_000
 PROJECTED_A_TASK = 100
 
 

@@ -15,6 +15,8 @@ SETTLING_YEARS = 100
 PROJECTED_YEARS = 5
 FIRST_PREVALENCE = 0.03
 EXTINCT_BELOW = 1e-9
+# The kernel keeps its relative accuracy for a group's infections down to here. Fewer count as none.
+FEWEST_TRACKED = 1e-50
 
 # The labels of the arrays' axes.
 CONTROLS = ("nocontrol", "control")
@@ -90,7 +92,11 @@ def look_ahead(sets: Array, settled: Array, changes: Sequence[Change]) -> Outloo
         improved = INTERVENTIONS[intervention](sets, amount)
         future = _kernel.advance(improved, present, PROJECTED_YEARS, *FULL)
         reductions.append(1 - ratio(_prevalence(sets, future), settled[:, 1]))
-    return Outlook(*_kernel.who_notifies_whom(sets, present), np.stack(reductions, axis=1))
+    flows, chances = _kernel.who_notifies_whom(sets, present)
+    # With no mixing between levels, one may lose its infection, and with it its index cases.
+    row, sex, level = np.nonzero(_prevalence(sets, present)[..., 1:] == 0)
+    flows[row, sex, :, level], chances[row, sex, :, level] = 0, np.nan
+    return Outlook(flows, chances, np.stack(reductions, axis=1))
 
 
 def ceiling(sets: Array, of_interest: float) -> Array:
@@ -117,5 +123,5 @@ def _start(sets: Array) -> Array:
 
 def _prevalence(sets: Array, states: Array) -> Array:
     infected = states[:, : len(INFECTED_STAGES)].sum(axis=1).reshape(-1, len(SEXES), len(LEVELS))
-    infected = np.maximum(infected, 0)  # what is too small to be tracked may have either sign
+    infected[infected < FEWEST_TRACKED] = 0
     return np.concatenate([infected.sum(axis=2, keepdims=True), infected / _sizes(sets)], axis=2)

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from itertools import product
+from itertools import compress, product
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,9 @@ from ibm.execution.executors import Threads, Watcher, available_cores
 from ibm.execution.progress import progress_bar
 from ibm.files import PathLike
 from ibm.partner_therapy import runs
+from ibm.partner_therapy.reading import read_sets
 from ibm.partner_therapy.runs import ACTIVITIES, CONTROLS, INFECTED_STAGES, KINDS, Change
-from ibm.partner_therapy.sets import LEVELS, SEXES, read_sets
+from ibm.partner_therapy.sets import LEVELS, SEXES
 
 SETS_A_TASK = 100
 FAILURES_NAMED = 10
@@ -69,19 +70,18 @@ class Solve:
 
 
 def solve(source: PathLike | pd.DataFrame, workers: int | None, quiet: bool) -> pd.DataFrame:
-    sets, labels = read_sets(source, OUTPUTS)
+    sets, places, labels = read_sets(source, OUTPUTS)
     outputs, failed = np.full((len(sets), len(OUTPUTS)), np.nan), np.zeros(len(sets), bool)
     spans = (slice(first, first + SETS_A_TASK) for first in range(0, len(sets), SETS_A_TASK))
     tasks = (Solve(sets[span], outputs[span], failed[span]) for span in spans)
     with progress_bar("Solving", len(sets), quiet) as advance:
         Threads(workers or available_cores()).run(tasks, advance, lambda nothing: None)
-    if failed.any():
-        places = "; ".join(labels.index[failed][:FAILURES_NAMED])
+    if lost := list(compress(places, failed)):
+        named = "; ".join(lost[:FAILURES_NAMED]) + "; and more" * (len(lost) > FAILURES_NAMED)
         warnings.warn(
-            f"The integrator failed on {failed.sum():,} of {len(sets):,} sets, whose missing "
-            f"cells are blank: {places}{'; and more' * int(failed.sum() > FAILURES_NAMED)}.",
+            f"The integrator failed on {len(lost):,} of {len(sets):,} sets, whose missing "
+            f"cells are blank: {named}.",
             ModelWarning,
             stacklevel=3,
         )
-    table = pd.DataFrame(outputs, columns=OUTPUTS, copy=False)
-    return pd.concat([labels.reset_index(drop=True), table], axis=1)
+    return pd.concat([labels, pd.DataFrame(outputs, labels.index, OUTPUTS, copy=False)], axis=1)
