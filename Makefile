@@ -13,7 +13,7 @@ run: .venv/installed
 # The engine's tests run twice: as it ships, and built to check every index.
 test: .venv/dev-installed build/checked/site
 	$(PYTEST)
-	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(PYTEST) tests/engine
+	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(PYTEST) tests/engine tests/partner_therapy/test_apt_model.py
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -25,6 +25,7 @@ bench: .venv/installed build/stisim/installed
 	$(BIN)/python benchmarks/speed.py build/stisim/bin/python
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/apt.py
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

@@ -1,4 +1,4 @@
-"""Rewrite the reference in docs/parameters.md from the schema. Run by `make docs`."""
+"""Rewrite the parameter references in docs/ from the schemas. Run by `make docs`."""
 
 from pathlib import Path
 from typing import get_args
@@ -6,9 +6,12 @@ from typing import get_args
 import tomlkit
 
 import ibm
+from ibm import partner_therapy
 from ibm.parameters.shapes import Shape
+from ibm.parameters.values import Section
 
 PAGE = Path(__file__).with_name("parameters.md")
+APT_PAGE = PAGE.with_name("partner-therapy-parameters.md")
 MARK = "<!-- Everything below is generated from the schema by `make docs`. -->\n"
 
 
@@ -19,15 +22,16 @@ def allowed(shape: Shape) -> str:
         return f"{len(shape.fields)} keys, each {allowed(shape.inner)}"
     if shape.is_bands:
         return f"age bands, each {allowed(shape.inner)}"
-    if shape.is_list:
+    if shape.is_list and not shape.rule:
         return f"a list, each {allowed(shape.inner)}"
     return str(shape.rule or " or ".join(f'`"{name}"`' for name in get_args(shape.type)))
 
 
-def updated_page() -> str:
-    published = ibm.load("accept-published").model_dump(mode="json")
+def updated_page(page: Path = PAGE, preset: Section | None = None) -> str:
+    preset = preset or ibm.load("accept-published")
+    published = preset.model_dump(mode="json")
     lines, section = [], None
-    for path, field in Shape(ibm.Parameters).walk():
+    for path, field in Shape(type(preset)).walk():
         if not field.description:
             continue
         if path[:-1] != section:
@@ -39,10 +43,14 @@ def updated_page() -> str:
             value = value[name]
         short = "" if isinstance(value, dict) else tomlkit.item(value).as_string()
         cells = [f"`{path[-1]}`", field.description, field.json_schema_extra["unit"]]
-        cells += [allowed(Shape.of(field)), f"`{short}`" if short else "see the preset"]
+        cells += [
+            allowed(Shape.of(field)),
+            f"`{short}`" if 0 < len(short) < 100 else "see the preset",
+        ]
         lines.append(f"| {' | '.join(cells)} |")
-    return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
+    return page.read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":
     PAGE.write_text(updated_page())
+    APT_PAGE.write_text(updated_page(APT_PAGE, partner_therapy.load(partner_therapy.PAPER)[0]))

@@ -30,6 +30,7 @@ cdef enum:
 # Errors count against a group's own infections, however few, down to this many.
 cdef double NEGLIGIBLE = 1e-60
 cdef double FIRST_STEP_YEARS = 0.05
+cdef double SHORTEST_STEP_YEARS = 1e-30
 
 
 cdef struct Method:
@@ -173,6 +174,8 @@ cdef bint integrate(
             if years == 0:
                 return True
         step *= min(5.0, max(0.2, 0.85 * pow(error, -1.0 / method.order)))
+        if step < SHORTEST_STEP_YEARS:  # as when it starts from the NaN of an earlier failure
+            break
     return False
 
 

@@ -72,9 +72,10 @@ class _Job:
     def judge(
         self, name: str, calibration: Calibration, draws: int, seed: int
     ) -> tuple[Draws, Tally]:
+        settings = calibration.model_dump(mode="json")
         batches = range(math.ceil(draws / DRAWS_A_BATCH))
         tasks = (
-            Judge(calibration, seed, batch, min(DRAWS_A_BATCH, draws - batch * DRAWS_A_BATCH))
+            Judge(settings, seed, batch, min(DRAWS_A_BATCH, draws - batch * DRAWS_A_BATCH))
             for batch in batches
             if not self._journal.has(JUDGING, batch)
         )

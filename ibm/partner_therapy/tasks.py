@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -57,7 +57,7 @@ class Tally(NamedTuple):
 class Judge:
     """Draw a batch, and keep what any scenario accepts or the integrator fails on."""
 
-    calibration: Calibration
+    settings: dict[str, Any]  # a `Calibration` in plain types, since its own cannot be pickled
     seed: int
     number: int
     steps: int  # draws
@@ -65,12 +65,13 @@ class Judge:
 
     def __call__(self, watch: Watcher = lambda draws: None) -> Finished:
         check_version(self.version)
-        batch = draw_batch(self.calibration, self.seed, self.number)[: self.steps]
+        calibration = Calibration.model_validate(self.settings)
+        batch = draw_batch(calibration, self.seed, self.number)[: self.steps]
         kept, tallies = [], []
         for first in range(0, self.steps, DRAWS_A_GLANCE):
             sets = batch[first : first + DRAWS_A_GLANCE]
             verdicts, routes, settled, margin_used = judge(
-                sets, self.calibration.bounds, self.calibration.method.shortcuts
+                sets, calibration.bounds, calibration.method.shortcuts
             )
             numbers = self.number * DRAWS_A_BATCH + first + np.arange(len(sets))
             draws = Draws(numbers, verdicts, sets, settled)

@@ -12,6 +12,12 @@ SEXES, LEVELS = ("female", "male"), ("low", "high")
 OTHER = slice(None, None, -1)
 
 
+def share_of_tolerance(values, expected):
+    """Each error over what is allowed: 1e-4 relative plus 1e-7 absolute."""
+    values, expected = np.asarray(values, float), np.asarray(expected, float)
+    return abs(values - expected) / (1e-4 * abs(expected) + 1e-7)
+
+
 class Twin:
     """Axes: i is the sex, j and k levels of activity, x the index case's kind, z a stage."""
 

@@ -4,17 +4,22 @@ import pandas as pd
 
 from ibm.reporting.contents import Section, pictures
 from ibm.reporting.partner_therapy import tables
+from ibm.reporting.partner_therapy.wording import INTERVENTIONS
 from ibm.results import ResultFile
 
 FEW_DRAWS = 200  # which leave five beyond each end of a 95% interval
 MOST_OF_THE_MARGIN = 0.5
+MOST_DRIFT = 0.01
 
-HOW_TO_READ = (
-    "Figures show the median, the interquartile range and the 95% interval of accepted draws."
+SCENARIOS = (
+    "Control is testing and partner notification. Scenario 3 bounds each sex's prevalence with "
+    "control. Scenario 2 also bounds it without control. Scenario 1, the baseline, also bounds "
+    "the high-activity group's."
 )
 PROJECTIONS = (
-    "Each change is made for both sexes, and partners treated never exceed one a case. "
-    "Women's and men's relative falls in prevalence are pooled."
+    "Each change is made for both sexes, and partners treated never exceed one a case. Women's "
+    "and men's relative falls in prevalence are pooled. Figures show the median, the "
+    "interquartile range and the 95% interval of accepted draws."
 )
 NOTIFICATION = (
     "The latest partner of each kind of index case, and that kind's share of all partners that "
@@ -43,12 +48,17 @@ class Shown:
         return [
             tables.acceptance(results),
             tables.prevalence(results, ("all",)),
-            *tables.projections(results),
+            *(tables.projection(results, intervention) for intervention in INTERVENTIONS),
             "Falls are medians (95% intervals), with women and men pooled.",
         ]
 
     def warnings(self) -> list[str]:
-        return [*self._empty_scenarios(), *self._sample_sizes(), *self._integration()]
+        return [
+            *self._empty_scenarios(),
+            *self._sample_sizes(),
+            *self._integration(),
+            *self._drift(),
+        ]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.partner_therapy import figures  # Matplotlib is slow to import
@@ -57,26 +67,24 @@ class Shown:
         counts = Section(
             "Acceptance",
             [],
-            lambda: [
-                tables.acceptance(results),
-                tables.rejections(results),
-                tables.routes(results),
-            ],
+            lambda: [tables.acceptance(results), tables.rejections(results)],
+            text=[SCENARIOS],
         )
         if not self._filled:
             return [counts]
-        effects = (
-            figures.extra_partners_per_case,
-            figures.partners_multiplied_by,
-            figures.days_faster,
-        )
+
+        def projection(title: str, intervention: str, *text: str) -> Section:
+            picture = pictures(results, getattr(figures, intervention))
+            return Section(
+                title, picture, lambda: [tables.projection(results, intervention)], text=text
+            )
+
         return [
-            Section(
-                "Accelerated partner therapy",
-                pictures(results, *effects),
-                lambda: tables.projections(results),
-                text=[f"{PROJECTIONS} {HOW_TO_READ}"],
-            ),
+            counts,
+            projection("More partners: absolute", "extra_partners_per_case", PROJECTIONS),
+            projection("More partners: relative", "partners_multiplied_by"),
+            projection("Faster treatment", "days_faster"),
+            Section("Falls by sex and activity", pictures(results, figures.falls_by_group), list),
             Section(
                 "Prevalence and parameters",
                 pictures(results, figures.prevalence, figures.parameters),
@@ -92,14 +100,13 @@ class Shown:
                 wide=True,
                 text=[NOTIFICATION],
             ),
-            counts,
+            Section("Method", [], lambda: [tables.routes(results)]),
         ]
 
     def _empty_scenarios(self) -> list[str]:
         if not (empty := [name for name in self._accepted if name not in self._filled]):
             return []
         rejections = self._results.table("rejections")
-        # Bounds apply in order, so the last one to reject anything took the last draws.
         causes = [
             f"bounds.{rule}.{sex} = {bound:.4g} rejected {rejected:,}"
             for rule, sex, rejected, bound in rejections.to_numpy()
@@ -150,6 +157,17 @@ class Shown:
                 "draws may have been rejected wrongly. Run again with --set method.shortcuts=false."
             )
         return found
+
+    def _drift(self) -> list[str]:
+        table = tables.where(self._results.table("projections", sex="pooled"), activity="all")
+        unchanged = table["amount"] == (table["intervention"] == "partners_multiplied_by")
+        if not (drift := table.loc[unchanged, ["low", "high"]].abs().max().max()) > MOST_DRIFT:
+            return []
+        return [
+            "Some accepted draws are so near extinction that they have not settled. With no change "
+            f"at all, the 95% interval of the five-year fall reaches {drift:.1%} from zero. Every "
+            "projection includes that drift."
+        ]
 
     def _sizes(self, table: str) -> "pd.Series[int]":
         return self._results.table(table).groupby("scenario", observed=True)["sample_size"].max()

@@ -10,11 +10,26 @@ from matplotlib.figure import Figure
 
 from ibm.reporting.partner_therapy.tables import where
 from ibm.reporting.partner_therapy.wording import ACTIVITIES, INTERVENTIONS, QUANTITIES, SEXES
-from ibm.reporting.style import GREY, PALETTE, add_legend, as_percent, new_figure, percent
+from ibm.reporting.style import (
+    GREY,
+    PALETTE,
+    SEX_COLOURS,
+    add_legend,
+    as_percent,
+    new_figure,
+    percent,
+)
 from ibm.results import ResultFile
 
-# The palette's first two colours stand for the sexes elsewhere.
-COLOURS = {"Prior": GREY} | {f"Scenario {n}": PALETTE[n + 1] for n in (1, 2, 3)}
+# Each series' colour and marker.
+STYLES = {
+    "Women": (SEX_COLOURS["female"], "o"),
+    "Men": (SEX_COLOURS["male"], "s"),
+    "Prior": (GREY, "D"),
+    "Scenario 1": (PALETTE[2], "o"),
+    "Scenario 2": (PALETTE[3], "s"),
+    "Scenario 3": (PALETTE[4], "^"),
+}
 
 
 def extra_partners_per_case(results: ResultFile) -> Figure:
@@ -32,9 +47,25 @@ def days_faster(results: ResultFile) -> Figure:
     return _projection(results, "days_faster")
 
 
+def falls_by_group(results: ResultFile) -> Figure:
+    """The absolute increase in partners, in the strictest scenario that accepted any draws."""
+    table = where(_filled(results, "projections"), intervention="extra_partners_per_case")
+    scenario = table["scenario"].iloc[0]
+    figure, panels = new_figure(len(ACTIVITIES), height=6.4)
+    for axes, (activity, title) in zip(panels, ACTIVITIES.items(), strict=True):
+        rows = where(table, scenario=scenario, activity=activity)
+        by_sex = {people: where(rows, sex=sex) for sex, people in SEXES.items()}
+        _intervals(axes, by_sex, _amounts(rows))
+        axes.yaxis.set_major_formatter(percent)
+        axes.set_ylabel(title.capitalize())
+    panels[-1].set_xlabel(INTERVENTIONS["extra_partners_per_case"])
+    add_legend(figure, title=f"Fall in prevalence after 5 years, scenario {scenario}")
+    return figure
+
+
 def prevalence(results: ResultFile) -> Figure:
     """Prevalence among accepted draws, with and without testing and partner notification."""
-    table = results.table("prevalence")
+    table = _filled(results, "prevalence")
     figure, panels = new_figure(len(ACTIVITIES), height=6.4, share_y=False)
     labels = [
         f"{people}\n{control}" for control, people in product(("without", "with"), SEXES.values())
@@ -49,7 +80,7 @@ def prevalence(results: ResultFile) -> Figure:
 
 def parameters(results: ResultFile) -> Figure:
     """Each parameter before and after calibration."""
-    table = results.table("parameters")
+    table = _filled(results, "parameters")
     figure = Figure(figsize=(5.6, 8.4), layout="constrained")
     panels = figure.subplots(len(QUANTITIES) // 2, 2).flat
     for axes, (title, names) in zip(panels, QUANTITIES.items(), strict=True):
@@ -64,14 +95,26 @@ def parameters(results: ResultFile) -> Figure:
 
 
 def _projection(results: ResultFile, intervention: str) -> Figure:
-    table = results.table("projections", sex="pooled")
-    table = where(table, intervention=intervention, activity="all")
+    every = where(_filled(results, "projections"), sex="pooled", activity="all")
+    table = where(every, intervention=intervention)
     figure, [axes] = new_figure()
-    _intervals(axes, _by_scenario(table), [f"{amount:g}" for amount in table["amount"].unique()])
+    _intervals(axes, _by_scenario(table), _amounts(table))
+    if intervention != "days_faster":  # the two increases in partners share a scale
+        axes.update_datalim([(0, high) for high in every["high"]])
     axes.yaxis.set_major_formatter(percent)
     axes.set(xlabel=INTERVENTIONS[intervention], ylabel="Fall in prevalence after 5 years")
     add_legend(figure)
     return figure
+
+
+def _filled(results: ResultFile, name: str) -> pd.DataFrame:
+    """A table without the scenarios that accepted nothing."""
+    table = results.table(name)
+    return table[table["scenario"].isin(table.loc[table["sample_size"] > 0, "scenario"])]
+
+
+def _amounts(table: pd.DataFrame) -> list[str]:
+    return [f"{amount:g}" for amount in table["amount"].unique()]
 
 
 def _by_scenario(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -82,9 +125,10 @@ def _intervals(axes: Axes, series: dict[str, pd.DataFrame], labels: Sequence[str
     """The series side by side, each with a row for each label."""
     for index, (name, rows) in enumerate(series.items()):
         places = np.arange(len(labels)) + 0.2 * (index - (len(series) - 1) / 2)
-        axes.vlines(places, rows["low"], rows["high"], COLOURS[name], linewidth=1)
-        axes.vlines(places, rows["q25"], rows["q75"], COLOURS[name], linewidth=4)
-        axes.plot(places, rows["median"], "o", color=COLOURS[name], mfc="white", ms=5, label=name)
+        colour, marker = STYLES[name]
+        axes.vlines(places, rows["low"], rows["high"], colour, linewidth=1)
+        axes.vlines(places, rows["q25"], rows["q75"], colour, linewidth=4)
+        axes.plot(places, rows["median"], marker, color=colour, mfc="white", ms=5, label=name)
     axes.set_xticks(range(len(labels)), labels)
     axes.set_xlim(-0.5, len(labels) - 0.5)
-    axes.tick_params(axis="x", length=0)
+    axes.tick_params(axis="x", length=0, labelrotation=90 * (len(labels) > 8))

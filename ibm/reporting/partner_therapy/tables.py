@@ -20,7 +20,7 @@ WIDE, MIDDLE = ("median", "low", "high"), ("median", "q25", "q75")
 
 
 def acceptance(results: ResultFile) -> TextTable:
-    rules = ["all bounds", "not the high group's", "only prevalence with control"]
+    rules = ["all bounds", "all but the high group's", "only those with control"]
     counts = results.table("acceptance")
     return TextTable(
         "Accepted draws",
@@ -60,19 +60,15 @@ def prevalence(results: ResultFile, activities: tuple[str, ...] = tuple(ACTIVITI
     return TextTable("Prevalence in %: median (95% interval)", ["", *_scenarios(table)], rows)
 
 
-def projections(results: ResultFile) -> list[TextTable]:
-    table = where(results.table("projections", sex="pooled"), activity="all")
-    return [
-        TextTable(
-            f"{title}: % fall in prevalence after 5 years",
-            ["Amount", *_scenarios(table)],
-            [
-                [f"{amount:g}", *_cells(rows, WIDE, ".2f" if name == "days_faster" else ".1f", 100)]
-                for amount, rows in where(table, intervention=name).groupby("amount")
-            ],
-        )
-        for name, title in INTERVENTIONS.items()
-    ]
+def projection(results: ResultFile, intervention: str) -> TextTable:
+    table = results.table("projections", sex="pooled")
+    table = where(table, intervention=intervention, activity="all")
+    style = ".2f" if intervention == "days_faster" else ".1f"
+    return TextTable(
+        f"{INTERVENTIONS[intervention]}: % fall in prevalence after 5 years",
+        ["Amount", *_scenarios(table)],
+        [[f"{size:g}", *_cells(rows, WIDE, style, 100)] for size, rows in table.groupby("amount")],
+    )
 
 
 def parameters(results: ResultFile) -> TextTable:
@@ -83,7 +79,8 @@ def parameters(results: ResultFile) -> TextTable:
             prior = _cells(own[:1], tuple(f"prior_{column}" for column in MIDDLE), ".3g")
             label = f"{title}: {people.lower()}" if people else title
             rows.append([label, *prior, *_cells(own, MIDDLE, ".3g")])
-    return TextTable("Median (interquartile range)", ["", "Prior", *_scenarios(table)], rows)
+    header = ["", "Prior", *_scenarios(table)]
+    return TextTable("Parameters: median (interquartile range)", header, rows)
 
 
 def who_notifies_whom(results: ResultFile, scenario: str) -> list[TextTable]:

@@ -15,12 +15,12 @@ ROUTES = {
 }
 MEASURES = {
     "positivity": "Partner is infected",
-    "partner_symptomatic_low": "symptomatic, low activity",
-    "partner_symptomatic_high": "symptomatic, high activity",
-    "partner_asymptomatic_low": "asymptomatic, low activity",
-    "partner_asymptomatic_high": "asymptomatic, high activity",
+    "partner_symptomatic_low": "Infected: symptomatic, low activity",
+    "partner_symptomatic_high": "Infected: symptomatic, high activity",
+    "partner_asymptomatic_low": "Infected: asymptomatic, low activity",
+    "partner_asymptomatic_high": "Infected: asymptomatic, high activity",
     "share_of_notified": "Share of notified partners",
-    "share_of_positive": "Share of those infected",
+    "share_of_positive": "Share of notified, infected partners",
 }
 
 
