@@ -101,7 +101,8 @@ def summaries(
 def _parameters(prior: Array, posteriors: Iterable[Array]) -> Block:
     table = _with_durations(prior)
     block = _quantiles(
-        {"parameter": list(table)}, (_with_durations(sets).to_numpy() for sets in posteriors)
+        {"parameter": list(table.columns)},
+        (_with_durations(sets).to_numpy() for sets in posteriors),
     )
     for name, level in QUANTILES.items():
         block.arrays[f"prior_{name}"] = np.tile(table.quantile(level), (len(SCENARIOS), 1))

@@ -106,13 +106,14 @@ def _executor(options: Options) -> AbstractContextManager[Executor]:
 
 
 def _gather(batches: Iterable[tuple[Draws, Tally]]) -> tuple[Draws, Tally]:
+    """Keep the failed draws and each scenario's, until there are enough of that kind."""
     parts, totals = [], list[Tally]()
-    counts = np.zeros(len(SCENARIOS) + 1, np.int64)
+    counts = np.zeros(1 + len(SCENARIOS), np.int64)
     for draws, tally in batches:
         wanted = np.array(
             [draws.verdicts == FAILED, *(draws.verdicts >= needed for needed in SCENARIOS.values())]
         )
-        parts.append(draws.at(wanted[counts < MOST_KEPT].any(axis=0)))
+        parts.append(draws.at(np.flatnonzero(wanted[counts < MOST_KEPT].any(axis=0))))
         counts += wanted.sum(axis=1)
         totals = [Tally.joined([*totals, tally])]
     return Draws.joined(parts), totals[0]

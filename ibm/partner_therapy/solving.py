@@ -65,7 +65,8 @@ class Solve:
             self.outputs[endemic, len(PREVALENCES) :] = np.hstack(
                 [part.reshape(len(part), -1) for part in parts]
             )
-            self.failed[endemic] = np.isnan(reductions[..., 0]).all(axis=2).any(axis=1)
+            blank = np.asarray(np.isnan(reductions).all(axis=(2, 3)))  # by set and change
+            self.failed[endemic] = blank.any(axis=1)
         watch(self.steps)
 
 

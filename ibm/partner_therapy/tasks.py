@@ -32,8 +32,8 @@ class Draws(NamedTuple):
     sets: Array
     settled: Array
 
-    def at(self, rows: Array | slice) -> Self:
-        return self._make(column[rows] for column in self)
+    def at(self, rows: Array | slice) -> "Draws":
+        return Draws(*(column[rows] for column in self))
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:

@@ -13,7 +13,7 @@ def _posterior(cells: pd.DataFrame) -> pd.DataFrame:
 def _projections(cells: pd.DataFrame) -> pd.DataFrame:
     """A column for each word of the change's label."""
     interventions, amounts = zip(*map(str.split, cells.pop("change")), strict=True)
-    cells.insert(1, "intervention", in_given_order(interventions))
+    cells.insert(1, "intervention", pd.Series(in_given_order(interventions), cells.index))
     cells.insert(2, "amount", np.array(amounts, float))
     return cells
 
