@@ -14,7 +14,8 @@ sys.path.append(str(Path(__file__).parents[1] / "tests" / "partner_therapy"))
 from apt_twin import Twin
 
 TWIN_DRAWS = 100
-AUTHORS_TOLERANCE = 1e-6
+# The authors' absolute tolerance is 1e-6 too, but then the twin can diverge near extinction.
+TOLERANCES = {"rtol": 1e-6, "atol": 1e-16}
 
 
 def twin_ms() -> float:
@@ -22,7 +23,7 @@ def twin_ms() -> float:
     sets = draw_batch(*load(PAPER), batch=0)[:TWIN_DRAWS]
     started = time.process_time()
     for row in sets:
-        Twin(dict(zip(INPUTS, row, strict=True)), AUTHORS_TOLERANCE, AUTHORS_TOLERANCE).settle()
+        Twin(dict(zip(INPUTS, row, strict=True)), **TOLERANCES).settle()
     return 1000 * (time.process_time() - started) / len(sets)
 
 

@@ -1,5 +1,6 @@
 """`ibm apt`."""
 
+import io
 import sys
 import warnings
 from pathlib import Path
@@ -33,6 +34,8 @@ def solve(
 
     with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
         table = ibm.apt.solve(sets, workers=workers, quiet=quiet)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # labels may hold letters that the locale lacks
     labels = table.select_dtypes(exclude="number")
     write_csv([table.astype(dict.fromkeys(labels, "category"))], sys.stdout)
     for warning in caught:

@@ -1,6 +1,7 @@
 """What `ibm apt solve` reads, prints and refuses."""
 
 import io
+import os
 import subprocess
 import sys
 
@@ -22,15 +23,15 @@ def saved(table, **options):
 
 
 def test_the_command_prints_every_digit_and_names_the_row_that_it_fails_on():
-    sets = pd.DataFrame([TYPICAL, UNSOLVABLE, TYPICAL]).assign(name=["007", "=1+1", "a, b"])
-    done = command("apt", "solve", saved(sets))
+    sets = pd.DataFrame([TYPICAL, UNSOLVABLE, TYPICAL]).assign(name=["007", "=1+1", "Zoë, b"])
+    done = command("apt", "solve", saved(sets), env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert done.returncode == 0
     assert done.stderr == (
         "Warning: The integrator failed on 1 of 3 sets, whose missing cells are blank: "
         "sets.csv, row 3.\n"
     )
     printed = pd.read_csv(io.StringIO(done.stdout))
-    assert printed.pop("name").tolist() == ["007", "'=1+1", "a, b"]
+    assert printed.pop("name").tolist() == ["007", "'=1+1", "Zoë, b"]
     assert printed.notna().all(axis=1).tolist() == [True, False, True]
     assert printed.iloc[0].tolist() == ibm.apt.solve(CASES).loc[0, OUTPUTS].tolist()
 

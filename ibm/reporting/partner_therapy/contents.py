@@ -64,14 +64,12 @@ class Shown:
         from ibm.reporting.partner_therapy import figures  # Matplotlib is slow to import
 
         results = self._results
-        counts = Section(
-            "Acceptance",
-            [],
-            lambda: [tables.acceptance(results), tables.rejections(results)],
-            text=[SCENARIOS],
+        counts = Section("Scenarios", [], lambda: [tables.acceptance(results)], text=[SCENARIOS])
+        rejection = Section(
+            "Rejection", [], lambda: [tables.rejections(results), tables.routes(results)]
         )
         if not self._filled:
-            return [counts]
+            return [counts, rejection]
 
         def projection(title: str, intervention: str, *text: str) -> Section:
             picture = pictures(results, getattr(figures, intervention))
@@ -100,7 +98,7 @@ class Shown:
                 wide=True,
                 text=[NOTIFICATION],
             ),
-            Section("Method", [], lambda: [tables.routes(results)]),
+            rejection,
         ]
 
     def _empty_scenarios(self) -> list[str]:

@@ -79,7 +79,7 @@ def prevalence(results: ResultFile) -> Figure:
 
 
 def parameters(results: ResultFile) -> Figure:
-    """Each parameter before and after calibration."""
+    """Each parameter before and after calibration. Transmission is by the sex that transmits."""
     table = _filled(results, "parameters")
     figure = Figure(figsize=(5.6, 8.4), layout="constrained")
     panels = figure.subplots(len(QUANTITIES) // 2, 2).flat
@@ -101,6 +101,7 @@ def _projection(results: ResultFile, intervention: str) -> Figure:
     _intervals(axes, _by_scenario(table), _amounts(table))
     if intervention != "days_faster":  # the two increases in partners share a scale
         axes.update_datalim([(0, high) for high in every["high"]])
+        axes.autoscale(axis="y")
     axes.yaxis.set_major_formatter(percent)
     axes.set(xlabel=INTERVENTIONS[intervention], ylabel="Fall in prevalence after 5 years")
     add_legend(figure)
