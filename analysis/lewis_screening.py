@@ -11,13 +11,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from shared import FIGURES, print_table
 from lewis_transmission import SEXES, estimate, interval
 from scipy import stats
 
 import ibm
 from ibm.evidence.cells import STRATA, UNNOTIFIED
 from ibm.evidence.steady_state import Rates
+
+from shared import FIGURES, print_table
 
 RATES = ("force_of_infection", "screening_rate")
 GROUPS = [(sex, stratum) for sex in SEXES for stratum in STRATA]

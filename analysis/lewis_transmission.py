@@ -9,9 +9,9 @@ from whatever is there. RECORDS is Natsal-2 with one row a respondent, for the c
 import sys
 from pathlib import Path
 
-from shared import FIGURES, print_table
-
 import ibm
+
+from shared import FIGURES, print_table
 
 SURVEYS = {"natsal2": "Natsal-2", "nhanes": "NHANES"}
 SEXES = {"male": "men", "female": "women"}

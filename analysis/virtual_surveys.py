@@ -113,7 +113,9 @@ def main(folder: Path) -> None:
                 f"{own['median'].mean() / own['value'].mean() - 1:+.0%}",
                 f"{own['covered'].mean():.0%}",
             ]
-            for (parameter, *labels), own in fits.groupby(["parameter", "sex", "stratum"], sort=False)
+            for (parameter, *labels), own in fits.groupby(
+                ["parameter", "sex", "stratum"], sort=False
+            )
         ]
         print_table(["", "True", "Estimated", "Bias", "Covered"], rows)
 

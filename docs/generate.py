@@ -1,16 +1,17 @@
-"""Rewrite the reference in docs/parameters.md from the schema. Run by `make docs`."""
+"""Rewrite the two parameter references from their schemas. Run by `make docs`."""
 
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import ibm
+from ibm import partner_therapy
 from ibm.parameters import alternatives
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import value_at
 from ibm.parameters.toml import toml_value
 
-PAGE = Path(__file__).with_name("parameters.md")
 MARK = "<!-- Everything below is generated from the schema by `make docs`. -->\n"
+LONGEST_CELL = 90
 
 
 def allowed(shape: Shape) -> str:
@@ -26,35 +27,49 @@ def allowed(shape: Shape) -> str:
 
 
 def in_brief(value: object) -> str:
-    """As TOML, or nothing if that is too long for a cell."""
     while isinstance(value, dict) and len(set(map(str, value.values()))) == 1:
         value = next(iter(value.values()))  # one number stands for the table
     text = toml_value(value)
-    return text if len(text) <= 90 else ""
+    return f"`{text}`" if len(text) <= LONGEST_CELL else "see `ibm params`"
 
 
-def updated_page() -> str:
-    published = ibm.load("accept-published").model_dump(mode="json")
-    for key in alternatives.KEYS:  # and what each alternative starts from, once it is chosen
-        section, _, name = key.rpartition(".")
-        if name not in value_at(published, section):
-            on = {} if key in alternatives.NETWORK_KEYS["activity"][:3] else {key: True}
-            chosen = ibm.load("accept-published", {"network.model": "activity"} | on)
-            value_at(published, section)[name] = value_at(chosen.model_dump(mode="json"), key)
+def reference(schema: type, defaults: dict[str, Any]) -> str:
     lines, section = [], None
-    for path, field in Shape(ibm.Parameters).walk():
+    for path, field in Shape(schema).walk():
         if not field.description:
             continue
         if path[:-1] != section:
             section = path[:-1]
             lines += [f"\n### `[{'.'.join(section)}]`\n"]
             lines += ["| Key | Meaning | Unit | Allowed | Default |", "|---|---|---|---|---|"]
-        short = in_brief(value_at(published, ".".join(path)))
         cells = [f"`{path[-1]}`", field.description, field.json_schema_extra["unit"]]
-        cells += [allowed(Shape.of(field)), f"`{short}`" if short else "see `ibm params`"]
+        cells += [allowed(Shape.of(field)), in_brief(value_at(defaults, ".".join(path)))]
         lines.append(f"| {' | '.join(cells)} |")
-    return PAGE.read_text().partition(MARK)[0] + MARK + "\n".join(lines) + "\n"
+    return "\n".join(lines) + "\n"
+
+
+def simulator_defaults() -> dict[str, Any]:
+    """The published values, and what each alternative starts from once it is chosen."""
+    defaults = ibm.load("accept-published").model_dump(mode="json")
+    for key in alternatives.KEYS:
+        section, _, name = key.rpartition(".")
+        if name not in value_at(defaults, section):
+            switch = {key: True} if any(key in pair for pair in alternatives.RIVALS) else {}
+            chosen = ibm.load("accept-published", {"network.model": "activity"} | switch)
+            value_at(defaults, section)[name] = value_at(chosen.model_dump(mode="json"), key)
+    return defaults
+
+
+def updated_pages() -> dict[Path, str]:
+    paper, _ = partner_therapy.load(partner_therapy.PAPER)
+    references = {
+        "parameters.md": reference(ibm.Parameters, simulator_defaults()),
+        "partner-therapy-parameters.md": reference(type(paper), paper.model_dump(mode="json")),
+    }
+    pages = {Path(__file__).with_name(name): text for name, text in references.items()}
+    return {page: page.read_text().partition(MARK)[0] + MARK + text for page, text in pages.items()}
 
 
 if __name__ == "__main__":
-    PAGE.write_text(updated_page())
+    for page, text in updated_pages().items():
+        page.write_text(text)
