@@ -2,7 +2,7 @@
 
     python analysis/schmid.py FOLDER
 
-It takes about ten minutes of CPU. Its result files go in FOLDER, and it continues from whatever is
+It takes about five minutes of CPU. Its result files go in FOLDER, and it continues from whatever is
 there. The text does not describe its network, so compare directions, and not digits.
 """
 
@@ -74,10 +74,11 @@ def figures_s2_and_s3(folder: Path) -> Figure:
         for column, (sex, title) in enumerate({"male": "Men", "female": "Women"}.items()):
             own, label = means.loc[sex], f"Dilution {exponent}" if exponent else "No dilution"
             panels[0][column].plot(own["acts"], "o-", color=colour, label=label)
-            panels[0][column].set(title=title, ylim=(0, 160))
+            panels[0][column].set(title=title, ylim=(0, 160), xticks=range(2, 13, 2))
             panels[1][column].plot(own["days_single"], "o-", color=COLOURS[0])
             panels[1][column].set(xlabel="Partners in the last year", ylim=(0, 260))
-        print(f"Dilution {exponent}:\n{means.loc['all'].round().T}\n")
+            panels[1][column].set_xticks(range(2, 13, 2))
+        print(f"Dilution {exponent}:\n{means.loc['all'].round().T.to_string()}\n")
     panels[0][0].set_ylabel("Acts a year")
     panels[1][0].set_ylabel("Days single")
     panels[0][0].legend(frameon=False)
@@ -89,15 +90,16 @@ def refitted(folder: Path, changes: dict) -> float:
 
     def excess(log_chance: float) -> float:
         chance = {"infection.transmission_per_day": float(f"{np.exp(log_chance):.3g}")}
-        return overall(simulate(folder, changes | chance, 2, 1)) - PREVALENCE
+        return overall(simulate(folder, changes | chance, 2, 1)).mean() - PREVALENCE
 
     if excess(0) < 0:
         return 1
     return float(f"{np.exp(brentq(excess, np.log(0.005), 0, xtol=0.03)):.3g}")
 
 
-def overall(results: ibm.Results) -> float:
-    return results.table("prevalence", (0, 10), sex="all")["prevalence"].mean()
+def overall(results: ibm.Results) -> pd.Series:
+    """Prevalence, for each replicate."""
+    return results.table("prevalence", (0, 10), sex="all").groupby("replicate")["prevalence"].mean()
 
 
 def by_partners(results: ibm.Results) -> pd.DataFrame:
@@ -116,11 +118,13 @@ def figure_s4(folder: Path) -> Figure:
         groups = by_partners(results)
         axes.plot(labels, 100 * groups.mean(), "o-", color=colour, label=name)
         cells = [f"{value:.1%}" for value in groups.mean()[1:]]
-        cells[-1] += f" ± {100 * groups[MANY].sem():.1f}"
-        rows.append([name, f"{chance:g}", f"{overall(results):.2%}", *cells])
+        # The refit is not exact, so scenarios are best compared relative to their own prevalence.
+        relative = groups[MANY] / overall(results)
+        cells.append(f"{relative.mean():.2f} ± {relative.sem():.2f}")
+        rows.append([name, f"{chance:g}", f"{overall(results).mean():.2%}", *cells])
     axes.set(xlabel="Partners in the last year", ylabel="Prevalence, %")
     axes.legend(frameon=False)
-    print_table(["", "Chance a day", "Overall", *labels[1:]], rows)
+    print_table(["", "Chance a day", "Overall", *labels[1:], f"{MANY}+ over overall"], rows)
     return figure
 
 

@@ -18,6 +18,7 @@ import ibm
 from shared import print_table
 
 SAMPLER = {"sampler": {"chains": 2, "warmup": 300, "draws": 750}}
+LABELS = ["parameter", "sex", "stratum"]
 CLEARANCE, SYMPTOMATIC, TREATMENT = 0.7, 0.3, 14
 
 # What both models assume: strangers, one act each, exponential infections, and equilibrium.
@@ -94,9 +95,8 @@ def compared(folder: Path, name: str, seed: int) -> pd.DataFrame:
     results = getattr(ibm.fit, case.kind)(
         counts, SAMPLER | priors, seed=seed, workers=1, **case.options, **files
     )
-    labels = ["parameter", "sex", "stratum"]
-    summary = results.table("summary").astype(dict.fromkeys(labels, str))
-    return summary.merge(pd.read_csv(truth, dtype={"stratum": str}), on=labels)
+    summary = results.table("summary").astype(dict.fromkeys(LABELS, str))
+    return summary.merge(pd.read_csv(truth, dtype={"stratum": str}), on=LABELS)
 
 
 def main(folder: Path) -> None:
@@ -113,9 +113,7 @@ def main(folder: Path) -> None:
                 f"{own['median'].mean() / own['value'].mean() - 1:+.0%}",
                 f"{own['covered'].mean():.0%}",
             ]
-            for (parameter, *labels), own in fits.groupby(
-                ["parameter", "sex", "stratum"], sort=False
-            )
+            for (parameter, *labels), own in fits.groupby(LABELS, sort=False)
         ]
         print_table(["", "True", "Estimated", "Bias", "Covered"], rows)
 

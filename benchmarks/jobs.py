@@ -1,4 +1,4 @@
-"""What arms, threads and many replicates cost."""
+"""What arms, threads, Dask and many replicates cost."""
 
 import tempfile
 from pathlib import Path
@@ -22,12 +22,21 @@ def arms() -> None:
     print(f"Four arms cost {median(ratios):.2f} times one run.", flush=True)
 
 
-def threads() -> None:
-    def seconds(workers: int) -> float:
-        return ibm_command("run", "--replicates", 8, "--workers", workers).wall_seconds
+def executors() -> None:
+    from distributed import LocalCluster
 
-    before, one, after = seconds(2), seconds(1), seconds(2)
-    print(f"Two threads are {2 * one / (before + after):.2f} times as fast as one.", flush=True)
+    def seconds(*flags: object) -> float:
+        return ibm_command("replay", "accept-trial", "--replicates", 16, *flags).wall_seconds
+
+    one, two = seconds("--workers", 1), seconds("--workers", 2)
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        dask = seconds("--scheduler", cluster.scheduler_address)
+    print(
+        f"16 replicates of the trial take {one:.1f} s on one thread. Two threads are "
+        f"{one / two:.2f} times as fast, and two Dask workers {one / dask:.2f} times.",
+        flush=True,
+    )
 
 
 def memory() -> None:
@@ -55,5 +64,5 @@ def reading() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in (arms, threads, memory, reading):
+    for benchmark in (arms, executors, memory, reading):
         benchmark()

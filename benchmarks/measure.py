@@ -1,10 +1,14 @@
 """What the benchmarks share: each measurement runs in a process of its own."""
 
 import os
+import platform
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -12,6 +16,13 @@ class Cost(NamedTuple):
     wall_seconds: float
     cpu_seconds: float
     peak_mb: float
+
+
+def hardware() -> str:
+    processor = platform.processor()
+    with suppress(OSError, TypeError):
+        processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]
+    return f"{os.cpu_count()} cores of {processor}, with Python {platform.python_version()}"
 
 
 def ibm_command(*arguments: object) -> Cost:

@@ -7,15 +7,16 @@ import subprocess
 import sys
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 
 import ibm
 from ibm.simulation import Replicate
 
-from measure import ibm_command
+from measure import hardware, ibm_command
 
 ROUNDS = 3
-PRESET = "accept-published"
+PRESETS = ("accept", "britain", "accept-published")
+DAILY = "STIsim, daily step"
 
 
 def stisim_year(steps: int) -> float:
@@ -24,33 +25,56 @@ def stisim_year(steps: int) -> float:
     return float(output.split()[-1])
 
 
-def our_years(seed: int) -> dict[str, float]:
-    parameters = ibm.load(PRESET)
+def our_years(preset: str, seed: int) -> dict[str, float]:
+    parameters = ibm.load(preset)
     years, network_years = parameters.timeline.total_years, parameters.timeline.network_years
     started = time.process_time()
     replicate = Replicate(parameters, seed, 0).run_to(365 * network_years)
     seeded = time.process_time()
     replicate.finish()
     finished = time.process_time()
-    command = ibm_command("run", PRESET, "--seed", seed, "--workers", 1)
+    command = ibm_command("run", preset, "--seed", seed, "--workers", 1)
     return {
-        "ibm, the whole run": (finished - started) / years,
-        "ibm, its years with infection": (finished - seeded) / (years - network_years),
-        "ibm, the whole command": command.cpu_seconds / years,
+        f"`{preset}`": (finished - started) / years,
+        f"`{preset}`, its years with infection": (finished - seeded) / (years - network_years),
+        f"`{preset}`, the whole command": command.cpu_seconds / years,
     }
 
 
+def events_a_day(preset: str, seed: int) -> float:
+    """Partnerships formed and ended, infections, tests, and people entering and leaving."""
+    results = ibm.run(preset, seed=seed, quiet=True)
+    population, years = results.parameters.population, results.parameters.timeline.total_years
+    men = results.table("network", sex="male")
+    events = (
+        men["people"] @ men["new_partners"]
+        + results.table("durations")["partnerships"].sum()
+        + results.table("incidence", sex="all", ages=str(population.active_ages))[
+            "infections"
+        ].sum()
+        + results.table("care", sex="all")["tests"].sum()
+        + 2 * years * population.size / (population.exit_age - population.entry_age)
+    )
+    return events / (365 * years)
+
+
 def main() -> None:
-    # The two take turns, so that a busy spell on the machine slows both.
+    print(hardware(), end="\n\n")
+    seeds = range(1, ROUNDS + 1)
+    events = {name: mean(events_a_day(name, seed) for seed in seeds) for name in PRESETS}
+    # The programs take turns, so that a busy spell on the machine slows both.
     rounds = [
-        {"STIsim, daily step": stisim_year(365), "STIsim, monthly step": stisim_year(12)}
-        | our_years(seed)
-        for seed in range(1, ROUNDS + 1)
+        {DAILY: stisim_year(365), "STIsim, monthly step": stisim_year(12)}
+        | {row: value for name in PRESETS for row, value in our_years(name, seed).items()}
+        for seed in seeds
     ]
-    seconds = {name: median(each[name] for each in rounds) for name in rounds[0]}
+    seconds = {row: median(each[row] for each in rounds) for row in rounds[0]}
     print("| | CPU ms a year | Times as fast as STIsim's daily step |\n|---|--:|--:|")
-    for name, value in seconds.items():
-        print(f"| {name} | {1000 * value:,.1f} | {seconds['STIsim, daily step'] / value:,.0f} |")
+    for row, value in seconds.items():
+        print(f"| {row} | {1000 * value:,.1f} | {seconds[DAILY] / value:,.0f} |")
+    print("\n| | Events a day | ns an event |\n|---|--:|--:|")
+    for name, count in events.items():
+        print(f"| `{name}` | {count:.0f} | {seconds[f'`{name}`'] / 365 / count * 1e9:.0f} |")
 
 
 if __name__ == "__main__":

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from typer.testing import CliRunner
 
 import ibm
+from ibm.cli.commands import app
 from ibm.simulation import Replicate
 
 ROOT = Path(__file__).parents[1]
@@ -114,6 +116,13 @@ def command(*arguments, **options):
     return subprocess.run(
         [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
     )
+
+
+def in_process(*arguments):
+    """The command without its `main`, so errors are raised. It is much quicker to start."""
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
 
 
 @contextmanager

@@ -1,17 +1,21 @@
 """The command, run as users run it."""
 
+import functools
 import io
-import resource
+import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.main import get_command
 
 import ibm
+from ibm.cli.commands import app
 
-from helpers import SMALL, as_flags, assert_same_tables, command, simulate
+from helpers import SMALL, as_flags, assert_same_tables, command, in_process, simulate
 
 
 def test_run_names_its_output_and_separates_results_from_warnings():
@@ -66,19 +70,36 @@ def test_bad_input_exits_with_status_2_and_touches_nothing(arguments, message):
     assert Path("taken.h5").read_text() == "precious"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
-def test_a_run_that_cannot_fit_in_memory_is_refused():
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
-
-    done = command("run", "--set=population.size=20000000", preexec_fn=cap)
-    assert done.returncode == 2
-    assert "GB of memory" in done.stderr
-
-
 def test_help_imports_no_heavy_library():
     arguments = [sys.executable, "-X", "importtime", "-m", "ibm", "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "h5py", "pydantic", "matplotlib", "scipy"}
+
+
+def commands(group, path=()):
+    yield path
+    for name, each in getattr(group, "commands", {}).items():
+        yield from commands(each, (*path, name))
+
+
+@pytest.mark.parametrize("path", list(commands(get_command(app))), ids=" ".join)
+def test_each_commands_help_has_an_example_and_its_function_has_its_name(path):
+    assert f"Example: {' '.join(['ibm', *path])} " in in_process(*path, "--help")
+    assert functools.reduce(getattr, path, ibm).__doc__
+
+
+def test_params_shows_everything_that_it_lists():
+    names = re.findall(r"^  (\S+) +\w", in_process("params"), re.MULTILINE)
+    assert {"britain", "accept-trial", "britain-survey", "natsal2", "althaus"} <= set(names)
+    assert "[bounds]" in in_process("params", "althaus")
+    assert "female,36,1,0," in in_process("params", "natsal2")
+    Path("mine.toml").write_text("[bounds]\nmax_high_activity = 0.25")
+    assert "max_high_activity.male = 0.25" in in_process("params", "mine.toml")
+
+
+def test_text_that_the_locale_lacks_is_printed_as_utf_8():
+    ibm.replay("accept", SMALL | {"arms": {"Å": {}, "B": {}}}, output="trial.h5")
+    plain = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert "Å,0,0," in command("export", "trial.h5", "gini", env=plain).stdout

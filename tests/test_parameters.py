@@ -12,7 +12,7 @@ import ibm
 from ibm.parameters import Parameters, parse_assignments
 from ibm.parameters.shapes import Shape
 
-from helpers import ROOT, published, size, write
+from helpers import published, size, write
 
 KEYS = [".".join(path) for path, _ in Shape(Parameters).walk()]
 BANDS = ["16-19", "20-29", "30-39", "40-49", "50-59"]
@@ -234,10 +234,3 @@ def test_any_override_is_refused_cleanly_or_gives_parameters_that_round_trip(ove
         assert str(error).strip()
     else:
         assert ibm.load(write("again.toml", parameters.to_toml())) == parameters
-
-
-def test_the_parameter_reference_is_up_to_date():
-    import runpy
-
-    generate = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    assert generate["updated_page"]() == generate["PAGE"].read_text(), "run `make docs`"

@@ -10,7 +10,7 @@ import pytest
 import xarray
 
 import ibm
-from ibm.parameters import presets
+from ibm.parameters.sources import presets
 from ibm.simulation import Replicate
 from ibm.studies import load_study, make_job
 

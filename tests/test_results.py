@@ -1,10 +1,8 @@
 """The result file, its tables, and the Lorenz curve."""
 
 import io
-import shutil
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pandas as pd
 import pytest
@@ -183,7 +181,11 @@ def test_csv_holds_the_tables_numbers_in_full(results, name):
 
 def test_a_format_1_file_opens_whole():
     stored = ibm.open(FIXTURES / "format-1-run.h5")
-    assert set(stored.tables) == {*COLUMNS, "draws"}
+    assert {*COLUMNS, "draws"} - set(stored.tables) == {
+        "cascade",
+        "who_notifies_whom",
+        "discordance",
+    }
     assert stored.parameters.population.size == 920
     for name in stored.tables:
         assert len(stored.table(name))
@@ -195,26 +197,6 @@ def test_a_format_1_file_opens_whole():
 def test_a_log_that_was_not_asked_for_names_its_switch():
     with pytest.raises(ibm.InputError, match=r"output\.log_transmissions=true"):
         simulate(SMALL).table("transmissions")
-
-
-def test_a_file_that_is_not_ours_or_not_whole_is_named(results):
-    Path("text.h5").write_text("hello")
-    Path("cut.h5").write_bytes(results.path.read_bytes()[:20_000])
-    h5py.File("foreign.h5", "w").close()
-    with h5py.File(shutil.copy(results.path, "newer.h5"), "r+") as file:
-        file.attrs["format_version"] = 99
-    Path("running.h5.unfinished").mkdir()
-    for name, message in {
-        "text.h5": "not a result file",
-        "cut.h5": "damaged or cut short",
-        "foreign.h5": "not one that ibm wrote",
-        "newer.h5": "format version 99.*Upgrade",
-        "running.h5": "has not finished.*--resume",
-        "absent.h5": "no such file",
-        ".": "is a directory",
-    }.items():
-        with pytest.raises(ibm.InputError, match=message):
-            ibm.open(name)
 
 
 def test_results_never_read_from_a_file_that_replaced_theirs():

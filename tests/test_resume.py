@@ -63,7 +63,7 @@ def test_ctrl_c_exits_with_130_and_resuming_gives_the_unbroken_numbers(simulated
         job.send_signal(signal.SIGINT)
         _, errors = job.communicate(timeout=30)
     assert job.returncode == 130
-    assert errors == "Interrupted. Finished replicates are saved: pass --resume to continue.\n"
+    assert errors == "Interrupted. Finished work is saved: pass --resume to continue.\n"
 
     done = len(saved())
     resumed = simulate(overrides, replicates=20, output="out.h5", resume=True)

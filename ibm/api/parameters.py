@@ -4,29 +4,80 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ibm.parameters import DEFAULT_PRESET, Source, presets
+from ibm.errors import InputError
+from ibm.parameters import DEFAULT_PRESET, Source
+from ibm.parameters.sources import locate, read_toml, shipped
+
+# Each heading of the list, with the folders and patterns of its files.
+_SHIPPED = {
+    "Presets, for `ibm run` and `ibm survey`": [("params", "*.toml")],
+    "Studies": [("runs", "*.toml")],
+    "Targets, for studies": [("params", "*.csv")],
+    "For `ibm fit`": [("params/surveys", "*.csv")],
+    "For `ibm apt`": [("params/apt", "*.toml"), ("params/apt", "*.csv")],
+}
+_ONLY_IN_PARTNER_THERAPY = {"priors", "bounds", "projections", "method"}
 
 
 def params(source: Source | None = None, overrides: Mapping[str, Any] | None = None) -> str:
-    """List the presets and shipped studies, or give one in full, as TOML that loads again.
+    """List everything that is shipped, or give one thing in full.
 
-    `source` may also be a result file, for what made it.
+    Parameters and studies come as TOML that loads again, and tables as CSV. `source` may also be a
+    result file, for what made it.
     """
     if source is None and not overrides:
-        return "".join(f"{name:<27}{about}\n" for name, about in presets().items())
+        return "\n".join(map(_listed, _SHIPPED))
+    if not isinstance(source, str | Path):
+        return _study(source or DEFAULT_PRESET, overrides)
+    if Path(source).suffix in (".h5", ".hdf5"):
+        return _of_results(source, overrides)
 
+    names = {name: path for heading in _SHIPPED for name, path in _files(heading).items()}
+    path, origin = locate(source, names)
+    if origin in names and path.suffix == ".csv":
+        return _unchanged(path.read_text("utf-8"), origin, overrides)
+    values, therapies = read_toml(path, origin), shipped("params/apt")
+    if values.keys() & _ONLY_IN_PARTNER_THERAPY or str(values.get("base")) in therapies:
+        from ibm.partner_therapy import resolved_toml
+
+        return resolved_toml(source, overrides)
+    return _study(source, overrides)
+
+
+def _files(heading: str) -> dict[str, Path]:
+    return {name: path for place in _SHIPPED[heading] for name, path in shipped(*place).items()}
+
+
+def _listed(heading: str) -> str:
+    """With the comment on each file's first line."""
+    lines = [
+        f"  {name:<30}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}\n"
+        for name, path in _files(heading).items()
+    ]
+    return "".join([f"{heading}\n", *lines])
+
+
+def _of_results(file: str | Path, overrides: Mapping[str, Any] | None) -> str:
+    from ibm.api.results import open
+
+    results = open(file)
+    header = results._file.header
+    if not results.scenarios:
+        return _unchanged(header.parameters, f"{file}, of `ibm {results.kind}`,", overrides)
+    return _study(results.parameters, {**header.design(), **(overrides or {})})
+
+
+def _unchanged(text: str, what: str, overrides: Mapping[str, Any] | None) -> str:
+    if overrides:
+        raise InputError(f"{what} can only be shown as it is, without --set.")
+    return text
+
+
+def _study(source: Source, overrides: Mapping[str, Any] | None) -> str:
     from ibm.studies.job import kind_of, make_job
     from ibm.studies.study import load_study
 
-    if isinstance(source, str | Path) and Path(source).suffix in (".h5", ".hdf5"):
-        from ibm.api.results import open
-
-        results = open(source)
-        source, overrides = (
-            results.parameters,
-            {**results._file.header.design(), **(overrides or {})},
-        )
-    study = load_study(source or DEFAULT_PRESET, overrides)
+    study = load_study(source, overrides)
     make_job(kind_of(study), study)  # which checks every arm and point
     counts = f"replicates = {study.replicates}\nseed = {study.seed}\n"
     parts = [counts * ((study.replicates, study.seed) != (1, 1)), study.parameters.to_toml()]

@@ -1,5 +1,6 @@
 """The command line: parse, call the API, print."""
 
+import io
 import os
 import sys
 import warnings
@@ -16,6 +17,8 @@ def main() -> None:
     warnings.simplefilter("ignore", ModelWarning)
     # Nothing here needs linear algebra, and its idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # users' labels may have letters the locale lacks
     try:
         from ibm.cli.commands import app
 

@@ -1,8 +1,6 @@
 """`ibm apt`."""
 
-import io
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -10,8 +8,7 @@ from typer import Argument, Option
 
 import ibm
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides
-from ibm.errors import ModelWarning
+from ibm.cli.shared import announce, new_group, overrides, warnings_afterwards
 
 app = new_group(
     help="Solve or calibrate the partner-therapy model.", epilog="Example: ibm apt calibrate"
@@ -32,14 +29,8 @@ def solve(
     """
     from ibm.results.csv import write_csv
 
-    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
-        table = ibm.apt.solve(sets, workers=workers, quiet=quiet)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # labels may hold letters that the locale lacks
-    labels = table.select_dtypes(exclude="number")
-    write_csv([table.astype(dict.fromkeys(labels, "category"))], sys.stdout)
-    for warning in caught:
-        print(f"Warning: {warning.message}", file=sys.stderr)
+    with warnings_afterwards():
+        write_csv([ibm.apt.solve(sets, workers=workers, quiet=quiet)], sys.stdout)
 
 
 @app.command(epilog="Example: ibm apt calibrate althaus --draws 100000")

@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +10,7 @@ import typer
 import ibm
 from ibm.cli import apt, fit
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides, print_warnings
+from ibm.cli.shared import announce, new_group, overrides, warnings_afterwards
 from ibm.errors import InputError
 
 app = new_group()
@@ -106,7 +105,7 @@ def survey(
     from ibm.parameters import DEFAULT_PRESET
     from ibm.results.csv import write_csv
 
-    with warnings.catch_warnings(record=True, action="always", category=ibm.ModelWarning) as caught:
+    with warnings_afterwards():
         tables = ibm.survey(
             DEFAULT_PRESET if source is None else source,
             overrides(assignments),
@@ -118,12 +117,12 @@ def survey(
             overwrite=overwrite,
             quiet=quiet,
         )
-    if output is None:
-        write_csv([tables.counts], sys.stdout)
-    if truth is None and not quiet:
-        shown = tables.truth.to_string(index=False, float_format="{:.4f}".format)
-        print(f"True values:\n{shown}", file=sys.stderr)
-    print_warnings(str(warning.message) for warning in caught or ())
+        if output is None:
+            write_csv([tables.counts], sys.stdout)
+            sys.stdout.flush()
+        if truth is None and not quiet:
+            shown = tables.truth.to_string(index=False, float_format="{:.4f}".format)
+            print(f"True values:\n{shown}", file=sys.stderr)
 
 
 app.add_typer(fit.app, name="fit")
@@ -177,7 +176,7 @@ def report(
 
 @app.command(epilog="Example: ibm params accept > mine.toml")
 def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> None:
-    """List the presets and studies, or print one in full.
+    """List the presets, studies and surveys, or print one in full.
 
     PARAMS may also be a result file, for what made it.
     """

@@ -3,11 +3,15 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import typer
+
+from ibm.errors import ModelWarning
 
 if TYPE_CHECKING:
     from ibm import Results
@@ -38,10 +42,19 @@ def announce(results: "Results", output: Path, quiet: bool) -> None:
 
             print("Parameters: {}\nReport: {}".format(*files_beside(output)))
         print(flush=True)
-    print_warnings(results.warnings)
+    _print_warnings(results.warnings)
 
 
-def print_warnings(warnings: Iterable[str]) -> None:
+@contextmanager
+def warnings_afterwards() -> Iterator[None]:
+    """For a command that has no result file to take them from."""
+    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+        yield
+    sys.stdout.flush()
+    _print_warnings(str(warning.message) for warning in caught or ())
+
+
+def _print_warnings(texts: Iterable[str]) -> None:
     width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
-    for warning in warnings:
+    for warning in texts:
         print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)

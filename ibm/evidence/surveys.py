@@ -32,14 +32,6 @@ class Entry(NamedTuple):
     amounts: dict[str, float]
 
 
-def shipped_surveys() -> dict[str, str]:
-    """The name of each shipped survey, with the comment on its first line."""
-    return {
-        name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for name, path in _shipped_files().items()
-    }
-
-
 def read_transmission(source: PathLike, model: TransmissionModel) -> Block:
     """Respondents and their summed weights, by sex and number of new partners."""
     optional = ("uninfected", *WEIGHTED, "weight", *(CONDOM_COLUMNS if model.condomless else ()))

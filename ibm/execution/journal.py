@@ -121,7 +121,7 @@ def open_journal(
                 journal.resumed = True
             elif not overwrite:
                 raise InputError(
-                    f"{output}: an unfinished job has replicates saved in {journal.folder.name}. "
+                    f"{output}: an unfinished job has work saved in {journal.folder.name}. "
                     "Pass --resume to continue it, or --overwrite to start again."
                 )
         try:
@@ -130,7 +130,7 @@ def open_journal(
             if journal.is_empty():
                 journal.remove()
             else:
-                error.add_note("Finished replicates are saved: pass --resume to continue.")
+                error.add_note("Finished work is saved: pass --resume to continue.")
             raise
         journal.remove()
 

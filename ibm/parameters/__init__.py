@@ -3,7 +3,7 @@
 from ibm.parameters.checks import cautions
 from ibm.parameters.loading import Source, load, load_text
 from ibm.parameters.schema import Parameters
-from ibm.parameters.sources import DEFAULT_PRESET, parse_assignments, presets
+from ibm.parameters.sources import DEFAULT_PRESET, parse_assignments
 
 __all__ = [
     "DEFAULT_PRESET",
@@ -13,5 +13,4 @@ __all__ = [
     "load",
     "load_text",
     "parse_assignments",
-    "presets",
 ]

@@ -36,12 +36,9 @@ def shipped(folder: str, pattern: str = "*.toml") -> dict[str, Path]:
     return {path.stem: path for path in sorted(next(filter(Path.is_dir, places)).glob(pattern))}
 
 
-def presets() -> dict[str, str]:
-    """The name of each preset and shipped study, with the comment on its first line."""
-    return {
-        name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for name, path in _named_files().items()
-    }
+def presets() -> dict[str, Path]:
+    """The simulator's presets and shipped studies."""
+    return shipped("params") | shipped("runs")
 
 
 def read_layers(source: PathLike, named: Mapping[str, Path] | None = None) -> list[Layer]:
@@ -53,14 +50,14 @@ def read_layers(source: PathLike, named: Mapping[str, Path] | None = None) -> li
     seen: dict[Path, str] = {}
     folder, asker = Path(), ""
     while True:
-        path, origin = locate(source, named or _named_files(), folder, asker)
+        path, origin = locate(source, named or presets(), folder, asker)
         if path.resolve() in seen:
             cycle = " -> ".join([*seen.values(), origin])
             raise InputError(f"The `base` files form a cycle: {cycle}.")
         if len(seen) > MOST_BASES:
             raise InputError(f"{asker}goes past the limit of {MOST_BASES} `base` files in a chain.")
         seen[path.resolve()] = origin
-        values = parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
+        values = read_toml(path, origin)
         if not values:
             raise InputError(f"{origin}: sets nothing. It needs at least a `base`.")
         base = values.pop("base", None)
@@ -126,10 +123,6 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def _named_files() -> dict[str, Path]:
-    return shipped("params") | shipped("runs")
-
-
 def locate(
     source: PathLike, known: Mapping[str, Path], folder: Path = Path(), asker: str = ""
 ) -> tuple[Path, str]:
@@ -144,6 +137,10 @@ def locate(
         path = folder / source
     hint = "" if path.suffix else f" {did_you_mean(str(source), known)}"
     raise InputError(f"{asker}{path}: there is no such file or preset.{hint}")
+
+
+def read_toml(path: Path, origin: str) -> dict[str, Any]:
+    return parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:

@@ -32,11 +32,3 @@ def resolved_toml(source: PathLike, overrides: Mapping[str, Any] | None = None) 
     """A preset or a file in full, as TOML that loads again."""
     calibration, seed = load(source, overrides)
     return f"seed = {seed}\n\n" * (seed != 1) + to_toml(calibration)
-
-
-def shipped_names() -> dict[str, str]:
-    """The name of each preset and table of sets, with the comment on its first line."""
-    return {
-        name: path.read_text("utf-8").partition("\n")[0].lstrip("# ")
-        for name, path in (shipped(SHIPPED) | shipped(SHIPPED, "*.csv")).items()
-    }

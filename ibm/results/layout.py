@@ -11,6 +11,16 @@ from ibm.parameters.toml import flatten
 
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
+# The commands that write result files.
+KINDS = (
+    "run",
+    "replay",
+    "sweep",
+    "calibrate",
+    "fit transmission",
+    "fit screening",
+    "apt calibrate",
+)
 
 # Marks a count under a label that its scenario does not have, such as a year not simulated.
 ABSENT = -1

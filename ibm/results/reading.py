@@ -16,7 +16,15 @@ from ibm.errors import InputError, did_you_mean
 from ibm.files import reason
 from ibm.parameters import Parameters, load_text
 from ibm.results.cells import read_cells, read_events
-from ibm.results.layout import FORMAT, FORMAT_VERSION, LOGS, ON_REQUEST, Header, ScenarioRecord
+from ibm.results.layout import (
+    FORMAT,
+    FORMAT_VERSION,
+    KINDS,
+    LOGS,
+    ON_REQUEST,
+    Header,
+    ScenarioRecord,
+)
 from ibm.results.tidy import sweep_columns, tables_of
 
 Years: TypeAlias = int | tuple[int, int] | None
@@ -115,6 +123,10 @@ class ResultFile:
             raise InputError(
                 f"{self.path}: has format version {found}, and this ibm reads up to version "
                 f"{FORMAT_VERSION}. Upgrade chlamydia-ibm."
+            )
+        if (kind := file.attrs["kind"]) not in KINDS:
+            raise InputError(
+                f"{self.path}: is from `ibm {kind}`, which this ibm lacks. Upgrade chlamydia-ibm."
             )
         if self.created and file.attrs["created"] != self.created:
             raise InputError(f"{self.path}: was replaced after it was opened. Open it again.")

@@ -14,10 +14,10 @@ from ibm.parameters.sources import DEEPEST_KEY, holds, nest
 from ibm.parameters.values import Between
 
 MOST_SCENARIOS = 10_000
+BOUND = Between(0, 10**9)  # of a range that is swept or fitted
 
 _SAMPLES = Between(1, MOST_SCENARIOS, whole=True)
 _ALMOST_1 = 1 - 1e-9
-_BOUND = Between(0, 10**9)
 
 
 @dataclass(frozen=True)
@@ -69,23 +69,22 @@ def _read_axes(table: Mapping[str, Any], prefix: str, origin: str) -> dict[str, 
     axes: dict[str, Any] = {}
     for name, value in table.items():
         key = f"{prefix}{name}"
-        try:
-            if key == "samples":
-                axes[key] = _SAMPLES(value)
-            elif _is_range(value):
-                axes[key] = {end: _BOUND(value[end]) for end in ("low", "high")}
-                if axes[key]["low"] >= axes[key]["high"]:
-                    raise ValueError("must have low below high")
-            elif isinstance(value, Mapping) and value and key.count(".") < DEEPEST_KEY:
-                axes |= _read_axes(value, f"{key}.", origin)
-            elif isinstance(values := nest(value, origin), list) and values:
-                axes[key] = values
-            else:
-                raise ValueError("must be a list of values, or a range { low = ..., high = ... }")
-        except InputError:
-            raise
-        except ValueError as error:
-            raise InputError(f"{origin}: sweep.{key} = {shown(value)}: {error}.") from None
+        where = f"{origin}: sweep.{key}"
+        if key == "samples":
+            axes[key] = _SAMPLES.check(value, where)
+        elif _is_range(value):
+            axes[key] = {end: BOUND.check(value[end], f"{where}.{end}") for end in ("low", "high")}
+            if axes[key]["low"] >= axes[key]["high"]:
+                raise InputError(f"{where} = {shown(value)}: must have low below high.")
+        elif isinstance(value, Mapping) and value and key.count(".") < DEEPEST_KEY:
+            axes |= _read_axes(value, f"{key}.", origin)
+        elif isinstance(values := nest(value, origin), list) and values:
+            axes[key] = values
+        else:
+            raise InputError(
+                f"{where} = {shown(value)}: must be a list of values, or a range "
+                "{ low = ..., high = ... }."
+            )
     return axes
 
 

@@ -1,7 +1,5 @@
 """The parameter file of a calibration, and the draws that it gives."""
 
-import runpy
-
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,11 +7,11 @@ from scipy.special import logit
 
 import ibm
 from ibm.parameters.shapes import Shape
-from ibm.partner_therapy import PAPER, load, resolved_toml, shipped_names
+from ibm.partner_therapy import PAPER, load, resolved_toml
 from ibm.partner_therapy.schema import Priors
 
 from apt_helpers import prior_draws
-from helpers import ROOT, write
+from helpers import write
 
 # A correct sample fails a test of its distribution about once in 16,000 tries.
 RARE = 1 / 16_000
@@ -93,7 +91,6 @@ def test_a_file_changes_only_what_it_names_and_prints_as_toml_that_loads_again()
     write("mine.toml", "seed = 7\n[priors]\ntesting_rate.female.mean = 0.6")
     assert load("mine.toml") == load(PAPER, {"priors.testing_rate.female.mean": 0.6, "seed": 7})
     assert load(write("again.toml", resolved_toml("mine.toml"))) == load("mine.toml") != load(PAPER)
-    assert list(shipped_names()) == ["althaus", "althaus-sets"]
 
 
 @pytest.mark.parametrize(
@@ -113,9 +110,3 @@ def test_a_file_changes_only_what_it_names_and_prints_as_toml_that_loads_again()
 def test_a_bad_setting_is_refused_by_name(overrides, message):
     with pytest.raises(ibm.InputError, match=message):
         ibm.apt.calibrate(overrides=overrides)
-
-
-def test_the_parameter_reference_is_up_to_date():
-    generate = runpy.run_path(str(ROOT / "docs" / "generate.py"))
-    page = generate["APT_PAGE"]
-    assert generate["updated_page"](page, load(PAPER)[0]) == page.read_text(), "run `make docs`"

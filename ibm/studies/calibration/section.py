@@ -11,6 +11,7 @@ from ibm.parameters.sources import nest
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.studies.overrides import Overrides
+from ibm.studies.sweep import BOUND
 from ibm.studies.targets import Target, read_targets
 
 _COUNTS = {
@@ -18,7 +19,6 @@ _COUNTS = {
     "average_years": Between(1, MOST_YEARS, whole=True),
 }
 _LIMITS = ("low", "high", "start", "step")
-_NUMBER = Between(0, 10**9)
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def _changed_limits(
         if value is False and dotted in fit:
             del fit[dotted]
         elif key and limit in _LIMITS:
-            fit.setdefault(key, {})[limit] = _NUMBER.check(value, f"{where}.{dotted}")
+            fit.setdefault(key, {})[limit] = BOUND.check(value, f"{where}.{dotted}")
         else:
             raise InputError(
                 f"{where}.{dotted} = {shown(value)}: each key to fit takes a table with `low` and "

@@ -1,0 +1,55 @@
+"""Every kind of report in a real browser, wide and narrow. It needs Chromium or Chrome."""
+
+import html
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import ibm
+
+from helpers import FIXTURES
+
+BROWSER = next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+WIDTHS = (1280, 360)
+MEASURE = """<script>
+window.onload = () => document.body.textContent = JSON.stringify(
+  [...document.querySelectorAll("iframe")].map(({title, contentWindow: page}) => ({
+    title,
+    overflow: page.document.documentElement.scrollWidth - page.innerWidth,
+    drawn: [...page.document.images].map(image => image.naturalWidth > 0),
+    fetched: page.performance.getEntriesByType("resource").map(entry => entry.name),
+  })));
+</script>"""
+
+
+@pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
+def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(tmp_path):
+    pages = [ibm.report(path) for path in sorted(FIXTURES.glob("format-*.h5"))]
+    frames = [
+        f'<iframe title="{page} at {width}" width="{width}" height="800" '
+        f'srcdoc="{html.escape(page.read_text("utf-8"))}"></iframe>'
+        for page in pages
+        for width in WIDTHS
+    ]
+    Path("frames.html").write_text("\n".join(["<meta charset=utf-8>", *frames, MEASURE]), "utf-8")
+    flags = ["--headless", "--no-sandbox", "--dump-dom", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    done = subprocess.run(
+        [BROWSER, *flags, (tmp_path / "frames.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=120,
+        check=True,
+    )
+    measured = json.loads(re.search(r"<body>(.*)</body>", done.stdout, re.DOTALL)[1])
+    assert len(measured) == len(frames)
+    for page in measured:
+        assert page["overflow"] <= 0, page
+        assert len(page["drawn"]) > 2 and all(page["drawn"]), page
+        assert page["fetched"] == [], page

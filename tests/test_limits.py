@@ -1,0 +1,81 @@
+"""Every stated limit is refused at once, in a process that is short of memory and time."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from helpers import write
+
+LIMITS = {
+    "run --set population.size=20000002": "to 20,000,000",
+    "run --set population.size=20000000": "GB of memory",
+    "survey --kind screening --set population.size=20000000": "GB of memory",
+    "survey --kind screening --respondents 1000000": "only 18,000 people",
+    "run --set population={size=20000000,exit_age=17}": "limit is 1,000,000,000",
+    "run --set timeline.study_years=851": "limit is 1,000 years",
+    "run --replicates 100001": "to 100,000",
+    "run --set care.partners.look_back_days=366": "to 365",
+    "sweep coverage-sweep --replicates 100000": "limit is 1,000,000",
+    "sweep wide.toml": "limit is 10,000",
+    "calibrate accept-calibration --set calibrate.evaluations=100001": "to 100,000",
+    "run long.toml": "limit of 1 MB",
+    "run /dev/zero": "limit of 1 MB",
+    "run chain-0.toml": "limit of 100 `base` files",
+    "run cycle.toml": "cycle",
+    "run --set behaviour.condom_use=long.csv": "limit of 50 MB",
+    "run --set behaviour.condom_use=packed.xlsx": "limit of 500 MB",
+    "fit transmission long.csv": "limit of 50 MB",
+    "fit screening packed.xlsx": "limit of 500 MB",
+    "fit transmission natsal2 --set sampler.draws=50001": "to 50,000",
+    "apt solve long.csv": "limit of 50 MB",
+    "apt calibrate --draws 100000001": "to 100,000,000",
+}
+# One process tries them all, which saves starting Python for each.
+TRY_EACH = """
+import json, sys, ibm
+from ibm.cli.commands import app
+for line in json.load(sys.stdin):
+    try:
+        app(line.split(), standalone_mode=False)
+    except ibm.InputError as error:
+        print(json.dumps(str(error)))
+"""
+
+
+def cap():
+    resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
+    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these caps")
+def test_every_limit_is_refused_under_caps_on_memory_and_time():
+    axes = (f'"care.{key}.probability" = {[0.5] * 5000}' for key in ("retest", "partners"))
+    write("wide.toml", "\n".join(["[sweep]", *axes]))
+    write("cycle.toml", 'base = "cycle.toml"')
+    for link in range(110):
+        write(f"chain-{link}.toml", f'base = "chain-{link + 1}.toml"')
+    for name in ("long.toml", "long.csv"):
+        os.truncate(write(name, ""), 10**10)  # sparse, so it takes no room
+    with zipfile.ZipFile("packed.xlsx", "w") as archive:
+        archive.writestr("sheet.xml", "")
+        archive.filelist[0].file_size = 10**9
+    before = set(Path().iterdir())
+
+    done = subprocess.run(
+        [sys.executable, "-c", TRY_EACH],
+        input=json.dumps(list(LIMITS)),
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=cap,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    for (line, limit), message in zip(LIMITS.items(), done.stdout.splitlines(), strict=True):
+        assert limit in message, line
+    assert set(Path().iterdir()) == before

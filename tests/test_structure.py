@@ -1,0 +1,83 @@
+"""Imports point one way, and the public names stay."""
+
+import ast
+import graphlib
+import re
+from pathlib import Path
+
+import pytest
+
+import ibm
+
+from helpers import ROOT
+
+# What each part may import besides itself.
+BASICS = {"errors", "files", "ranges", "counts"}
+SHARED = BASICS | {"tables", "parameters", "results", "execution"}
+MAY_IMPORT = {
+    **{part: {"errors"} for part in BASICS},
+    "tables": BASICS,
+    "parameters": BASICS | {"tables"},
+    "results": BASICS | {"parameters"},
+    "execution": BASICS | {"parameters", "results"},
+    "_engine": set(),
+    "_core": {"_engine"},
+    "simulation": SHARED | {"_core", "_engine"},
+    "studies": SHARED | {"simulation"},
+    "evidence": SHARED,
+    "partner_therapy": SHARED,
+    "reporting": BASICS | {"parameters", "results", "evidence", "partner_therapy"},
+    "api": SHARED | {"simulation", "studies", "evidence", "partner_therapy", "reporting"},
+    "cli": BASICS | {"parameters", "results", "api"},
+}
+PACKAGE = ROOT / "ibm"
+SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{suffix}")]
+
+
+def part_of(path):
+    return Path(path.relative_to(PACKAGE).parts[0]).stem
+
+
+def imported(path):
+    """Dotted names, also of imports inside functions."""
+    text = path.read_text("utf-8")
+    if path.suffix != ".py":
+        return set(re.findall(r"^\s*(?:from|c?import) ([\w.]+)", text, re.MULTILINE))
+    names = set()
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names |= {prefix + alias.name for alias in node.names}
+    return names
+
+
+def test_every_part_has_its_place_and_the_places_form_no_cycle():
+    assert {part_of(path) for path in SOURCES} - {"__init__", "__main__"} == set(MAY_IMPORT)
+    order = graphlib.TopologicalSorter({part: may - {part} for part, may in MAY_IMPORT.items()})
+    assert list(order.static_order())[-1] == "cli"
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_a_part_imports_only_those_below_it(part):
+    for path in (path for path in SOURCES if part_of(path) == part):
+        parts = {name.split(".")[1] for name in imported(path) if name.startswith("ibm.")}
+        assert parts & set(MAY_IMPORT) <= MAY_IMPORT[part] | {part}, path
+
+
+def test_the_engine_knows_no_files_tables_or_validation():
+    for path in (path for path in SOURCES if part_of(path) in ("_core", "_engine")):
+        libraries = {name.partition(".")[0] for name in imported(path)}
+        assert not libraries & {"pathlib", "h5py", "pandas", "pydantic"}, path
+
+
+def test_the_public_names_are_these():
+    assert set(ibm.__all__) == {
+        *("run", "replay", "sweep", "calibrate", "survey", "fit", "apt"),
+        *("load", "open", "export", "report", "params"),
+        *("Parameters", "Results", "Survey", "InputError", "ClusterError", "ModelWarning"),
+    }
+    assert all(getattr(ibm, name).__doc__ for name in ibm.__all__)
+    assert [ibm.fit.__all__, ibm.apt.__all__] == [
+        ["screening", "transmission"],
+        ["calibrate", "solve"],
+    ]
