@@ -1,19 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
 ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
 PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
 
-.PHONY: run test lint bench docs clean
+.PHONY: run test lint bench docs check-wheel clean
 
 run: .venv/installed
 	$(BIN)/ibm run --output output/run.h5 --overwrite
 	$(BIN)/ibm report output/run.h5 --output output/run.html --overwrite
 
-# The engine's tests run twice: as it ships, and built to check every index.
+# The compiled code is tested twice: as it ships, and built to check every index.
 test: .venv/dev-installed build/checked/site
 	$(PYTEST)
-	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(PYTEST) tests/engine tests/partner_therapy/test_apt_model.py
+	PYTHONPATH=build/checked/site IBM_CHECKED=1 $(PYTEST) $(CHECKED_TESTS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -30,6 +31,14 @@ bench: .venv/dev-installed build/stisim/installed
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
+
+# The wheel is built from a source archive, so that it cannot lean on the checkout.
+check-wheel: .venv/dev-installed
+	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
+	$(BIN)/python -m build --outdir "$$folder" > /dev/null; \
+	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
+	pip install --quiet --disable-pip-version-check "$$(echo *.whl)[fit]"; \
+	python "$(CURDIR)/tests/examples.py"
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -2,7 +2,7 @@
 
     python analysis/britain.py FOLDER
 
-It takes about ten minutes of CPU. Its result files go in FOLDER, and it continues from whatever is
+It takes about seven minutes of CPU. Its files go in FOLDER, and it continues from whatever is
 there.
 """
 
@@ -65,6 +65,17 @@ def sizes(folder: Path) -> None:
 def notification(folder: Path) -> None:
     output = folder / "britain-partner-therapy.h5"
     results = ibm.replay("britain-partner-therapy", output=output, resume=True)
+    strategies(results)
+    save(results.plot("effects"), "britain-partner-therapy")
+
+    print("With every cure giving the usual 45 days of immunity from year 0:\n")
+    changes = {f"arms.{arm}.infection.immune_after_cure": 1 for arm in results.scenarios[:3]}
+    changes |= {f"arms.{arm}": False for arm in results.scenarios[3:]}
+    options = {"replicates": 100, "output": folder / "britain-protected.h5", "resume": True}
+    strategies(ibm.replay("britain-partner-therapy", changes, **options))
+
+
+def strategies(results: ibm.Results) -> None:
     prevalence = results.table("prevalence", 5, sex="all", ages="16-29")
     prevalence = prevalence.pivot(index="replicate", columns="scenario", values="prevalence")
     cascade = results.table("cascade", (1, 5), sex="all")
@@ -91,7 +102,6 @@ def notification(folder: Path) -> None:
         )
     header = ["Arm", "Prevalence", "Mean reduction (95% CI)", "95% of replicates"]
     print_table([*header, "Reached per case", "Infected", "Cases reinfected"], rows)
-    save(results.plot("effects"), "britain-partner-therapy")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import pytest
 import ibm
 from ibm.parameters.sources import value_at
 
-from helpers import ACTIVITY, SMALL, assert_same_run, rows, write
+from helpers import ACTIVITY, SMALL, assert_same_run, rows, size, write
 
 # Each switch, and the inherited key that it drops.
 SWITCHES = {
@@ -58,6 +58,8 @@ def test_britain_can_switch_back_to_the_published_model():
             "behaviour.condom_use: would have no effect",
         ),
         ("accept", {"care.partners.probability_by_type.casual": 0}, "no casual partners"),
+        ("accept", {"care.partners.probability": None}, "probability: must have a value"),
+        ("accept", {"care.partners.probability": False}, "probability = false: must be a number"),
     ],
 )
 def test_a_key_that_would_be_ignored_is_refused_by_name(base, changes, message):
@@ -94,3 +96,40 @@ def test_shares_by_new_partners_are_targets():
     fitted = rows(results.table("fit"), measure="new_partners_3+")["fitted"].item()
     assert fitted == pytest.approx(expected)
     assert len(results.plot("fit").axes) == 2
+
+
+@pytest.mark.parametrize(
+    ("study", "changes"),
+    [
+        ("britain-calibration", {"infection.transmission_per_day": 0.03}),
+        ("britain-calibration", {"network.class_activity.levels": [1, 9]}),
+        ("coverage-sweep", {"care.partners.probability_by_type": 0.9}),
+        ("mine.toml", {}),
+    ],
+)
+def test_a_choice_that_the_study_would_drop_is_refused(study, changes):
+    write(
+        "mine.toml", "infection.transmission_per_day = 0.03\nsweep.infection.transmission = [0.1]"
+    )
+    with pytest.raises(ibm.InputError, match=r"would have no effect, because .* alternative"):
+        ibm.params(study, changes)
+
+
+def test_a_sweep_may_drop_what_it_only_inherits():
+    printed = ibm.params("britain", {"sweep.infection.transmission_per_day": [0.01, 0.02]})
+    assert ibm.params(write("again.toml", printed)) == printed
+
+
+def test_no_acquired_immunity_is_not_that_of_0_years():
+    key = "infection.acquired_immunity_years"
+    results = ibm.sweep("britain", SMALL | {f"sweep.{key}": [False, 0]})
+    assert results.table("gini", 0)[key].tolist() == ["false", "0"]
+    assert [each.changes for each in results._file.header.scenarios] == [{}, {key: 0}]
+
+
+def test_a_sobol_sample_takes_whole_and_negative_ranges():
+    ranges = {"care.partners.most_partners": (1, 4), "network.age_gap_years.mean": (-3, -1)}
+    axes = {key: {"low": low, "high": high} for key, (low, high) in ranges.items()}
+    table = ibm.sweep("britain", size(100) | {"sweep": axes | {"samples": 4}}).table("gini")
+    assert sorted(table["care.partners.most_partners"]) == [1, 2, 3, 4]
+    assert table["network.age_gap_years.mean"].between(-3, -1).all()

@@ -127,6 +127,7 @@ cdef class Care:
         if patient.last_positive != today:  # two tests on one day make one diagnosis
             patient.last_positive = today
             self.notification.case(person).found_in = stage
+            self.notification.case(person).treatment_worked = False
             self.treatments.book(today + delay, person, reason)
         return 0
 
@@ -175,6 +176,7 @@ cdef class Care:
         if infected and self.chance(EFFICACY, person) < self.efficacy:
             self.tally_of(person, reason).cures += 1
             self.infection.cure(person)
+            self.notification.case(person).treatment_worked = True
         return 0
 
     cdef double chance(self, Purpose purpose, Person person) noexcept nogil:

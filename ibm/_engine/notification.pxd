@@ -16,6 +16,7 @@ cdef enum:
 
 cdef struct Case:
     Stage found_in  # at their last positive test
+    bint treatment_worked  # since that test
     Person notifier  # who last notified them
     Day cured  # as an index case, with no infection since; or NONE
 

@@ -19,7 +19,7 @@ cdef class Notification:
         self.infection = transmission.infection
         self.transmission = transmission
         self.key = key
-        self.cases.assign(<size_t>self.people.seats, Case(SUSCEPTIBLE, NONE, NONE))
+        self.cases.assign(<size_t>self.people.seats, Case(SUSCEPTIBLE, False, NONE, NONE))
         self.notices = Calendar()
         self.tally.resize(2)
         self.pairs.resize(2 * 2 * 2 * PARTNER_STATES * 2)
@@ -41,9 +41,10 @@ cdef class Notification:
         cdef History* history = self.partnerships.history(index)
         cdef Case* case = self.case(index)
         self.tally[sex_of(index)].index_cases += 1
-        if is_infected(case.found_in) and not is_infected(self.infection.stage(index)):
+        if case.treatment_worked and not is_infected(self.infection.stage(index)):
             self.tally[sex_of(index)].index_cured += 1
             case.cured = self.people.today
+        case.treatment_worked = False
 
         cdef Slot slot = history.first
         cdef int past = history.partners_last_year

@@ -11,7 +11,6 @@ from ibm.parameters import DEFAULT_PRESET, Source
 from ibm.parameters.schema import MOST_PEOPLE
 from ibm.parameters.values import YEAR, Between
 from ibm.results.csv import save_csv
-from ibm.simulation import check_memory
 from ibm.studies import load_study, make_job
 from ibm.studies.surveying import DESIGNS, Survey, check_survey, take_survey
 
@@ -47,7 +46,6 @@ def survey(
     if study.replicates > 1:
         raise InputError(f"{study.name}: a survey is of one replicate. Give each its own seed.")
     check_survey(study.parameters, kind, respondents)
-    check_memory([study.parameters], engines=1)
     files = [None if file is None else Path(file) for file in (output, truth)]
     if output and truth and Path(output).resolve() == Path(truth).resolve():
         raise InputError(f"{output}: is named for both the counts and the truth.")

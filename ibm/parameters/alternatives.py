@@ -53,7 +53,7 @@ def keys_in_use(inherited: dict[str, Any], place: Sequence[Layer]) -> set[str]:
 
     unused = {}  # with the reason
     for pair in RIVALS:
-        wanted = {key if given[key] is not False else _rival(key) for key in pair if key in given}
+        wanted = {_rival(k) if _switches_off(k, given[k]) else k for k in pair if k in given}
         if len(wanted) > 1:
             raise InputError(f"{origin}: {' and '.join(pair)} are alternatives. Set one of them.")
         chosen = wanted.pop() if wanted else pair[value_at(inherited, pair[1]) is not None]

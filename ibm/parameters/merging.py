@@ -43,6 +43,8 @@ class Merger:
         return self._layer.origin
 
     def _merge(self, shape: Shape, old: Any, new: Any, path: KeyPath) -> Any:
+        if new is None:
+            self._refuse(path, "must have a value, and is None.")
         if shape.is_pair:
             new = self._for_both(shape, new)
         if shape.fields:

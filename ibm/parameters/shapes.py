@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from ibm.parameters.distributions import NumberOr
-from ibm.parameters.values import Pair, Rule, Section
+from ibm.parameters.values import Between, Pair, Rule, Section
 
 KeyPath: TypeAlias = tuple[str, ...]
 
@@ -51,6 +51,12 @@ class Shape:
     @property
     def is_distribution(self) -> bool:
         return isinstance(self.rule, NumberOr) and bool(self.rule.families)
+
+    @property
+    def numbers(self) -> Between | None:
+        """The plain numbers that it takes, if any."""
+        rule = self.rule.number if isinstance(self.rule, NumberOr) else self.rule
+        return rule if isinstance(rule, Between) else None
 
     @property
     def inner(self) -> "Shape":

@@ -26,7 +26,7 @@ def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
         columns["arm"] = in_given_order([scenario.arm for scenario in scenarios])
     for key in scenarios[0].swept:
         values = [scenario.swept[key] for scenario in scenarios]
-        if all(isinstance(value, int | float) for value in values):
+        if {type(value) for value in values} in ({bool}, {int}, {float}, {int, float}):
             columns[key] = np.array(values)
         else:
             columns[key] = in_given_order(

@@ -1,17 +1,21 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
+import json
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
+from operator import attrgetter
 from typing import Any
 
 from ibm.errors import InputError, ModelWarning, did_you_mean
-from ibm.parameters import Parameters, cautions
+from ibm.parameters import Parameters, alternatives, cautions
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import as_layers
+from ibm.parameters.sources import as_layers, value_at
 from ibm.parameters.toml import toml_value
 from ibm.results import Header, ScenarioRecord
+from ibm.results.layout import LOGS
 from ibm.simulation import fixed_by_year_0
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.overrides import Overrides
@@ -22,9 +26,7 @@ MOST_RUNS = 1_000_000
 MOST_CAUTIONS = 3
 
 _THE_SAME_AT_ALL_POINTS = {
-    "log_partnerships": "output.log_partnerships must be on for all points or for none",
-    "log_transmissions": "output.log_transmissions must be on for all points or for none",
-    "log_tests": "output.log_tests must be on for all points or for none",
+    **{f"log_{log}": f"output.log_{log} must be on for all points or for none" for log in LOGS},
     "headline_ages": "every point's output.ages must include 16-29, or start with the same band",
 }
 _MARKS = {
@@ -80,6 +82,7 @@ def make_job(kind: str, study: Study) -> Job:
                 "Drop an inherited one by setting it to false."
             )
         problem = Problem(study)
+        _refuse_if_dropped(study, [problem.parameters(problem.start)], "calibrate.fit")
         return Job(kind, study, [_fitted(problem, problem.start)], problem)
 
     points = study.sweep.points(study.seed, len(study.arms))
@@ -92,6 +95,7 @@ def make_job(kind: str, study: Study) -> Job:
     for name, rule in _THE_SAME_AT_ALL_POINTS.items():
         if len({getattr(scenario.parameters.output, name) for scenario in scenarios}) > 1:
             raise InputError(f"{study.name}: sweep: {rule}.")
+    _refuse_if_dropped(study, [scenario.burn_in for scenario in scenarios], "sweep")
     return Job(kind, study, scenarios)
 
 
@@ -106,6 +110,18 @@ def kind_of(study: Study) -> str:
     if study.calibration:
         return "calibrate"
     return "sweep" if study.sweep.axes else "replay" if study.arms else "run"
+
+
+def _refuse_if_dropped(study: Study, simulated: list[Parameters], section: str) -> None:
+    """An alternative that the study itself chooses must be in use somewhere."""
+    for layer, key in product(study.own_layers(), alternatives.KEYS):
+        if value_at(layer.values, key) is not None:
+            at = attrgetter(key)
+            if at(study.parameters) is not None and all(at(each) is None for each in simulated):
+                raise InputError(
+                    f"{layer.origin}: {key}: would have no effect, because [{section}] sets an "
+                    "alternative to it."
+                )
 
 
 def _fitted(problem: Problem, values: dict[str, float]) -> Scenario:
@@ -147,7 +163,8 @@ def _changes(old: Parameters, new: Parameters) -> dict[str, Any]:
 
     def compare(shape: Shape, before: Any, after: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         for name, field in shape.fields.items():
-            if name not in after or before.get(name) == after[name]:
+            # As text, because Python takes false for 0.
+            if name not in after or json.dumps(before.get(name)) == json.dumps(after[name]):
                 continue  # an alternative that was dropped goes without saying
             if Shape.of(field).fields:
                 inner = Shape.of(field), before.get(name, {}), after[name]

@@ -58,6 +58,17 @@ class Study:
     def replicates(self) -> int:
         return self._replicates or (CALIBRATION_REPLICATES if self.calibration else 1)
 
+    def own_layers(self) -> list[Layer]:
+        """From the file that says what varies, or else the overrides. A file that sets every key
+        has no choice in the matter, so it is left out."""
+        varying = (
+            layer.origin
+            for layer in reversed(self.layers)
+            if any(holds(section, key) for key in layer.study for section in ("sweep", "calibrate"))
+        )
+        origins = [layer.origin for layer in self.layers]
+        return self.layers[max(1, origins.index(next(varying, "override"))) :]
+
     def with_runs(self, replicates: int, seed: int) -> "Study":
         return replace(self, _replicates=replicates, seed=seed)
 

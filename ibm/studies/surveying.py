@@ -13,7 +13,7 @@ from ibm.parameters import Parameters, load
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range
 from ibm.results.measures import ratio
-from ibm.simulation import Replicate, random_bits
+from ibm.simulation import Replicate, check_memory, random_bits
 
 STRATA = ["0", "1", "2+"]  # new partners in the last year
 CATEGORIES = [
@@ -63,6 +63,7 @@ def take_survey(
     """On the last day of the run that `ibm run` makes first with this seed."""
     design = DESIGNS[kind]
     logged = load(parameters, {"output.log_tests": True, "output.log_transmissions": True})
+    check_memory([logged], engines=1)
     replicate = Replicate(logged, seed, 0)
     counts = replicate.finish(watch)
     people = pd.DataFrame(replicate.engine.respondents()).set_index("person")

@@ -14,7 +14,7 @@ from ibm.parameters.sources import DEEPEST_KEY, holds, nest
 from ibm.parameters.values import Between
 
 MOST_SCENARIOS = 10_000
-BOUND = Between(0, 10**9)  # of a range that is swept or fitted
+BOUND = Between(-(10**9), 10**9)  # of a range that is swept or fitted
 
 _SAMPLES = Between(1, MOST_SCENARIOS, whole=True)
 _ALMOST_1 = 1 - 1e-9
@@ -110,7 +110,7 @@ def _sobol(ranges: dict[str, dict[str, float]], samples: int, seed: int) -> list
 
 def _scale(key: str, unit: float, low: float, high: float) -> float:
     shape = Shape(Parameters).at(tuple(key.split(".")))
-    if not (shape and isinstance(shape.rule, Between) and shape.rule.whole):
+    if not (shape and shape.numbers and shape.numbers.whole):
         return float(f"{low + unit * (high - low):.6g}")  # short enough to read and to type again
     step = 2 if key == "population.size" else 1  # which must be even
     first, last = math.ceil(low / step), math.floor(high / step)

@@ -97,6 +97,7 @@ def yearly(people, first_year, years, replicates):
     return means[["partnered", "new_partners", "concurrent"]].mean().unstack()
 
 
+@pytest.mark.statistical
 def test_the_network_is_stationary_and_does_not_depend_on_size():
     # Sampling error falls with the root of the size, so the small runs give that of the large.
     small, large = yearly(23_000, 50, 20, replicates=10), yearly(230_000, 50, 20, replicates=1)

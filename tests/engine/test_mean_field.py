@@ -15,6 +15,8 @@ from ibm.simulation import Replicate
 
 from helpers import MEAN_FIELD, size
 
+pytestmark = pytest.mark.statistical
+
 STAY, SETTLING, YEARS = 30, 40, 24
 LAG = 8  # years, after which a person's infection no longer depends on the partners they had
 CLEARANCE = 0.7  # a year

@@ -123,3 +123,8 @@ def test_the_core_notifies_the_core_under_full_assortativity():
     ].sum()
     assert notified["high", "low"] == notified["low", "high"] == 0
     assert notified["high", "high"] > 100 < notified["low", "low"]
+
+
+def test_clearing_while_waiting_for_a_useless_treatment_is_no_cure():
+    cascade = total(simulate(EPIDEMIC | {"care.treatment": {"efficacy": 0, "delay_days": 60}}))
+    assert cascade["index_cured"] == cascade["reinfected"] == 0 < cascade["index_cases"]

@@ -13,7 +13,6 @@ from ibm.parameters import Parameters
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
-from ibm.parameters.values import Between
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study, checked
 from ibm.studies.targets import check_targets, sum_of_squares
@@ -105,8 +104,8 @@ class Problem:
         if start is None:
             self.parameters({key: low})  # which names a misspelt key
             raise InputError(
-                f"{where}: is a table or a distribution, not one number. Fit a key inside it, or "
-                "give a `start` to fit one number in its place."
+                f"{where}: is not one number, but a table or a distribution, or not yet in use. "
+                "Fit a key inside it, or give a `start` to fit one number in its place."
             )
         if not low <= start <= high:
             raise InputError(
@@ -121,7 +120,7 @@ class Problem:
 def _varies_smoothly(shape: Shape) -> bool:
     while shape.is_pair or shape.is_bands or shape.is_list:
         shape = shape.inner
-    return shape.is_distribution or (isinstance(shape.rule, Between) and not shape.rule.whole)
+    return shape.numbers is not None and not shape.numbers.whole
 
 
 def _value_at(parameters: Parameters, key: str) -> float | None:

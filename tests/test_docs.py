@@ -1,0 +1,88 @@
+"""The manual's examples run, its links lead somewhere, and its references are up to date."""
+
+import re
+import runpy
+import shlex
+
+import pytest
+
+import ibm
+
+from examples import README, examples
+from helpers import FIXTURES, ROOT, in_process, size, write
+
+PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+TINY = size(2300, 2, 2, 10)
+SHORT_SEARCH = {"calibrate.evaluations": 3, "calibrate.check.replicates": 2}
+BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
+
+
+@pytest.fixture
+def shrunk(monkeypatch):
+    """Every job is made small, whether it is called from Python or by the command."""
+
+    def shrink(owner, name, overrides, **options):
+        job = getattr(owner, name)
+
+        def small(source, changes=None, **given):
+            return job(source, {**(changes or {}), **overrides}, **given | options)
+
+        monkeypatch.setattr(owner, name, small)
+
+    for name in ("run", "replay", "sweep"):
+        shrink(ibm, name, TINY, replicates=2)
+    shrink(ibm, "calibrate", TINY | SHORT_SEARCH, replicates=2)
+    shrink(ibm, "survey", TINY, respondents=200)
+    shrink(ibm.apt, "calibrate", {}, draws=10_000)
+    for name in ("transmission", "screening"):
+        shrink(ibm.fit, name, BRIEF)
+
+
+def run_commands(text):
+    for line in text.replace("\\\n", "").splitlines():
+        command, _, file = line.partition(" > ")
+        if words := shlex.split(command, comments=True):
+            assert words[0] == "ibm"
+            printed = in_process(*words[1:])
+            if file:
+                write(file.split()[0], printed)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
+def test_a_pages_examples_run(page, shrunk):
+    write("mine.csv", ibm.params("natsal2"))
+    if page.stem == "results":  # which goes on from the README
+        ibm.open(FIXTURES / "format-1-run.h5").save("more.h5")
+    for language, text in examples(page):
+        if language == "sh":
+            run_commands(text)
+        elif language == "python":
+            exec(text, {"ibm": ibm})
+        elif language == "toml":
+            assert ibm.params(write("example.toml", text))
+        elif text.startswith("measure"):
+            study = {"arms": {"usual": {}, "screening": {}}, "select.keep": 1}
+            assert ibm.params("accept", study | {"select.targets": write("example.csv", text)})
+        else:
+            assert ibm.load("accept", {"behaviour.condom_use": write("example.csv", text)})
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere_and_every_page_and_figure_is_linked():
+    linked = set()
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text("utf-8")):
+            file, _, anchor = link.partition("#")
+            linked.add(target := (page.parent / file).resolve() if file else page)
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page, link)
+    assert {*PAGES[1:], *(ROOT / "docs" / "figures").iterdir()} <= linked
+
+
+def test_the_parameter_references_are_up_to_date():
+    pages = runpy.run_path(str(ROOT / "docs" / "generate.py"))["updated_pages"]()
+    for page, text in pages.items():
+        assert text == page.read_text(), "run `make docs`"
