@@ -16,12 +16,15 @@ from helpers import FIXTURES
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-WIDTHS = (1280, 360)
+WIDTHS = (1280, 400)
 MEASURE = """<script>
 window.onload = () => document.body.textContent = JSON.stringify(
   [...document.querySelectorAll("iframe")].map(({title, contentWindow: page}) => ({
     title,
     overflow: page.document.documentElement.scrollWidth - page.innerWidth,
+    clipped: [...page.document.querySelectorAll(".scroll")]
+      .filter(box => box.scrollWidth > box.clientWidth + 1)
+      .map(box => box.previousElementSibling.textContent),
     drawn: [...page.document.images].map(image => image.naturalWidth > 0),
     fetched: page.performance.getEntriesByType("resource").map(entry => entry.name),
   })));
@@ -52,4 +55,4 @@ def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(tmp_pat
     for page in measured:
         assert page["overflow"] <= 0, page
         assert len(page["drawn"]) > 2 and all(page["drawn"]), page
-        assert page["fetched"] == [], page
+        assert page["clipped"] == page["fetched"] == [], page

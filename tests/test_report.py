@@ -69,3 +69,9 @@ def test_a_report_replaces_nothing_unasked_and_never_its_own_results(results):
     with pytest.raises(ibm.InputError, match="is the result file itself"):
         ibm.report("mine.h5", "mine.h5", overwrite=True)
     assert Path("mine.html").read_text() == "precious"
+
+
+def test_a_legend_of_long_names_fits_its_figure():
+    arms = {f"{letter * 5}-partners": {} for letter in "mwxyz"}
+    figure = ibm.replay("accept", size(100) | {"arms": arms}).plot("arms")
+    assert figure.legends[0].get_window_extent().width <= figure.bbox.width

@@ -1,9 +1,11 @@
 """The report: one HTML page that needs no other file and no network."""
 
 import base64
+import re
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from ibm.reporting.contents import Contents, Picture
 from ibm.reporting.style import as_svg
@@ -14,6 +16,7 @@ def render(results: ResultFile, contents: Contents) -> str:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("ibm.reporting", "."), autoescape=True, trim_blocks=True
     )
+    templates.filters["breakable"] = _breakable
     return templates.get_template("page.html.jinja").render(
         results=results,
         inputs=f"{results.header.parameters}\n{results.header.study}".strip(),
@@ -25,6 +28,13 @@ def render(results: ResultFile, contents: Contents) -> str:
             for section in contents.sections()
         ],
     )
+
+
+def _breakable(cell: str) -> Markup:
+    """On a narrow screen, a key may break after its dots, and a number before its interval."""
+    text = re.sub(r"(?<=[a-z][._])(?=[a-z])", "<wbr>", str(escape(cell)))
+    text = text.replace("ymptomatic", "ympto&shy;matic")  # the longest word in any heading
+    return Markup(re.sub(r"\([^()]* to [^()]*\)$", r"<span>\g<0></span>", text))
 
 
 def _drawn(picture: Picture) -> dict[str, Any]:

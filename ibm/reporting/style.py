@@ -2,6 +2,8 @@
 
 import io
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -62,12 +64,17 @@ def line_style(index: int, name: str) -> dict[str, Any]:
 def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None) -> None:
     axes = above.axes[0] if isinstance(above, Figure) else above
     handles, labels = axes.get_legend_handles_labels()
-    columns = max(1, min(columns, 80 // (6 + max(map(len, labels), default=0))))
-    style: dict[str, Any] = {"ncols": columns, "title": title, "frameon": False}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
     if isinstance(above, Figure):
-        above.legend(handles, labels, loc="outside upper center", **style)
-    else:
-        above.legend(handles, labels, loc="lower center", bbox_to_anchor=(0.5, 1), **style)
+        place = {"loc": "outside upper center"}
+    # As many columns as fit, with room for the axis's labels beside a panel.
+    room = axes.figure.bbox.width * (1 if isinstance(above, Figure) else 0.85)
+    with _any_letters():
+        for count in range(columns, 0, -1):
+            legend = above.legend(handles, labels, ncols=count, title=title, frameon=False, **place)
+            if count == 1 or legend.get_window_extent().width <= room:
+                return
+            legend.remove()
 
 
 def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line: Any) -> None:
@@ -88,7 +95,13 @@ def as_svg(figure: Figure) -> bytes:
     image = io.BytesIO()
     # The salt makes the same results give the same page. Text is left for the browser to draw,
     # which has letters that Matplotlib's font lacks.
-    with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+    with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), _any_letters():
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return image.getvalue()
+
+
+@contextmanager
+def _any_letters() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        yield
