@@ -1,7 +1,9 @@
 """Set the full-size network beside the authors' program.
 
-python analysis/agreement.py
+python analysis/agreement.py [SEED]
 """
+
+import sys
 
 import pandas as pd
 
@@ -57,12 +59,13 @@ def share_partnered(results: ibm.Results) -> str:
     return f"{(network['partnered'] * network['people']).sum() / network['people'].sum():.0%}"
 
 
-def main() -> None:
-    full = ibm.run("accept-published", SETTINGS, replicates=REPLICATES)
+def main(seed: int) -> None:
+    runs = {"replicates": REPLICATES, "seed": seed}
+    full = ibm.run("accept-published", SETTINGS, **runs)
     compare(full)
-    small = ibm.run("accept-published", SETTINGS | {"population.size": 9200}, replicates=REPLICATES)
+    small = ibm.run("accept-published", SETTINGS | {"population.size": 9200}, **runs)
     print(f"Partnered: {share_partnered(full)} of 92,000, and {share_partnered(small)} of 9,200")
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]) if sys.argv[1:] else 1)
