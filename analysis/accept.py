@@ -2,7 +2,7 @@
 
     python analysis/accept.py FOLDER
 
-The trials take about twenty minutes on two cores. Their files go in FOLDER, and the script continues
+The trials take about 20 minutes on two cores. Their files go in FOLDER, and the script continues
 from whatever is there.
 """
 
