@@ -57,7 +57,7 @@ def test_every_part_has_its_place_and_the_places_form_no_cycle():
     assert list(order.static_order())[-1] == "cli"
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
+@pytest.mark.parametrize("part", sorted(MAY_IMPORT))
 def test_a_part_imports_only_those_below_it(part):
     for path in (path for path in SOURCES if part_of(path) == part):
         parts = {name.split(".")[1] for name in imported(path) if name.startswith("ibm.")}
