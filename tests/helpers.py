@@ -1,6 +1,5 @@
 """What the tests share."""
 
-import signal
 import subprocess
 import sys
 import time
@@ -17,7 +16,6 @@ from ibm.simulation import Replicate
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
-COMMAND = [sys.executable, "-m", "ibm"]
 LOGS = {"output.log_partnerships": True, "output.log_transmissions": True}
 ACTIVITY = {"network.model": "activity"}
 NO_CARE = {"care.testing.coverage": 0}
@@ -112,10 +110,15 @@ def as_flags(overrides):
     return [f"--set={key}={str(value).lower()}" for key, value in overrides.items()]
 
 
-def command(*arguments, **options):
-    return subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
-    )
+def command_line(arguments, first):
+    """`first` is Python to run beforehand. A `preexec_fn` would fork, which JAX does not survive."""
+    code = f"import resource, signal; {first}; from ibm.cli import main; main()"
+    return [sys.executable, "-c", code, *map(str, arguments)]
+
+
+def command(*arguments, first="pass", **options):
+    line = command_line(arguments, first)
+    return subprocess.run(line, capture_output=True, text=True, timeout=120, **options)
 
 
 def in_process(*arguments):
@@ -128,12 +131,11 @@ def in_process(*arguments):
 @contextmanager
 def started(*arguments):
     """The command, running until the block ends."""
-
-    def heed_ctrl_c():  # which a test run in the background would pass on as ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": heed_ctrl_c}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], text=True, **options) as process:
+    # A test run in the background would pass Ctrl-C on as ignored.
+    line = command_line(arguments, "signal.signal(signal.SIGINT, signal.default_int_handler)")
+    with subprocess.Popen(
+        line, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
         try:
             yield process
         finally:

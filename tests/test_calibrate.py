@@ -235,7 +235,7 @@ def fitting(key, **limits):
         (fitting("population.size"), "population.size: cannot be fitted"),
         (fitting("network.model"), "network.model: cannot be fitted"),
         (fitting("care.retest.probabilty"), "Did you mean care.retest.probability"),
-        (fitting("infection.latent_days"), "is a table or a distribution"),
+        (fitting("infection.latent_days"), "not one number, but a table or a distribution"),
         (fitting("network.age_preference.male.older"), "must add up to 1"),
         (fitting("infection.transmission", start=0.1), "set the same parameter"),
         ({TO_MEN: 0.3}, "would have no effect"),

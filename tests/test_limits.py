@@ -2,7 +2,6 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
 import zipfile
@@ -38,7 +37,10 @@ LIMITS = {
 }
 # One process tries them all, which saves starting Python for each.
 TRY_EACH = """
-import json, sys, ibm
+import json, resource, sys
+resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
+resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
+import ibm
 from ibm.cli.commands import app
 for line in json.load(sys.stdin):
     try:
@@ -46,11 +48,6 @@ for line in json.load(sys.stdin):
     except ibm.InputError as error:
         print(json.dumps(str(error)))
 """
-
-
-def cap():
-    resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these caps")
@@ -71,7 +68,6 @@ def test_every_limit_is_refused_under_caps_on_memory_and_time():
         [sys.executable, "-c", TRY_EACH],
         input=json.dumps(list(LIMITS)),
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        preexec_fn=cap,
         capture_output=True,
         text=True,
     )

@@ -2,7 +2,6 @@
 
 import errno
 import random
-import resource
 import signal
 import time
 from pathlib import Path
@@ -139,12 +138,10 @@ def test_kills_at_random_moments_lose_no_saved_run_and_change_no_number():
 
 @pytest.mark.parametrize("limit", [1000, 60_000, 100_000])  # in saving a run, or in the result
 def test_a_write_that_fails_is_reported_and_the_old_output_survives(limit):
-    def cap():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-
+    cap = f"resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
     Path("out.h5").write_text("precious")
     arguments = ["run", "accept-published", *as_flags(SMALL), "-o", "out.h5", "--overwrite"]
-    done = command(*arguments, preexec_fn=cap)
+    done = command(*arguments, first=cap)
     assert done.returncode == 1
     assert done.stderr.startswith("Error: file too large.")
     assert "Traceback" not in done.stderr
