@@ -111,7 +111,7 @@ def as_flags(overrides):
 
 
 def command_line(arguments, first):
-    """`first` is Python to run beforehand. A `preexec_fn` would fork, which JAX does not survive."""
+    """`first` is Python to run beforehand. A `preexec_fn` would fork, which is unsafe with JAX."""
     code = f"import resource, signal; {first}; from ibm.cli import main; main()"
     return [sys.executable, "-c", code, *map(str, arguments)]
 
@@ -133,9 +133,8 @@ def started(*arguments):
     """The command, running until the block ends."""
     # A test run in the background would pass Ctrl-C on as ignored.
     line = command_line(arguments, "signal.signal(signal.SIGINT, signal.default_int_handler)")
-    with subprocess.Popen(
-        line, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE
-    ) as process:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(line, text=True, **pipes) as process:
         try:
             yield process
         finally:

@@ -30,13 +30,13 @@ def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
 
 
 def _bytes_needed(parameters: Parameters) -> float:
-    """Half as much again as the peaks that benchmarks/scale.py measures."""
+    """At least a third more than the peaks that benchmarks/scale.py measures."""
     size, output = parameters.population.size, parameters.output
     partners = max(1, _most_partners(parameters.network))
     seats = 1 << size.bit_length()
     logs = output.log_partnerships + output.log_transmissions + output.log_tests
     log_bytes = 40 * partners * size * logs * (parameters.timeline.study_years + 1)
-    return 50 * seats + 100 * partners * size + log_bytes + 20e3 * parameters.timeline.total_years
+    return 80 * seats + 110 * partners * size + log_bytes + 20e3 * parameters.timeline.total_years
 
 
 def _most_partners(network: Network) -> float:
