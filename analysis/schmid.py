@@ -18,7 +18,7 @@ import ibm
 
 from shared import COLOURS, new_figure, print_table, save
 
-# Schmid & Kretzschmar, PLoS Comput Biol 2012;8:e1002470, Text S1
+# Schmid & Kretzschmar, PLoS Comput Biol 2012, Text S1
 CONDOM_POINTS = {13.33: 0.71, 30: 0.69, 91: 0.53, 182: 0.28}
 PREVALENCE = 0.017
 AGES = "16-45"

@@ -27,6 +27,8 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
             content = file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {reason(error)}.") from None
+    if content.startswith(b"\x89HDF"):
+        raise InputError(f"{path}: is a result file. Use `ibm export` or `ibm params` to read it.")
     if len(content) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit_mb} MB.")
     return content

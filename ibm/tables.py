@@ -11,11 +11,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ibm.errors import InputError, shown
 from ibm.files import decode, read_bytes
 from ibm.ranges import Range, parse_range
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LIMIT_MB = 50
 UNPACKED_LIMIT_MB = 500
@@ -87,6 +90,19 @@ def read_rows(path: Path, required: Sequence[str], optional: Sequence[str] = ())
         yield Row(path, number, dict(zip_longest(header, cells[: len(header)], fillvalue="")))
     if not found:
         raise InputError(f"{path}: has a header but no rows.")
+
+
+def frame_rows(frame: "pd.DataFrame", name: str, required: Sequence[str]) -> Iterator[Row]:
+    """The rows of a table that is already in memory, numbered from 0. `name` is for messages."""
+    if missing := [column for column in required if column not in frame]:
+        raise InputError(f"{name}: lacks a column. Not found: {', '.join(missing)}.")
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"{name}: has more than one column named {repeated}.")
+    if frame.empty:
+        raise InputError(f"{name}: has no rows.")
+    for number, cells in enumerate(frame.itertuples(index=False, name=None)):
+        yield Row(name, number, dict(zip(map(str, frame), map(str, cells), strict=True)))
 
 
 def as_sex(text: str) -> str:

@@ -133,3 +133,8 @@ def test_a_sobol_sample_takes_whole_and_negative_ranges():
     table = ibm.sweep("britain", size(100) | {"sweep": axes | {"samples": 4}}).table("gini")
     assert sorted(table["care.partners.most_partners"]) == [1, 2, 3, 4]
     assert table["network.age_gap_years.mean"].between(-3, -1).all()
+
+
+def test_a_dotted_key_reaches_one_mean_of_a_mixture():
+    steady = ibm.load("britain", {"network.steady.duration_years.means.1": 12}).network.steady
+    assert steady.duration_years.means == (0.7, 12)

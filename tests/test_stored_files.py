@@ -94,3 +94,9 @@ def test_an_unfinished_or_absent_file_is_named(reader):
 def test_a_folder_is_no_result_file():
     with pytest.raises(ibm.InputError, match="is a directory"):
         ibm.open(".")
+
+
+@pytest.mark.parametrize("job", ["run", "fit screening", "apt solve", "apt calibrate"])
+def test_a_result_file_given_as_an_input_is_named_as_one(job):
+    with pytest.raises(ibm.InputError, match="is a result file"):
+        in_process(*job.split(), STORED[0])

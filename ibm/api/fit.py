@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 from ibm.api.results import Results
@@ -15,7 +14,7 @@ from ibm.evidence.settings import (
     screening_settings,
     transmission_settings,
 )
-from ibm.evidence.surveys import read_screening, read_transmission
+from ibm.evidence.surveys import SurveySource, name_of, read_screening, read_transmission
 from ibm.execution.options import SEED, Options
 from ibm.files import PathLike
 from ibm.parameters.values import SEXES
@@ -34,7 +33,7 @@ class FitOptions(TypedDict, total=False):
 
 
 def transmission(
-    survey: PathLike,
+    survey: SurveySource,
     overrides: Mapping[str, Any] | None = None,
     *,
     published: bool = False,
@@ -45,8 +44,8 @@ def transmission(
 ) -> Results:
     """Estimate the chance of transmission per partnership, from prevalence by new partners.
 
-    `survey` is a CSV or Excel file, or `natsal2` or `nhanes`. `overrides` maps dotted keys to
-    values, as in `{"priors.clearance_rate": 0.7, "sampler.draws": 4000}`.
+    `survey` is a CSV or Excel file, a DataFrame, `natsal2` or `nhanes`. `overrides` maps dotted
+    keys to values, as in `{"priors.clearance_rate": 0.7, "sampler.draws": 4000}`.
 
     Options:
         published: follow the conventions of the authors' program.
@@ -60,11 +59,11 @@ def transmission(
     model = TransmissionModel(*map(bool, (published, unequal_means, assortative, condomless)))
     counts = read_transmission(survey, model)
     settings = transmission_settings(survey, model, overrides)
-    return _with_warnings(run_fit(Path(survey).stem, counts, settings, model, seed, how))
+    return _with_warnings(run_fit(name_of(survey), counts, settings, model, seed, how))
 
 
 def screening(
-    survey: PathLike,
+    survey: SurveySource,
     overrides: Mapping[str, Any] | None = None,
     *,
     notification: bool = False,
@@ -74,7 +73,7 @@ def screening(
 ) -> Results:
     """Estimate the force of infection and the screening rate, from last year's tests.
 
-    `survey` is a CSV or Excel file, or `screening-synthetic`.
+    `survey` is a CSV or Excel file, a DataFrame, or `screening-synthetic`.
 
     Options, besides `overrides`, `seed`, `output` and the like, which are as for `transmission`:
         notification: tell the tests of notified partners from screens.
@@ -88,7 +87,7 @@ def screening(
         raise InputError(f"sex = {shown(sex)}: {error}.") from None
     model = ScreeningModel(bool(notification), bool(pooled))
     counts, settings = read_screening(survey, model, sexes), screening_settings(model, overrides)
-    return _with_warnings(run_fit(Path(survey).stem, counts, settings, model, seed, how))
+    return _with_warnings(run_fit(name_of(survey), counts, settings, model, seed, how))
 
 
 def _checked(function: str, options: FitOptions) -> tuple[int, Options]:

@@ -84,13 +84,14 @@ class ScreeningSettings(Section):
 
 
 def transmission_settings(
-    survey: PathLike, model: TransmissionModel, overrides: Mapping[str, Any] | None
+    survey: object, model: TransmissionModel, overrides: Mapping[str, Any] | None
 ) -> TransmissionSettings:
     """A shipped survey brings the size of its population."""
-    has_its_own = survey in shipped(FOLDER).keys() & shipped(FOLDER, "*.csv").keys()
+    with_their_own = shipped(FOLDER).keys() & shipped(FOLDER, "*.csv").keys()
+    preset = survey if isinstance(survey, str) and survey in with_their_own else "transmission"
     for_cases = ("priors.symptomatic_share", "known.population")
     unused = dict.fromkeys(for_cases if model.assortative else (), "with --assortative")
-    return _load(TransmissionSettings, survey if has_its_own else "transmission", overrides, unused)
+    return _load(TransmissionSettings, preset, overrides, unused)
 
 
 def screening_settings(

@@ -6,9 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from ibm.counts import Axes, Block
 from ibm.errors import InputError
@@ -18,10 +19,12 @@ from ibm.evidence.settings import FOLDER, ScreeningModel, TransmissionModel
 from ibm.files import PathLike
 from ibm.parameters.sources import locate, shipped
 from ibm.parameters.values import SEXES
-from ibm.tables import Row, read_rows
+from ibm.tables import Row, frame_rows, read_rows
 
 CLEARANCE_STUDIES = "clearance-studies"
 CONDOM_COLUMNS = ("partners", "condomless_partners")
+
+SurveySource: TypeAlias = PathLike | pd.DataFrame
 
 
 class Entry(NamedTuple):
@@ -32,7 +35,11 @@ class Entry(NamedTuple):
     amounts: dict[str, float]
 
 
-def read_transmission(source: PathLike, model: TransmissionModel) -> Block:
+def name_of(source: SurveySource) -> str:
+    return "survey" if isinstance(source, pd.DataFrame) else Path(source).stem
+
+
+def read_transmission(source: SurveySource, model: TransmissionModel) -> Block:
     """Respondents and their summed weights, by sex and number of new partners."""
     optional = ("uninfected", *WEIGHTED, "weight", *(CONDOM_COLUMNS if model.condomless else ()))
     path, header, rows = _open(source, ("sex", "new_partners", "infected"), optional)
@@ -62,7 +69,7 @@ def read_transmission(source: PathLike, model: TransmissionModel) -> Block:
     return survey
 
 
-def read_screening(source: PathLike, model: ScreeningModel, sexes: Sequence[str]) -> Block:
+def read_screening(source: SurveySource, model: ScreeningModel, sexes: Sequence[str]) -> Block:
     """Summed weights in each category by sex and stratum, and from records, the respondents."""
     optional = (*CATEGORIES, "category", "weight")
     path, header, rows = _open(source, ("sex", "new_partners"), optional)
@@ -95,15 +102,17 @@ def _shipped_files() -> dict[str, Path]:
 
 
 def _open(
-    source: PathLike, required: Sequence[str], optional: Sequence[str]
-) -> tuple[Path, set[str], Iterator[Row]]:
-    path, _ = locate(source, _shipped_files())
-    rows = read_rows(path, required, optional)
+    source: SurveySource, required: Sequence[str], optional: Sequence[str]
+) -> tuple[Path | str, set[str], Iterator[Row]]:
+    if isinstance(source, pd.DataFrame):
+        rows = frame_rows(source, name_of(source), required)
+    else:
+        rows = read_rows(locate(source, _shipped_files())[0], required, optional)
     first = next(rows)
-    return path, set(first.cells), chain([first], rows)
+    return first.table, set(first.cells), chain([first], rows)
 
 
-def _require(path: Path, header: set[str], columns: Sequence[str], asker: str) -> None:
+def _require(path: Path | str, header: set[str], columns: Sequence[str], asker: str) -> None:
     if missing := [column for column in columns if column not in header]:
         raise InputError(
             f"{path}: {asker} needs the columns {', '.join(columns)} in its header row. "
@@ -111,7 +120,7 @@ def _require(path: Path, header: set[str], columns: Sequence[str], asker: str) -
         )
 
 
-def _check_table(path: Path, header: set[str], columns: Sequence[str]) -> None:
+def _check_table(path: Path | str, header: set[str], columns: Sequence[str]) -> None:
     _require(path, header, columns, "this table of counts")
     if "weight" in header:
         raise InputError(
@@ -120,7 +129,7 @@ def _check_table(path: Path, header: set[str], columns: Sequence[str]) -> None:
         )
 
 
-def _check_categories(path: Path, header: set[str]) -> None:
+def _check_categories(path: Path | str, header: set[str]) -> None:
     """People in a column that was passed over would be missing from the denominator."""
     for column in sorted(header - set(CATEGORIES)):
         if re.search("positive|negative|test|screen|symptom|notif", column):
@@ -130,7 +139,7 @@ def _check_categories(path: Path, header: set[str]) -> None:
             )
 
 
-def _check_sexes(path: Path, survey: Block, columns: Sequence[str], advice: str) -> None:
+def _check_sexes(path: Path | str, survey: Block, columns: Sequence[str], advice: str) -> None:
     for place, sex in enumerate(survey.axes["sex"]):
         if not any(survey.arrays[column][place].any() for column in columns):
             raise InputError(f"{path}, column sex: no row has any {sex} respondents. {advice}")

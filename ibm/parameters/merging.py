@@ -128,7 +128,14 @@ class Merger:
             for name in new.keys() - FAMILIES[family].model_fields.keys():
                 hint = did_you_mean(name, FAMILIES[family].model_fields)
                 self._refuse((*path, name), f"is not a key of the {family} distribution. {hint}")
-        return inherited | new if family == inherited.get("distribution") else new
+        if family != inherited.get("distribution"):
+            return new
+        return inherited | {
+            name: self._merge_list(list(inherited[name]), value, (*path, name))
+            if isinstance(value, dict) and isinstance(inherited.get(name), list | tuple)
+            else value
+            for name, value in new.items()
+        }
 
     def _refuse_unknown(self, shape: Shape, path: KeyPath, value: Any) -> NoReturn:
         known = [other for other, _ in self.schema.walk()]

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ibm.counts import Array
-from ibm.errors import InputError
 from ibm.files import PathLike
 from ibm.parameters.sources import locate, shipped
 from ibm.parameters.values import Between
 from ibm.partner_therapy.sets import INPUTS, SHIPPED
-from ibm.tables import Row, as_number, as_share, read_rows
+from ibm.tables import Row, as_number, as_share, frame_rows, read_rows
 
 
 class Given(NamedTuple):
@@ -41,19 +40,10 @@ def read_sets(source: PathLike | pd.DataFrame, outputs: Iterable[str]) -> Given:
 
 
 def _rows(source: PathLike | pd.DataFrame) -> Iterator[Row]:
-    if not isinstance(source, pd.DataFrame):
-        path, _ = locate(source, shipped(SHIPPED, "*.csv"))
-        yield from read_rows(path, list(INPUTS))
-        return
-    if missing := [name for name in INPUTS if name not in source]:
-        raise InputError(f"sets: needs a column for each input. Not found: {', '.join(missing)}.")
-    if source.columns.has_duplicates:
-        repeated = source.columns[source.columns.duplicated()][0]
-        raise InputError(f"sets: has more than one column named {repeated}.")
-    if source.empty:
-        raise InputError("sets: has no rows.")
-    for number, cells in enumerate(source[list(INPUTS)].itertuples(index=False, name=None)):
-        yield Row("sets", number, dict(zip(INPUTS, map(str, cells), strict=True)))
+    if isinstance(source, pd.DataFrame):
+        return frame_rows(source, "sets", list(INPUTS))
+    path, _ = locate(source, shipped(SHIPPED, "*.csv"))
+    return read_rows(path, list(INPUTS))
 
 
 def _as_value(rule: Between, text: str) -> float:

@@ -80,6 +80,8 @@ class ResultFile:
             hint = did_you_mean(name, self.tables)
             if name in ON_REQUEST and name in self._tidiers:
                 hint = f"It is recorded only on request: run with --set {ON_REQUEST[name]}=true."
+            elif name == "formation" and name in self._tidiers:
+                hint = "Only the activity network has it."
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}

@@ -190,3 +190,13 @@ assert not {"jax", "numpyro"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_a_data_frame_reads_as_its_file():
+    given, stored = (
+        read_transmission(source, TransmissionModel()) for source in (shipped("natsal2"), "natsal2")
+    )
+    assert given.axes == stored.axes
+    assert all((given.arrays[name] == array).all() for name, array in stored.arrays.items())
+    with pytest.raises(ibm.InputError, match="survey, row 0, column infected"):
+        ibm.fit.transmission(shipped("natsal2").assign(infected=-1))
