@@ -5,7 +5,6 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-import h5py
 import numpy as np
 from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from scipy.special import ndtri
@@ -15,6 +14,7 @@ from ibm.counts import SEX_LABELS, Array, Axes, Block
 from ibm.evidence.sampler import Draws
 from ibm.results import add_blocks
 from ibm.results.evidence import column_name
+from ibm.results.writing import opened
 
 QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975}
 
@@ -55,7 +55,7 @@ def write_fit(path: Path, fit: Fit, survey: Block) -> None:
     add_blocks(path, blocks | fit.checks | for_arviz)
 
     # A block's arrays all have the same axes, and these do not.
-    with path.open("r+b") as stream, h5py.File(stream, "r+") as file:
+    with opened(path, "r+") as file:
         file["sample_stats/diverging"].attrs["dtype"] = "bool"  # as xarray marks one
         group = file["posterior"]
         for name, (own_axes, values) in fit.variables.items():

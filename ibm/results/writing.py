@@ -37,7 +37,7 @@ def software(*libraries: str) -> dict[str, str]:
 
 def write_header(path: Path, header: Header, *libraries: str) -> None:
     """Start a result file. `libraries` are those beyond the usual that decide its numbers."""
-    with _opened(path, "w") as file:
+    with opened(path, "w") as file:
         file.attrs.update(
             format=FORMAT,
             format_version=FORMAT_VERSION,
@@ -62,7 +62,7 @@ def write_results(
         store.axes(*run) for run in product(range(len(header.scenarios)), range(header.replicates))
     )
     write_header(path, header)
-    with _opened(path, "r+") as file:
+    with opened(path, "r+") as file:
         logs: dict[str, h5py.Group] = {}
         lacking: set[str] = set()  # in some scenario, such as a sweep's point on another network
         for scenario, first in product(
@@ -88,7 +88,7 @@ def write_results(
 
 def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
     """Add a group for each block."""
-    with _opened(path, "r+") as file:
+    with opened(path, "r+") as file:
         for name, block in blocks.items():
             group = _create_group(file, name, block.axes, _types(block))
             for column, values in block.arrays.items():
@@ -96,7 +96,8 @@ def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
 
 
 @contextmanager
-def _opened(path: Path, mode: str) -> Iterator[h5py.File]:
+def opened(path: Path, mode: str) -> Iterator[h5py.File]:
+    """For every write to a result file: HDF5 can crash if it meets a failed write itself."""
     with _Draft(path, f"{mode[0]}+") as stream:
         try:
             with h5py.File(stream, mode, track_order=True) as file:

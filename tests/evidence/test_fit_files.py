@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -60,3 +62,30 @@ def test_divergences_are_counted_in_a_warning():
     with h5py.File(shutil.copy(stored("transmission").path, "fit.h5"), "r+") as file:
         file["draws/diverging"][...] = np.eye(2, 50)
     assert warned(ibm.open("fit.h5"), "2 of 100 draws diverged")
+
+
+# The file is written twice, and then has no room for the last group, which is the posterior.
+WRITE_TO_A_FULL_DISK = """
+import errno, pathlib, resource, numpy as np
+from ibm.counts import Block
+from ibm.evidence.posterior import Fit, Variable, write_fit
+from ibm.evidence.sampler import Draws
+from ibm.results import Header, write_header
+path, values = pathlib.Path("fit.h5"), np.random.default_rng(1).random((2, 2000))
+fit = Fit({}, {"rate": Variable((), values)}, {"all": Draws({}, values, values > 1)}, {})
+def write():
+    write_header(path, Header("fit screening", "survey", 1, 1, "", ""))
+    write_fit(path, fit, Block({"sex": ["male"]}, {"respondents": np.ones(1)}))
+write()
+resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size - values.nbytes // 2,) * 2)
+try:
+    write()
+except OSError as error:
+    print(errno.errorcode[error.errno])
+"""
+
+
+def test_a_write_that_fails_in_the_posterior_is_an_error_and_no_crash():
+    line = [sys.executable, "-c", WRITE_TO_A_FULL_DISK]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "EFBIG\n", "")
