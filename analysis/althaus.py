@@ -19,7 +19,7 @@ import pandas as pd
 
 import ibm
 
-from shared import FIGURES, print_table
+from shared import print_table, save
 
 SEEDS = range(1, 11)
 WIDE, MIDDLE = ("median", "low", "high"), ("median", "q25", "q75")
@@ -213,8 +213,7 @@ def main(folder: Path) -> None:
         for seed in SEEDS
     ]
     for name in ("prevalence", "parameters", "falls_by_group", "days_faster"):
-        file = FIGURES / f"althaus-{name.replace('_', '-')}.png"
-        results[0].plot(name).savefig(file, dpi=110)
+        save(results[0].plot(name), f"althaus-{name.replace('_', '-')}")
 
     runs, compared = Runs(results), []
     for cells in (list(headlines(runs)), list(posterior(runs))):

@@ -15,10 +15,10 @@ from lewis_transmission import SEXES, estimate, interval
 from scipy import stats
 
 import ibm
-from ibm.evidence.cells import STRATA, UNNOTIFIED
+from ibm.counts import STRATA, UNNOTIFIED
 from ibm.evidence.steady_state import Rates
 
-from shared import FIGURES, print_table
+from shared import print_table, save
 
 RATES = ("force_of_infection", "screening_rate")
 GROUPS = [(sex, stratum) for sex in SEXES for stratum in STRATA]
@@ -95,7 +95,7 @@ def integrated(counts: pd.DataFrame, sex: str) -> dict[tuple[str, str], dict[str
 
 def recovery(folder: Path) -> None:
     fit = ibm.fit.screening("screening-synthetic", output=folder / "synthetic.h5", resume=True)
-    fit.plot("positivity_contours").savefig(FIGURES / "screening-contours.png", dpi=110)
+    save(fit.plot("positivity_contours"), "screening-contours")
     survey, counted = fit.table("survey"), list(UNNOTIFIED)
     exact = {sex: integrated(survey.loc[survey["sex"] == sex, counted], sex) for sex in SEXES}
     survey[counted] *= 100
@@ -121,7 +121,7 @@ def four_models(folder: Path, survey: str) -> None:
             fit = ibm.fit.screening(survey, **options, output=folder / f"{stem}.h5", resume=True)
             print(fit.summary(), *fit.warnings, sep="\n", end="\n\n")
             for name in ("strata", "parameters", "positivity_contours", "prevalence_contours"):
-                fit.plot(name).savefig(folder / f"{stem}-{name}.png", dpi=110)
+                save(fit.plot(name), f"{stem}-{name}", folder)
 
 
 def main(folder: Path, records: str = "screening-synthetic-notified") -> None:

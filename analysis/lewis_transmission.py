@@ -11,7 +11,7 @@ from pathlib import Path
 
 import ibm
 
-from shared import FIGURES, print_table
+from shared import print_table, save
 
 SURVEYS = {"natsal2": "Natsal-2", "nhanes": "NHANES"}
 SEXES = {"male": "men", "female": "women"}
@@ -168,9 +168,9 @@ def main(folder: Path, records: str | None = None) -> None:
             first = "risk" if variant == "assortative" else "transmission"
             for name in (first, "partner_check", "infection_check"):
                 figure = results.plot(name)
-                figure.savefig(folder / f"{output.stem}-{name}.png", dpi=110)
+                save(figure, f"{output.stem}-{name}", folder)
                 if (survey, variant, name) in IN_DOCS:
-                    figure.savefig(FIGURES / f"{survey}-{name.replace('_', '-')}.png", dpi=110)
+                    save(figure, f"{survey}-{name.replace('_', '-')}")
     print()
     main_results(fits)
     predictive_checks(fits)

@@ -24,5 +24,5 @@ def new_figure(rows: int = 1, columns: int = 1, height: float = 3.4) -> tuple[Fi
     return figure, panels
 
 
-def save(figure: Figure, name: str) -> None:
-    figure.savefig(FIGURES / f"{name}.png", dpi=110)
+def save(figure: Figure, name: str, folder: Path = FIGURES) -> None:
+    figure.savefig(folder / f"{name}.png", dpi=110)

@@ -1,4 +1,4 @@
-"""What one replicate yields: labelled arrays, on their way from the engine to the file."""
+"""Labelled arrays, on their way from a model to the file, and the labels that models share."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
@@ -15,6 +15,12 @@ SEX_LABELS = ["male", "female", "all"]
 CAUSES = ["expiry", "break_up", "both_left"]
 TYPES = ["steady", "casual"]
 REASONS = ["routine", "recall", "retest", "symptoms", "partner"]
+
+# A screening survey's, whether it is simulated or read
+STRATA = ["0", "1", "2+"]  # new partners in the last year
+UNNOTIFIED = ("not_tested", "symptomatic_positive", "screen_positive", "screen_negative")
+NOTIFIED = ("notified_positive", "notified_negative")
+CATEGORIES = (*UNNOTIFIED, *NOTIFIED)
 
 
 class Block(NamedTuple):

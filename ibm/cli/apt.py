@@ -1,14 +1,13 @@
 """`ibm apt`."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import ibm
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides, warnings_afterwards
+from ibm.cli.shared import announce, named_after, new_group, overrides, warnings_afterwards
 
 app = new_group(
     help="Solve or calibrate the partner-therapy model.", epilog="Example: ibm apt calibrate"
@@ -52,7 +51,7 @@ def calibrate(
 
     Draws from the priors are kept if their prevalence is within a scenario's bounds.
     """
-    output = output or Path(f"{Path(parameters).stem}.h5")
+    output = output or named_after(parameters)
     results = ibm.apt.calibrate(
         parameters,
         overrides(assignments),

@@ -10,7 +10,7 @@ import typer
 import ibm
 from ibm.cli import apt, fit
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides, warnings_afterwards
+from ibm.cli.shared import announce, named_after, new_group, overrides, warnings_afterwards
 from ibm.errors import InputError
 
 app = new_group()
@@ -51,7 +51,7 @@ def _add_job(name: str, about: str, example: str) -> None:
         from ibm.parameters import DEFAULT_PRESET
 
         source = DEFAULT_PRESET if source is None else source
-        output = output or Path(f"{Path(source).stem}.h5")
+        output = output or named_after(source)
         results = getattr(ibm, name)(
             source,
             overrides(assignments),

@@ -1,13 +1,12 @@
 """`ibm fit`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import ibm
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, new_group, overrides
+from ibm.cli.shared import announce, named_after, new_group, overrides
 
 app = new_group(
     help="Estimate transmission or screening rates from a survey.",
@@ -48,7 +47,7 @@ def transmission(
     SURVEY has the columns sex, new_partners, uninfected and infected. Or it has one row a
     respondent, with sex, new_partners, infected and optionally weight. Shipped: natsal2, nhanes.
     """
-    output = output or Path(f"{Path(survey).stem}.h5")
+    output = output or named_after(survey)
     results = ibm.fit.transmission(
         survey,
         overrides(assignments),
@@ -91,7 +90,7 @@ def screening(
     respondent, with sex, new_partners, category and optionally weight. Shipped, and invented:
     screening-synthetic, screening-synthetic-notified.
     """
-    output = output or Path(f"{Path(survey).stem}.h5")
+    output = output or named_after(survey)
     results = ibm.fit.screening(
         survey,
         overrides(assignments),

@@ -34,6 +34,11 @@ def overrides(assignments: list[str] | None) -> dict[str, Any]:
     return parse_assignments(assignments or [])
 
 
+def named_after(source: str) -> Path:
+    """The output, if none is given."""
+    return Path(f"{Path(source).stem}.h5")
+
+
 def announce(results: "Results", output: Path, quiet: bool) -> None:
     if not quiet:
         print(f"{results.summary()}\n\nResults: {output}")

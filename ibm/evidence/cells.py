@@ -4,6 +4,7 @@ import re
 from functools import partial
 
 from ibm import tables
+from ibm.counts import CATEGORIES, STRATA
 from ibm.errors import InputError, shown
 from ibm.parameters.values import SEXES
 
@@ -12,10 +13,6 @@ MOST_PEOPLE = 10**9
 
 COUNTED = ("uninfected", "infected")
 WEIGHTED = ("weighted_uninfected", "weighted_infected")
-STRATA = ["0", "1", "2+"]
-NOTIFIED = ("notified_positive", "notified_negative")
-UNNOTIFIED = ("not_tested", "symptomatic_positive", "screen_positive", "screen_negative")
-CATEGORIES = (*UNNOTIFIED, *NOTIFIED)
 
 _RESULTS = {
     **dict.fromkeys(["1", "1.0", "1,0", "yes", "y", "true", "positive", "infected"], True),

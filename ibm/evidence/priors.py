@@ -111,7 +111,7 @@ def _density(prior: Prior, high: float) -> Density:
             variance = math.log1p((sd / mean) ** 2)
             centre = math.log(mean) - variance / 2
             return Density(0, high, log_x=centre / variance - 1, log_x_squared=-0.5 / variance)
-        case Beta(mean=mean, sd=sd):
-            size = mean * (1 - mean) / sd**2 - 1
-            return Density(0, 1, log_x=mean * size - 1, log_1_minus_x=(1 - mean) * size - 1)
+        case Beta():
+            alpha, beta = prior.shapes()
+            return Density(0, 1, log_x=alpha - 1, log_1_minus_x=beta - 1)
     assert_never(prior)

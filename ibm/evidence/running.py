@@ -13,7 +13,7 @@ from ibm.evidence.settings import (
     TransmissionModel,
     TransmissionSettings,
 )
-from ibm.execution.executors import Threads, available_cores
+from ibm.execution.executors import Threads
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -47,7 +47,7 @@ def run_fit(
         sampler = settings.sampler
         chains = sampler.chains * (len(survey.axes["sex"]) if is_screening else 1)
         with progress_bar(name, chains * (sampler.warmup + sampler.draws), options.quiet) as watch:
-            runner = Runner(sampler, seed, Threads(options.workers or available_cores()), watch)
+            runner = Runner(sampler, seed, Threads(options.workers), watch)
             fit = import_module(f"ibm.evidence.{kind}").fit(survey, settings, model, runner)
         write_header(draft, header, *LIBRARIES)
         write_fit(draft, fit, survey)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple, TypeAlias
 
 import jax
@@ -138,14 +138,19 @@ class _Chain:
         return {self.number: [np.concatenate(part)[kept] for part in zip(*strides, strict=True)]}
 
 
-def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+@cache
+def _compiler_options() -> dict[str, bool]:
     """Compiling takes longer than sampling. XLA's older code generator, if there, halves it."""
     options = {"xla_cpu_use_fusion_emitters": False}
     try:
         jax.jit(lambda: None, compiler_options=options).lower().compile()
     except jax.errors.JaxRuntimeError:
-        options = {}
-    return jax.jit(function, static_argnums=0, compiler_options=options)
+        return {}
+    return options
+
+
+def _compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    return jax.jit(function, static_argnums=0, compiler_options=_compiler_options())
 
 
 def _starting_position(prior: Density, random: np.random.Generator) -> Array:

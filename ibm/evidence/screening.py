@@ -6,8 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ibm.counts import Array, Block
-from ibm.evidence.cells import NOTIFIED, UNNOTIFIED
+from ibm.counts import NOTIFIED, UNNOTIFIED, Array, Block
 from ibm.evidence.posterior import Fit, Variable
 from ibm.evidence.sampler import Runner, Values, sample
 from ibm.evidence.settings import ScreeningModel, ScreeningPriors, ScreeningSettings

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ibm.counts import Axes, Block
+from ibm.counts import CATEGORIES, NOTIFIED, STRATA, UNNOTIFIED, Axes, Block
 from ibm.errors import InputError
 from ibm.evidence import cells
-from ibm.evidence.cells import CATEGORIES, COUNTED, NOTIFIED, STRATA, UNNOTIFIED, WEIGHTED, Weights
+from ibm.evidence.cells import COUNTED, WEIGHTED, Weights
 from ibm.evidence.settings import FOLDER, ScreeningModel, TransmissionModel
 from ibm.files import PathLike
 from ibm.parameters.sources import locate, shipped

@@ -1,6 +1,7 @@
 """Where tasks run: the interface, and threads, which are the default."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -40,13 +41,14 @@ class Executor(Protocol):
         """Pass each result to `collect` on this thread. Only a few tasks are held at a time."""
 
 
-def available_cores() -> int:
+def _available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Threads:
-    def __init__(self, workers: int) -> None:
-        self.workers = workers
+    def __init__(self, workers: int | None, at_most: int = sys.maxsize) -> None:
+        """Without `workers`, there is one for each core."""
+        self.workers = min(workers or _available_cores(), at_most)
 
     def run(
         self, tasks: Iterable[Work[Result]], watch: Watcher, collect: Callable[[Result], None]

@@ -31,11 +31,15 @@ class Beta(Section):
             raise ValueError(f"needs an sd below {widest:.4g} for a mean of {self.mean:g}")
         return self
 
+    def shapes(self) -> tuple[float, float]:
+        """Alpha and beta."""
+        size = self.mean * (1 - self.mean) / self.sd**2 - 1
+        return self.mean * size, (1 - self.mean) * size
+
     def quantile(self, probability: float) -> float:
         from scipy.special import betaincinv
 
-        size = self.mean * (1 - self.mean) / self.sd**2 - 1
-        return float(betaincinv(self.mean * size, (1 - self.mean) * size, probability))
+        return float(betaincinv(*self.shapes(), probability))
 
 
 class Uniform(Section):

@@ -61,9 +61,8 @@ def _sample(prior: Prior, random: np.random.Generator) -> Array:
     match prior:
         case Uniform(low=low, high=high):
             return random.uniform(low, high, DRAWS_A_BATCH)
-        case Beta(mean=mean, sd=sd):
-            size = mean * (1 - mean) / sd**2 - 1
-            return random.beta(mean * size, (1 - mean) * size, DRAWS_A_BATCH)
+        case Beta():
+            return random.beta(*prior.shapes(), DRAWS_A_BATCH)
         case Gamma(mean=mean, sd=sd):
             return random.gamma((mean / sd) ** 2, sd**2 / mean, DRAWS_A_BATCH)
         case Exponential(mean=mean):

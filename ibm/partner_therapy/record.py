@@ -15,9 +15,8 @@ from ibm.partner_therapy.sets import INPUTS, LEVELS, SEXES
 from ibm.partner_therapy.solving import PREVALENCES
 from ibm.partner_therapy.tasks import Draws, Tally
 from ibm.results.layout import ABSENT
-from ibm.results.measures import ratio
+from ibm.results.measures import QUANTILES, ratio
 
-QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.975}
 PRIOR_BATCHES = 10
 
 _BY_SCENARIO: Axes = {"scenario": list(SCENARIOS)}

@@ -9,7 +9,7 @@ import numpy as np
 
 from ibm.counts import Array
 from ibm.execution import cluster
-from ibm.execution.executors import Executor, Threads, Work, available_cores
+from ibm.execution.executors import Executor, Threads, Work
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -102,7 +102,7 @@ class _Job:
 def _executor(options: Options) -> AbstractContextManager[Executor]:
     if options.scheduler is not None:
         return cluster.connect(options.scheduler, options.workers)
-    return nullcontext(Threads(options.workers or available_cores()))
+    return nullcontext(Threads(options.workers))
 
 
 def _gather(batches: Iterable[tuple[Draws, Tally]]) -> tuple[Draws, Tally]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ibm.counts import Array
 from ibm.errors import ModelWarning
-from ibm.execution.executors import Threads, Watcher, available_cores
+from ibm.execution.executors import Threads, Watcher
 from ibm.execution.progress import progress_bar
 from ibm.files import PathLike
 from ibm.partner_therapy import runs
@@ -76,7 +76,7 @@ def solve(source: PathLike | pd.DataFrame, workers: int | None, quiet: bool) -> 
     spans = (slice(first, first + SETS_A_TASK) for first in range(0, len(sets), SETS_A_TASK))
     tasks = (Solve(sets[span], outputs[span], failed[span]) for span in spans)
     with progress_bar("Solving", len(sets), quiet) as advance:
-        Threads(workers or available_cores()).run(tasks, advance, lambda nothing: None)
+        Threads(workers).run(tasks, advance, lambda nothing: None)
     if lost := list(compress(places, failed)):
         named = "; ".join(lost[:FAILURES_NAMED]) + "; and more" * (len(lost) > FAILURES_NAMED)
         warnings.warn(

@@ -5,6 +5,8 @@ import pandas as pd
 
 from ibm.counts import Array, Block
 
+QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.975}
+
 
 def ratio(part: Array, whole: Array) -> Array:
     """NaN where there is no whole."""
@@ -43,5 +45,5 @@ def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
 def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
     """With the column names of the `effects` table."""
     groups = rows.groupby(by, observed=True)[column]
-    levels = {"median": 0.5, "q25": 0.25, "q75": 0.75}
-    return pd.DataFrame({name: groups.quantile(level) for name, level in levels.items()})
+    names = "median", "q25", "q75"
+    return pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in names})

@@ -8,10 +8,9 @@ import numpy as np
 from ibm.counts import Array, Axes, Block
 from ibm.results import ResultFile
 from ibm.results.layout import ABSENT
-from ibm.results.measures import ratio
+from ibm.results.measures import QUANTILES, ratio
 from ibm.studies.job import Job, Scenario
 
-QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.975}
 MEASURES = [
     "prevalence",
     "prevalence_difference",

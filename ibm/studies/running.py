@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 
 from ibm.execution import cluster
-from ibm.execution.executors import Executor, Threads, available_cores
+from ibm.execution.executors import Executor, Threads
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -44,7 +44,7 @@ def _executor(
         return cluster.connect(scheduler, workers)
     engines = min(3, len(job.scenarios))  # a trunk, a branch and an arm
     that_fit = check_memory([scenario.parameters for scenario in job.scenarios], engines)
-    return nullcontext(Threads(min(workers or available_cores(), that_fit)))
+    return nullcontext(Threads(workers, at_most=that_fit))
 
 
 def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:

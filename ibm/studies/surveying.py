@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ibm.counts import REASONS, Counts
+from ibm.counts import CATEGORIES, REASONS, STRATA, Counts
 from ibm.errors import InputError
 from ibm.execution.executors import Watcher
 from ibm.parameters import Parameters, load
@@ -14,16 +14,6 @@ from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range
 from ibm.results.measures import ratio
 from ibm.simulation import Replicate, check_memory, random_bits
-
-STRATA = ["0", "1", "2+"]  # new partners in the last year
-CATEGORIES = [
-    "not_tested",
-    "symptomatic_positive",
-    "screen_positive",
-    "screen_negative",
-    "notified_positive",
-    "notified_negative",
-]
 
 Fact: TypeAlias = tuple[str, str, str, float]  # parameter, sex, stratum and value
 
@@ -114,7 +104,7 @@ def _with_last_year(people: pd.DataFrame, counts: Counts, eve: int) -> pd.DataFr
         sex=pd.Categorical.from_codes(people.index % 2, pd.Index(SEXES)),
         stratum=pd.Categorical.from_codes(people["new_partners"].clip(upper=2), pd.Index(STRATA)),
         category=pd.Categorical(
-            reported.reindex(people.index, fill_value="not_tested"), CATEGORIES
+            reported.reindex(people.index, fill_value="not_tested"), pd.Index(CATEGORIES)
         ),
         **numbers,
     )

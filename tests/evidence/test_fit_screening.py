@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm.evidence.cells import CATEGORIES, STRATA, UNNOTIFIED
+from ibm.counts import CATEGORIES, STRATA, UNNOTIFIED
 from ibm.evidence.steady_state import Rates
 
 from fitting import BRIEF, assert_quantiles, draws_of, estimate, saved, shipped, warned

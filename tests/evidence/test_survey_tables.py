@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
-from ibm.evidence.cells import CATEGORIES
+from ibm.counts import CATEGORIES
 from ibm.evidence.settings import ScreeningModel, TransmissionModel
 from ibm.evidence.surveys import read_screening, read_transmission
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from ibm.counts import Array
-from ibm.evidence.cells import CATEGORIES, WEIGHTED
+from ibm.counts import CATEGORIES, Array
+from ibm.evidence.cells import WEIGHTED
 from ibm.results import ResultFile
 from ibm.results.evidence import column_name
 
