@@ -18,9 +18,9 @@ from ibm.results import Header, ScenarioRecord
 from ibm.results.layout import LOGS
 from ibm.simulation import fixed_by_year_0
 from ibm.studies.calibration.problem import Problem
+from ibm.studies.measuring import check_targets
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
-from ibm.studies.targets import check_targets
 
 MOST_RUNS = 1_000_000
 MOST_CAUTIONS = 3

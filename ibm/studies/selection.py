@@ -7,7 +7,8 @@ import numpy as np
 from ibm.counts import Array, Block
 from ibm.execution.journal import Journal
 from ibm.results import Header
-from ibm.studies.targets import Target, measure, sum_of_squares
+from ibm.studies.measuring import measure, sum_of_squares
+from ibm.studies.targets import Target
 
 
 def measured(

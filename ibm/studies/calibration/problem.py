@@ -13,9 +13,9 @@ from ibm.parameters import Parameters
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
+from ibm.studies.measuring import check_targets, sum_of_squares
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study, checked
-from ibm.studies.targets import check_targets, sum_of_squares
 
 FIRST_STEP = 0.1  # of the range between the bounds
 NEAR_A_BOUND = 0.02  # likewise

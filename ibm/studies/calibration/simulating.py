@@ -17,7 +17,8 @@ from ibm.parameters.values import YEAR
 from ibm.simulation import Replicate, check_memory, fork_days, shared_until
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
-from ibm.studies.targets import Target, measure
+from ibm.studies.measuring import measure
+from ibm.studies.targets import Target
 
 
 class BurnIns:
