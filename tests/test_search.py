@@ -3,10 +3,13 @@
 import numpy as np
 import pytest
 
-from ibm.studies.calibration.problem import Unknown
+from ibm.studies.calibration.problem import FreeParameter
 from ibm.studies.calibration.search import search
 
-UNKNOWNS = [Unknown("a", 0, 10, start=1, step=1), Unknown("b", 0.1, 0.2, start=0.2, step=0.01)]
+UNKNOWNS = [
+    FreeParameter("a", 0, 10, start=1, step=1),
+    FreeParameter("b", 0.1, 0.2, start=0.2, step=0.01),
+]
 
 
 def minimise(misses, noise=0.0, budget=1000, unknowns=UNKNOWNS):
@@ -36,7 +39,10 @@ def test_it_takes_the_first_steps_that_it_was_given():
 
 
 def test_it_follows_rosenbrocks_valley():
-    unknowns = [Unknown("a", 0, 4, start=0.8, step=0.4), Unknown("b", 0, 4, start=3, step=0.4)]
+    unknowns = [
+        FreeParameter("a", 0, 4, start=0.8, step=0.4),
+        FreeParameter("b", 0, 4, start=3, step=0.4),
+    ]
     outcome = minimise(lambda a, b: [10 * ((b - 2) - (a - 2) ** 2), 3 - a], unknowns=unknowns)
     assert outcome.best.values == pytest.approx({"a": 3, "b": 3}, abs=0.01)
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
 
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
@@ -11,8 +10,15 @@ from ibm.results import ResultFile
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# By the first word of a file's kind. Any other is one of the simulator's jobs.
-_MODELS = {"fit": "evidence", "apt": "partner_therapy"}
+Subject = TypeVar("Subject")
+
+
+class Chart(NamedTuple, Generic[Subject]):
+    """A kind of figure. With its subject, it is a `Picture`."""
+
+    name: str
+    caption: str
+    draw: Callable[[Subject], "Figure"]
 
 
 class Picture(NamedTuple):
@@ -42,14 +48,33 @@ class Contents(Protocol):
 
 
 def contents_of(results: ResultFile) -> Contents:
-    model = _MODELS.get(results.kind.split()[0], "simulation")
-    contents: Contents = import_module(f"ibm.reporting.{model}.contents").Shown(results)
-    return contents
+    """Each model's code is imported only for its own results."""
+    match results.kind.split()[0]:
+        case "fit":
+            from ibm.reporting.evidence.contents import FitReport
+
+            return FitReport(results)
+        case "apt":
+            from ibm.reporting.partner_therapy.contents import PartnerTherapyReport
+
+            return PartnerTherapyReport(results)
+        case _:
+            from ibm.reporting.simulation.contents import SimulationReport
+
+            return SimulationReport(results)
 
 
-def pictures(subject: object, *functions: Callable[..., "Figure"]) -> list[Picture]:
-    """Figures of `subject`, each with its function's name, and its docstring as the caption."""
-    return [
-        Picture(draw.__name__, " ".join((draw.__doc__ or "").split()), partial(draw, subject))
-        for draw in functions
-    ]
+def captioned(caption: str) -> Callable[[Callable[[Subject], "Figure"]], Chart[Subject]]:
+    """Make a chart of a function that draws. The function's name is the one that `plot` takes."""
+    return lambda draw: Chart(draw.__name__, caption, draw)
+
+
+def pictures(subject: Subject, *charts: Chart[Subject]) -> list[Picture]:
+    return [Picture(chart.name, chart.caption, partial(_draw, chart, subject)) for chart in charts]
+
+
+def _draw(chart: Chart[Subject], subject: Subject) -> "Figure":
+    from ibm.reporting.style import without_tex  # Matplotlib is slow to import
+
+    with without_tex():
+        return chart.draw(subject)

@@ -8,7 +8,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from ibm.reporting.contents import Contents, Picture
-from ibm.reporting.style import as_svg
+from ibm.reporting.style import as_svg, default_settings
 from ibm.results import ResultFile
 
 
@@ -38,8 +38,9 @@ def _breakable(cell: str) -> Markup:
 
 
 def _drawn(picture: Picture) -> dict[str, Any]:
-    figure = picture.draw()
-    image = base64.b64encode(as_svg(figure)).decode()
+    with default_settings():
+        figure = picture.draw()
+        image = base64.b64encode(as_svg(figure)).decode()
     return {
         "source": f"data:image/svg+xml;base64,{image}",
         "caption": picture.caption,

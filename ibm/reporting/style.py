@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -17,15 +17,40 @@ from ibm.results.measures import quartiles
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 SEX_COLOURS = {"male": PALETTE[0], "female": PALETTE[1]}
-SEX_NAMES = {"male": "Men", "female": "Women"}
 GREY = "#666666"
+
+
+class NotebookFigure(Figure):
+    """A notebook shows a plain `Figure` as a picture only once pyplot has drawn one."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__(figsize=(5.6, height), layout="constrained")
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with without_tex(), _any_letters():
+            self.savefig(image, format="png")
+        return image.getvalue()
+
+
+def without_tex() -> AbstractContextManager[None]:
+    """The labels are not TeX, which would take all that follows a % for a comment."""
+    return mpl.rc_context({"text.usetex": False, "text.parse_math": True})
+
+
+@contextmanager
+def default_settings() -> Iterator[None]:
+    """Matplotlib's own, whatever the user's matplotlibrc, style or program has set."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        yield
 
 
 def new_figure(
     panels: int = 1, height: float = 3.4, share_x: bool = True, share_y: bool = True
 ) -> tuple[Figure, list[Axes]]:
     """Made without pyplot, so that it needs no screen and is freed like any object."""
-    figure = Figure(figsize=(5.6, height), layout="constrained")
+    figure = NotebookFigure(height)
     axes = list(figure.subplots(panels, squeeze=False, sharex=share_x, sharey=share_y).flat)
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -52,7 +77,7 @@ def as_years(axes: Axes) -> None:
 def plain(text: str, longest: int = 24) -> str:
     """A user's text as a label: short enough to fit, and never read as mathematics or hidden."""
     text = text if len(text) <= longest else f"{text[: longest - 1]}\u2026"
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
 def line_style(index: int, name: str) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+SEX_NAMES = {"male": "Men", "female": "Women"}
+
 
 class TextTable(NamedTuple):
     title: str

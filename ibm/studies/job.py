@@ -22,7 +22,7 @@ from ibm.studies.measuring import check_targets
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
 
-MOST_RUNS = 1_000_000
+MAX_RUNS = 1_000_000
 MOST_CAUTIONS = 3
 
 _THE_SAME_AT_ALL_POINTS = {
@@ -87,8 +87,8 @@ def make_job(kind: str, study: Study) -> Job:
 
     points = study.sweep.points(study.seed, len(study.arms))
     runs = len(points) * max(1, len(study.arms)) * study.replicates
-    if runs > MOST_RUNS:
-        raise InputError(f"{study.name}: asks for {runs:,} runs. The limit is {MOST_RUNS:,}.")
+    if runs > MAX_RUNS:
+        raise InputError(f"{study.name}: asks for {runs:,} runs. The limit is {MAX_RUNS:,}.")
     for extreme in study.sweep.extremes():
         list(_scenarios(study, 0, points[0] | extreme))
     scenarios = [each for n, point in enumerate(points) for each in _scenarios(study, n, point)]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ibm.reporting.evidence.digest import RATES, Digest
-from ibm.reporting.style import SEX_NAMES
+from ibm.reporting.evidence.summary import RATES, FitSummary
+from ibm.reporting.text import SEX_NAMES
 from ibm.results.evidence import column_name
 
 # Vehtari et al., Bayesian Anal 2021;16:667.
@@ -15,34 +15,34 @@ SUSPECT_PARTNERS = 500
 SUSPECT_WEIGHT = 3
 
 
-def caveats(digest: Digest) -> list[str]:
+def caveats(fit: FitSummary) -> list[str]:
     of_survey = (_synthetic, _sparse, _unscaled_weights, _missing_codes)
     of_fit = (_beyond_certainty, _unbounded_rates, _second_mode, _sampling)
-    return [warning for check in (*of_survey, *of_fit) for warning in check(digest)]
+    return [warning for check in (*of_survey, *of_fit) for warning in check(fit)]
 
 
-def _synthetic(digest: Digest) -> Iterator[str]:
-    if digest.results.name.startswith("screening-synthetic"):
+def _synthetic(fit: FitSummary) -> Iterator[str]:
+    if fit.results.name.startswith("screening-synthetic"):
         yield "These counts are invented. They are not Natsal-3's, and describe no population."
 
 
-def _sparse(digest: Digest) -> Iterator[str]:
-    for sex in digest.sexes:
+def _sparse(fit: FitSummary) -> Iterator[str]:
+    for sex in fit.sexes:
         who = SEX_NAMES[sex].lower()
-        if not digest.groups["positive"][sex].any():
+        if not fit.groups["positive"][sex].any():
             yield (
                 f"The survey has no positives among {who}. It puts only an upper limit on their "
                 "infection, so the estimates that depend on that follow the priors."
             )
-        if empty := [each for each in digest.strata if each not in digest.occupied(sex)]:
+        if empty := [each for each in fit.strata if each not in fit.occupied(sex)]:
             yield (
                 f"The survey has no {who} whose number of new partners is {' or '.join(empty)}. "
                 "The estimates for an empty stratum only repeat the priors."
             )
 
 
-def _unscaled_weights(digest: Digest) -> Iterator[str]:
-    mean = digest.weights.to_numpy().sum() / digest.respondents if digest.respondents else 1
+def _unscaled_weights(fit: FitSummary) -> Iterator[str]:
+    mean = fit.weights.to_numpy().sum() / fit.respondents if fit.respondents else 1
     if not 1 / SUSPECT_WEIGHT < mean < SUSPECT_WEIGHT:
         yield (
             f"The mean weight is {mean:.4g}. The fit counts each unit of weight as one respondent, "
@@ -51,38 +51,38 @@ def _unscaled_weights(digest: Digest) -> Iterator[str]:
         )
 
 
-def _missing_codes(digest: Digest) -> Iterator[str]:
-    if not digest.is_screening and (most := digest.survey["new_partners"].max()) > SUSPECT_PARTNERS:
+def _missing_codes(fit: FitSummary) -> Iterator[str]:
+    if not fit.is_screening and (most := fit.survey["new_partners"].max()) > SUSPECT_PARTNERS:
         yield (
             f"Someone reports {most:,} new partners in a year, which weighs heavily in the fit. "
             "If that is a code for a missing answer, remove those respondents."
         )
 
 
-def _beyond_certainty(digest: Digest) -> Iterator[str]:
-    rows = digest.summary[digest.summary["stratum"] == "all"]
+def _beyond_certainty(fit: FitSummary) -> Iterator[str]:
+    rows = fit.quantities[fit.quantities["stratum"] == "all"]
     for name in rows.loc[rows["high"] > 1, "parameter"]:
         if name.startswith("transmission"):
             yield (
-                f"{(digest.of(name) > 1).mean():.0%} of the draws of {name} are above 1, which "
+                f"{(fit.of(name) > 1).mean():.0%} of the draws of {name} are above 1, which "
                 "the model allows. The survey says too little, or the model does not suit it."
             )
 
 
-def _unbounded_rates(digest: Digest) -> Iterator[str]:
+def _unbounded_rates(fit: FitSummary) -> Iterator[str]:
     """As in a small stratum where everyone was tested, or no test was negative."""
-    rows = digest.summary[digest.summary["parameter"].isin(RATES)]
+    rows = fit.quantities[fit.quantities["parameter"].isin(RATES)]
     loose = rows.loc[rows["high"] > PLATEAU_RATE, ["parameter", "sex", "stratum"]].to_numpy()
-    if names := [column_name(*each) for each in loose if each[2] in digest.occupied(each[1])]:
+    if names := [column_name(*each) for each in loose if each[2] in fit.occupied(each[1])]:
         yield (
             f"The survey does not keep {', '.join(names)} below {PLATEAU_RATE} a year, so the "
             "prior may decide the estimate. Pool the strata, or narrow the prior."
         )
 
 
-def _second_mode(digest: Digest) -> Iterator[str]:
-    for sex in digest.sexes if digest.model.get("notification") else ():
-        share = (digest.of("notified_rate_asymptomatic", sex) > PLATEAU_RATE).mean()
+def _second_mode(fit: FitSummary) -> Iterator[str]:
+    for sex in fit.sexes if fit.model.get("notification") else ():
+        share = (fit.of("notified_rate_asymptomatic", sex) > PLATEAU_RATE).mean()
         if share >= NOTABLE_SHARE:
             yield (
                 f"The posterior for {SEX_NAMES[sex].lower()} has a second mode: {share:.0%} of "
@@ -93,8 +93,8 @@ def _second_mode(digest: Digest) -> Iterator[str]:
             )
 
 
-def _sampling(digest: Digest) -> Iterator[str]:
-    summary = digest.summary
+def _sampling(fit: FitSummary) -> Iterator[str]:
+    summary = fit.quantities
     poor = summary[(summary["r_hat"] >= HIGHEST_R_HAT) | (summary["ess"] < LOWEST_ESS)]
     if len(poor):
         worst = poor.sort_values("ess").iloc[0]
@@ -105,9 +105,9 @@ def _sampling(digest: Digest) -> Iterator[str]:
             f"sample size falls to {worst['ess']:,.0f} and should be above {LOWEST_ESS}. "
             "Raise sampler.warmup and sampler.draws with --set."
         )
-    if divergent := digest.draws["diverging"].sum():
+    if divergent := fit.draws["diverging"].sum():
         yield (
-            f"{divergent:,} of {len(digest.draws):,} draws diverged, so the sampler may have "
+            f"{divergent:,} of {len(fit.draws):,} draws diverged, so the sampler may have "
             "missed part of the posterior. Bring sampler.target_acceptance closer to 1 with "
             "--set, or narrow the priors."
         )

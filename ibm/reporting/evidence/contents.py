@@ -1,54 +1,52 @@
 """What each kind of fit shows."""
 
 from ibm.reporting.contents import Picture, Section, pictures
-from ibm.reporting.evidence import summary
+from ibm.reporting.evidence import tables
 from ibm.reporting.evidence.caveats import caveats
-from ibm.reporting.evidence.digest import Digest
+from ibm.reporting.evidence.summary import FitSummary
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
 
 
-class Shown:
+class FitReport:
     def __init__(self, results: ResultFile) -> None:
-        self.digest = Digest(results)
+        self._fit = FitSummary(results)
 
     def headline(self) -> str:
-        return summary.headline(self.digest)
+        return tables.headline(self._fit)
 
     def warnings(self) -> list[str]:
-        return caveats(self.digest)
+        return caveats(self._fit)
 
     def summary(self) -> list[object]:
-        return [*summary.estimates(self.digest), summary.mixing_line(self.digest)]
+        return [*tables.estimates(self._fit), tables.mixing_line(self._fit)]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.evidence import screening, transmission  # Matplotlib is slow to import
 
-        digest = self.digest
-        if digest.is_screening:
-            contours = pictures(
-                digest, screening.positivity_contours, screening.prevalence_contours
-            )
+        fit = self._fit
+        if fit.is_screening:
+            contours = pictures(fit, screening.positivity_contours, screening.prevalence_contours)
             return [
-                self._estimates(pictures(digest, screening.strata)),
+                self._estimates(pictures(fit, screening.strata)),
                 Section("Infection, screening and positivity", contours, list),
-                Section("Priors and posteriors", pictures(digest, screening.parameters), list),
+                Section("Priors and posteriors", pictures(fit, screening.parameters), list),
             ]
-        main = transmission.risk if digest.model["assortative"] else transmission.transmission
-        checks = pictures(digest, transmission.partner_check, transmission.infection_check)
+        main = transmission.risk if fit.model["assortative"] else transmission.transmission
+        checks = pictures(fit, transmission.partner_check, transmission.infection_check)
         return [
-            self._estimates(pictures(digest, main)),
+            self._estimates(pictures(fit, main)),
             Section("Predictive checks", checks, self._cases),
         ]
 
     def _estimates(self, drawn: list[Picture]) -> Section:
-        tables = list(map(_wrapping, summary.estimates(self.digest)))
-        return Section("Estimates", drawn, lambda: tables, text=[summary.mixing_line(self.digest)])
+        wrapped = list(map(_wrapping, tables.estimates(self._fit)))
+        return Section("Estimates", drawn, lambda: wrapped, text=[tables.mixing_line(self._fit)])
 
     def _cases(self) -> list[TextTable]:
-        if self.digest.model["assortative"]:
+        if self._fit.model["assortative"]:
             return []
-        return [_wrapping(summary.cases_table(self.digest))]
+        return [_wrapping(tables.cases_table(self._fit))]
 
 
 def _wrapping(table: TextTable) -> TextTable:

@@ -1,4 +1,4 @@
-"""A screening fit's figures. Each function's docstring is its caption."""
+"""A screening fit's figures."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,17 +12,18 @@ from ibm.counts import Array
 from ibm.evidence.priors import curve
 from ibm.evidence.settings import ScreeningPriors
 from ibm.evidence.steady_state import Rates
-from ibm.reporting.evidence.digest import NAMES, OUTCOMES, RATES, Digest, is_share
+from ibm.reporting.contents import captioned
+from ibm.reporting.evidence.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.reporting.style import (
     GREY,
     PALETTE,
     SEX_COLOURS,
-    SEX_NAMES,
     add_legend,
     as_percent,
     new_figure,
     percent,
 )
+from ibm.reporting.text import SEX_NAMES
 
 LEVELS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
 # The paper's axes, for force of infection and screening rate. They grow if the draws need it.
@@ -33,54 +34,60 @@ STRATUM_LINES = {
     "2+": (PALETTE[3], "dashed"),
     "all": (PALETTE[2], "solid"),
 }
-MOST_SMOOTHED = 4000
+MAX_SMOOTHED = 4000
 
 
-def strata(digest: Digest) -> Figure:
-    """Medians and 95% intervals. Rates are per year. Positivity is that of all tests, and the
-    positivity of screens equals prevalence."""
+@captioned(
+    "Medians and 95% intervals. Rates are per year. Positivity is that of all tests, and the "
+    "positivity of screens equals prevalence."
+)
+def strata(fit: FitSummary) -> Figure:
     figure, panels = new_figure(4, height=7, share_y=False)
-    summary = digest.summary
+    summary = fit.quantities
     for axes, name in zip(panels, RATES + OUTCOMES, strict=True):
-        for sex in digest.sexes:
+        for sex in fit.sexes:
             rows = summary[(summary["parameter"] == name) & (summary["sex"] == sex)]
-            rows = rows[rows["stratum"].isin(digest.occupied(sex))]
+            rows = rows[rows["stratum"].isin(fit.occupied(sex))]
             shift = 0.08 if sex == "female" else -0.08
-            places = [digest.strata.index(stratum) + shift for stratum in rows["stratum"]]
+            places = [fit.strata.index(stratum) + shift for stratum in rows["stratum"]]
             axes.vlines(places, rows["low"], rows["high"], SEX_COLOURS[sex])
             axes.plot(places, rows["median"], "o", color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
         axes.set(ylabel=NAMES[name], ylim=(0, None))
         if is_share(name):
             as_percent(axes, NAMES[name])
-    panels[-1].set_xticks(range(len(digest.strata)), digest.strata)
-    panels[-1].set(xlabel="New partners in the last year", xlim=(-0.5, len(digest.strata) - 0.5))
+    panels[-1].set_xticks(range(len(fit.strata)), fit.strata)
+    panels[-1].set(xlabel="New partners in the last year", xlim=(-0.5, len(fit.strata) - 0.5))
     figure.align_ylabels()
     add_legend(figure)
     return figure
 
 
-def positivity_contours(digest: Digest) -> Figure:
-    """Grey lines join the rates that give one positivity of all tests, with the other parameters
-    at the draw of highest density. Each loop encloses 95% of a stratum's draws."""
-    return _contours(digest, "positivity", Rates.force_for_positivity, (*LEVELS, 0.5))
+@captioned(
+    "Grey lines join the rates that give one positivity of all tests, with the other parameters at "
+    "the draw of highest density. Each loop encloses 95% of a stratum's draws."
+)
+def positivity_contours(fit: FitSummary) -> Figure:
+    return _contours(fit, "positivity", Rates.force_for_positivity, (*LEVELS, 0.5))
 
 
-def prevalence_contours(digest: Digest) -> Figure:
-    """Grey lines join the rates that give one prevalence, around the same loops."""
-    return _contours(digest, "prevalence", Rates.force_for_prevalence, LEVELS)
+@captioned("Grey lines join the rates that give one prevalence, around the same loops.")
+def prevalence_contours(fit: FitSummary) -> Figure:
+    return _contours(fit, "prevalence", Rates.force_for_prevalence, LEVELS)
 
 
-def parameters(digest: Digest) -> Figure:
-    """The posteriors of the parameters that the strata share, shaded, and their priors as lines,
-    grey if the sexes have the same. Where the two agree, the survey has added nothing."""
-    names = _shared(digest)
+@captioned(
+    "The posteriors of the parameters that the strata share, shaded, and their priors as lines, "
+    "grey if the sexes have the same. Where the two agree, the survey has added nothing."
+)
+def parameters(fit: FitSummary) -> Figure:
+    names = _shared(fit)
     figure, panels = new_figure(len(names), 0.4 + 1.5 * len(names), share_x=False, share_y=False)
-    priors = ScreeningPriors.model_validate(digest.settings["priors"])
+    priors = ScreeningPriors.model_validate(fit.settings["priors"])
     for axes, name in zip(panels, names, strict=True):
         # These can span orders of magnitude, so their densities are of the logarithm.
         in_logs = name.startswith("notified")
-        for sex in digest.sexes:
-            draws, colour = digest.of(name, sex), SEX_COLOURS[sex]
+        for sex in fit.sexes:
+            draws, colour = fit.of(name, sex), SEX_COLOURS[sex]
             if draws.min() == draws.max():
                 axes.axvline(draws[0], color=colour, label=SEX_NAMES[sex])
                 continue
@@ -101,32 +108,32 @@ def parameters(digest: Digest) -> Figure:
     return figure
 
 
-def _shared(digest: Digest) -> list[str]:
-    estimated = set(digest.summary["parameter"])
+def _shared(fit: FitSummary) -> list[str]:
+    estimated = set(fit.quantities["parameter"])
     return [name for name in Rates._fields if name in estimated and name not in RATES]
 
 
 def _contours(
-    digest: Digest,
+    fit: FitSummary,
     measure: str,
     force_for: Callable[[Rates, float], Any],
     levels: tuple[float, ...],
 ) -> Figure:
-    panels = len(digest.sexes)
+    panels = len(fit.sexes)
     figure, by_sex = new_figure(panels, 0.5 + 3 * panels, share_x=False, share_y=False)
-    for axes, sex in zip(by_sex, digest.sexes, strict=True):
+    for axes, sex in zip(by_sex, fit.sexes, strict=True):
         extent = np.array(EXTENTS[sex])
-        for stratum in digest.strata:
+        for stratum in fit.strata:
             colour, dashes = STRATUM_LINES[stratum]
             axes.plot([], [], color=colour, linestyle=dashes, label=stratum)
-            if stratum in digest.occupied(sex):
-                draws = np.stack([digest.of(name, sex, stratum) for name in RATES])
+            if stratum in fit.occupied(sex):
+                draws = np.stack([fit.of(name, sex, stratum) for name in RATES])
                 extent = np.maximum(extent, 1.1 * np.quantile(draws, 0.995, axis=1))
                 _enclose(axes, draws, colour, dashes)
         axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
 
-        best = digest.of("log_density", sex).argmax()
-        shared = {name: digest.of(name, sex)[best] for name in _shared(digest)}
+        best = fit.of("log_density", sex).argmax()
+        shared = {name: fit.of(name, sex)[best] for name in _shared(fit)}
         screening = np.linspace(0, extent[1], 400)[1:]
         for level in levels:
             _level_line(axes, force_for(Rates(0, screening, **shared), level), screening, level)
@@ -150,7 +157,7 @@ def _level_line(axes: Axes, force: Array, screening: Array, level: float) -> Non
 
 def _enclose(axes: Axes, draws: Array, colour: str, dashes: str) -> None:
     """Draw the contour of a kernel density that holds 95% of the draws."""
-    draws = draws[:, :: -(-draws.shape[1] // MOST_SMOOTHED)]
+    draws = draws[:, :: -(-draws.shape[1] // MAX_SMOOTHED)]
     if np.ptp(draws, axis=1).min() == 0:  # a rate was fixed, so they have no area
         axes.plot(*np.quantile(draws, [0.025, 0.975], axis=1).T, "o-", color=colour)
         return

@@ -1,103 +1,88 @@
-"""A fit in words and small tables."""
+"""A fit's file, read once for all that is shown of it."""
 
-import numpy as np
+import tomllib
+from functools import cached_property
 
-from ibm.reporting.evidence.digest import NAMES, OUTCOMES, RATES, Digest, is_share
-from ibm.reporting.style import SEX_NAMES
-from ibm.reporting.text import TextTable
+import pandas as pd
 
-INTERVAL = "median (95% interval)"
-VARIANTS = {
-    "published": "published conventions",
-    "unequal_means": "unequal means",
-    "assortative": "assortative mixing",
-    "condomless": "condomless partners",
-    "notification": "with notification",
-    "pooled": "pooled",
+from ibm.counts import CATEGORIES, Array
+from ibm.evidence.cells import WEIGHTED
+from ibm.results import ResultFile
+from ibm.results.evidence import column_name
+
+NAMES = {
+    "transmission_male_to_female": "Male to female",
+    "transmission_female_to_male": "Female to male",
+    "mean_new_partners": "New partners a year",
+    "activity_shape": "Activity, gamma shape",
+    "activity_rate": "Activity, gamma rate",
+    "risk_per_partner": "Risk per new partner",
+    "prevalence": "Prevalence",
+    "prevalence_as_partners": "Prevalence as partners",
+    "fast_clearing_share": "Clearing fast",
+    "clearance_rate": "Clearance a year",
+    "culture_sensitivity": "Sensitivity of culture",
+    "symptomatic_share": "Infections with symptoms",
+    "force_of_infection": "Force of infection",
+    "screening_rate": "Screening rate",
+    "treatment_rate": "Treatment rate, with symptoms",
+    "notified_rate_uninfected": "Notified tests, uninfected",
+    "notified_rate_asymptomatic": "Notified tests, asymptomatic",
+    "positivity": "Positivity",
 }
+# What the screening model estimates in each stratum.
+RATES, OUTCOMES = ("force_of_infection", "screening_rate"), ("prevalence", "positivity")
+_SHARES = ("transmission", "risk", "prevalence", "share", "sensitivity", "positivity")
 
 
-def headline(digest: Digest) -> str:
-    sampler = digest.settings["sampler"]
-    if digest.respondents:
-        size = f"{digest.respondents:,} respondents"
-    else:
-        size = f"a total weight of {digest.weights.to_numpy().sum():,.0f}"
-    variants = ", ".join(VARIANTS[name] for name, chosen in digest.model.items() if chosen)
-    model = f"{digest.results.kind.split()[1]} model" + f" ({variants})" * bool(variants)
-    draws = f"{sampler['chains']} chains of {sampler['draws']:,} draws"
-    return f"{model}, {size}, {draws}, seed {digest.results.seed}"
+def is_share(parameter: str) -> bool:
+    return any(word in parameter for word in _SHARES)
 
 
-def mixing_line(digest: Digest) -> str:
-    return (
-        f"R-hat is at most {digest.summary['r_hat'].max():.3f}, and the effective sample size "
-        f"at least {digest.summary['ess'].min():,.0f}."
-    )
+class FitSummary:
+    def __init__(self, results: ResultFile) -> None:
+        self.results = results
+        self.is_screening = results.kind == "fit screening"
+        self.settings = tomllib.loads(results.header.parameters)
+        self.model: dict[str, bool] = results.header.design()["model"]
+        self.quantities, self.survey = results.table("summary"), results.table("survey")
+        self.sexes: list[str] = list(self.survey["sex"].unique())
 
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        return self.results.table("draws")
 
-def estimates(digest: Digest) -> list[TextTable]:
-    if digest.is_screening:
-        return [
-            _by_stratum(digest, "Rates a year", RATES),
-            _by_stratum(digest, "Infection", OUTCOMES),
-            _by_sex(digest, "Shared by the strata" if len(digest.strata) > 1 else "Parameters"),
-        ]
-    if digest.model["assortative"]:
-        return [
-            _by_stratum(digest, "Assortative mixing", ("risk_per_partner",)),
-            _by_sex(digest, "Shared by the strata"),
-        ]
-    cells = _cells(digest)
-    rows = [[NAMES[name], cell] for (name, *_), cell in cells.items() if "transmission" in name]
-    transmission = TextTable("Transmission per partnership", ["", INTERVAL], rows)
-    return [transmission, _by_sex(digest, "Parameters")]
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """By sex and the model's stratum: the weight of `everyone`, and of the `positive`."""
+        survey, everyone = self.survey, self.weights
+        positive = everyone.filter(regex="_positive|_infected")
+        stratum = "all" if self.strata == ["all"] else survey["new_partners"].astype(str)
+        weights = pd.DataFrame({"everyone": everyone.sum(axis=1), "positive": positive.sum(axis=1)})
+        weights = weights.assign(sex=survey["sex"].astype(str), stratum=stratum)
+        modelled = pd.MultiIndex.from_product([self.sexes, self.strata])
+        return weights.groupby(["sex", "stratum"]).sum().reindex(modelled, fill_value=0)
 
+    @property
+    def respondents(self) -> int:
+        """0 if the survey gave only summed weights."""
+        return int(self.survey.filter(["respondents", "uninfected", "infected"]).to_numpy().sum())
 
-def cases_table(digest: Digest) -> TextTable:
-    rows = [
-        [SEX_NAMES[sex], f"{people:,}", "{} ({} to {})".format(*map(_cases, interval))]
-        for sex, people, *interval in digest.results.table("symptomatic_cases").to_numpy()
-    ]
-    return TextTable("Predicted symptomatic cases a year", ["", "Population", INTERVAL], rows)
+    @property
+    def weights(self) -> pd.DataFrame:
+        """The survey's columns of summed weights."""
+        return self.survey[list(CATEGORIES if self.is_screening else WEIGHTED)]
 
+    @property
+    def strata(self) -> list[str]:
+        strata = [stratum for stratum in self.quantities["stratum"].unique() if stratum != "all"]
+        return strata or ["all"]
 
-def _by_sex(digest: Digest, title: str) -> TextTable:
-    cells, rows = _cells(digest), []
-    for name, label in NAMES.items():
-        row = [
-            cells.get((name, sex, "all"), cells.get((name, "all", "all"))) for sex in digest.sexes
-        ]
-        shown_apart = name in RATES + OUTCOMES if digest.is_screening else "transmission" in name
-        if all(row) and not shown_apart:
-            rows.append([label, *map(str, row)])
-    return TextTable(f"{title}: {INTERVAL}", ["", *map(SEX_NAMES.__getitem__, digest.sexes)], rows)
+    def occupied(self, sex: str) -> list[str]:
+        """The strata that have respondents."""
+        everyone = self.groups["everyone"]
+        return [stratum for stratum in self.strata if everyone[sex, stratum] > 0]
 
-
-def _by_stratum(digest: Digest, title: str, names: tuple[str, ...]) -> TextTable:
-    cells = _cells(digest)
-    rows = [
-        [f"{SEX_NAMES[sex]}, {stratum}", *(cells[name, sex, stratum] for name in names)]
-        for sex in digest.sexes
-        for stratum in digest.strata
-    ]
-    return TextTable(f"{title}: {INTERVAL}", ["New partners", *map(NAMES.__getitem__, names)], rows)
-
-
-def _cells(digest: Digest) -> dict[tuple[str, str, str], str]:
-    cells = {}
-    for name, sex, stratum, median, low, high, *_ in digest.summary.to_numpy():
-        middle, *ends = (_figure(value, is_share(name)) for value in (median, low, high))
-        cells[name, sex, stratum] = f"{middle} ({'fixed' if low == high else ' to '.join(ends)})"
-    return cells
-
-
-def _cases(number: float) -> str:
-    return f"{float(f'{number:.3g}'):,.0f}"
-
-
-def _figure(value: float, is_share: bool) -> str:
-    """Three significant digits, and for a share no more than two decimals."""
-    value *= 100 if is_share else 1
-    decimals = 2 - np.floor(np.log10(float(f"{value:.3g}") or 1))
-    return f"{value:,.{np.clip(decimals, 0, 2 if is_share else 5):.0f}f}" + "%" * is_share
+    def of(self, parameter: str, sex: str = "all", stratum: str = "all") -> Array:
+        """Every draw."""
+        return self.draws[column_name(parameter, sex, stratum)].to_numpy()

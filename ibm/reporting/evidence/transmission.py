@@ -1,25 +1,29 @@
-"""A transmission fit's figures. Each function's docstring is its caption."""
+"""A transmission fit's figures."""
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ibm.counts import Array
-from ibm.reporting.evidence.digest import NAMES, Digest
-from ibm.reporting.style import SEX_COLOURS, SEX_NAMES, add_legend, as_percent, new_figure, percent
+from ibm.reporting.contents import captioned
+from ibm.reporting.evidence.summary import NAMES, FitSummary
+from ibm.reporting.style import SEX_COLOURS, add_legend, as_percent, new_figure, percent
+from ibm.reporting.text import SEX_NAMES
 
 PARTNERS = "New partners in the last year"
 
 
-def transmission(digest: Digest) -> Figure:
-    """The posterior of the chance that an infected partner passes on a lasting infection without
-    symptoms. Bars give medians and 95% intervals."""
+@captioned(
+    "The posterior of the chance that an infected partner passes on a lasting infection without "
+    "symptoms. Bars give medians and 95% intervals."
+)
+def transmission(fit: FitSummary) -> Figure:
     figure, [axes] = new_figure()
     names = {"male": "transmission_male_to_female", "female": "transmission_female_to_male"}
-    rows = digest.summary.set_index("parameter").loc[list(names.values())]
+    rows = fit.quantities.set_index("parameter").loc[list(names.values())]
     edges, tallest = np.linspace(0, 1.3 * rows["high"].max(), 61), 0.0
     for sex, name in names.items():
-        draws = digest.of(name)
+        draws = fit.of(name)
         density = np.histogram(draws, edges)[0] / len(draws) / edges[1]
         axes.stairs(
             density, edges, fill=True, alpha=0.45, color=SEX_COLOURS[sex], label=NAMES[name]
@@ -34,27 +38,31 @@ def transmission(digest: Digest) -> Figure:
     return figure
 
 
-def risk(digest: Digest) -> Figure:
-    """The chance that a new partnership brings infection: medians and 95% intervals. It would
-    rise if people with many partners chose each other. Where respondents are few, it follows the
-    prior."""
+@captioned(
+    "The chance that a new partnership brings infection: medians and 95% intervals. It would rise "
+    "if people with many partners chose each other. Where respondents are few, it follows the "
+    "prior."
+)
+def risk(fit: FitSummary) -> Figure:
     figure, [axes] = new_figure()
-    risks = digest.summary[digest.summary["parameter"] == "risk_per_partner"]
-    for sex, shift in zip(digest.sexes, (-0.12, 0.12), strict=True):
-        rows = risks[(risks["sex"] == sex) & risks["stratum"].isin(digest.occupied(sex))]
+    risks = fit.quantities[fit.quantities["parameter"] == "risk_per_partner"]
+    for sex, shift in zip(fit.sexes, (-0.12, 0.12), strict=True):
+        rows = risks[(risks["sex"] == sex) & risks["stratum"].isin(fit.occupied(sex))]
         places, colour = rows["stratum"].astype(str).astype(int) + shift, SEX_COLOURS[sex]
         axes.vlines(places, rows["low"], rows["high"], colour)
         axes.plot(places, rows["median"], "o", color=colour, label=SEX_NAMES[sex])
-    axes.set(xlabel=PARTNERS, xticks=range(len(digest.strata)))
+    axes.set(xlabel=PARTNERS, xticks=range(len(fit.strata)))
     as_percent(axes, NAMES["risk_per_partner"])
     add_legend(figure)
     return figure
 
 
-def partner_check(digest: Digest) -> Figure:
-    """The share of respondents who report each number of new partners. Crosses are the survey's,
-    with weights. Dots and bars are the median and central 95% of surveys that the fit predicts."""
-    figure, panels = _check(digest, "partner_check")
+@captioned(
+    "The share of respondents who report each number of new partners. Crosses are the survey's, "
+    "with weights. Dots and bars are the median and central 95% of surveys that the fit predicts."
+)
+def partner_check(fit: FitSummary) -> Figure:
+    figure, panels = _check(fit, "partner_check")
     for axes in panels:
         axes.set_yscale("symlog", linthresh=0.001, linscale=0.5)
         as_percent(axes, "Respondents")
@@ -62,11 +70,13 @@ def partner_check(digest: Digest) -> Figure:
     return figure
 
 
-def infection_check(digest: Digest) -> Figure:
-    """The share infected, by new partners. Crosses are the survey's, with weights. Dots and bars
-    are the median and central 95% of surveys that the fit predicts. Few people report high
-    numbers, so those bars are long."""
-    figure, panels = _check(digest, "infection_check")
+@captioned(
+    "The share infected, by new partners. Crosses are the survey's, with weights. Dots and bars "
+    "are the median and central 95% of surveys that the fit predicts. Few people report high "
+    "numbers, so those bars are long."
+)
+def infection_check(fit: FitSummary) -> Figure:
+    figure, panels = _check(fit, "infection_check")
     for axes in panels:
         axes.set_yscale("function", functions=(_signed_root, lambda y: y * np.abs(y)))
         as_percent(axes, "Infected")
@@ -74,11 +84,11 @@ def infection_check(digest: Digest) -> Figure:
     return figure
 
 
-def _check(digest: Digest, name: str) -> tuple[Figure, list[Axes]]:
+def _check(fit: FitSummary, name: str) -> tuple[Figure, list[Axes]]:
     figure, panels = new_figure(2, height=4.8)
-    table = digest.results.table(name)
+    table = fit.results.table(name)
     most = table["new_partners"].max()
-    for axes, sex in zip(panels, digest.sexes, strict=True):
+    for axes, sex in zip(panels, fit.sexes, strict=True):
         rows, colour = table[table["sex"] == sex], SEX_COLOURS[sex]
         numbers = rows["new_partners"]
         axes.vlines(numbers, rows["low"], rows["high"], colour, alpha=0.4, linewidth=2.5)

@@ -8,8 +8,8 @@ from ibm.reporting.partner_therapy.wording import INTERVENTIONS
 from ibm.results import ResultFile
 
 FEW_DRAWS = 200  # which leave five beyond each end of a 95% interval
-MOST_OF_THE_MARGIN = 0.5
-MOST_DRIFT = 0.01
+MAX_MARGIN_USED = 0.5
+MAX_DRIFT = 0.01
 
 SCENARIOS = (
     "Control is testing and partner notification. Scenario 3 bounds each sex's prevalence with "
@@ -27,7 +27,7 @@ NOTIFICATION = (
 )
 
 
-class Shown:
+class PartnerTherapyReport:
     def __init__(self, results: ResultFile) -> None:
         self._results = results
         counts = results.table("acceptance")
@@ -149,7 +149,7 @@ class Shown:
                     f"The integrator failed to project {lost:,} accepted draws of scenario {name}. "
                     "The column `sample_size` says how many each summary rests on."
                 )
-        if (used := self._results.table("routes")["margin_used"].max()) > MOST_OF_THE_MARGIN:
+        if (used := self._results.table("routes")["margin_used"].max()) > MAX_MARGIN_USED:
             found.append(
                 f"A rough solution was off by {used:.0%} of the margin that it is allowed, so some "
                 "draws may have been rejected wrongly. Run again with --set method.shortcuts=false."
@@ -159,7 +159,7 @@ class Shown:
     def _drift(self) -> list[str]:
         table = tables.where(self._results.table("projections", sex="pooled"), activity="all")
         unchanged = table["amount"] == (table["intervention"] == "partners_multiplied_by")
-        if not (drift := table.loc[unchanged, ["low", "high"]].abs().max().max()) > MOST_DRIFT:
+        if not (drift := table.loc[unchanged, ["low", "high"]].abs().max().max()) > MAX_DRIFT:
             return []
         return [
             "Some accepted draws are so near extinction that they have not settled. With no change "

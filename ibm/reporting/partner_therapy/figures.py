@@ -1,4 +1,4 @@
-"""A calibration's figures. Each one's docstring is its caption."""
+"""A calibration's figures."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -8,12 +8,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ibm.reporting.contents import captioned
 from ibm.reporting.partner_therapy.tables import where
 from ibm.reporting.partner_therapy.wording import ACTIVITIES, INTERVENTIONS, QUANTITIES, SEXES
 from ibm.reporting.style import (
     GREY,
     PALETTE,
     SEX_COLOURS,
+    NotebookFigure,
     add_legend,
     as_percent,
     new_figure,
@@ -32,23 +34,23 @@ STYLES = {
 }
 
 
+@captioned("An absolute increase in partners treated: 0.25 takes 0.5 a case to 0.75.")
 def extra_partners_per_case(results: ResultFile) -> Figure:
-    """An absolute increase in partners treated: 0.25 takes 0.5 a case to 0.75."""
     return _projection(results, "extra_partners_per_case")
 
 
+@captioned("A relative increase in partners treated: 1.25 takes 0.5 a case to 0.625.")
 def partners_multiplied_by(results: ResultFile) -> Figure:
-    """A relative increase in partners treated: 1.25 takes 0.5 a case to 0.625."""
     return _projection(results, "partners_multiplied_by")
 
 
+@captioned("The same partners, treated sooner. Note the scale.")
 def days_faster(results: ResultFile) -> Figure:
-    """The same partners, treated sooner. Note the scale."""
     return _projection(results, "days_faster")
 
 
+@captioned("The absolute increase in partners, in the strictest scenario that accepted any draws.")
 def falls_by_group(results: ResultFile) -> Figure:
-    """The absolute increase in partners, in the strictest scenario that accepted any draws."""
     table = where(_filled(results, "projections"), intervention="extra_partners_per_case")
     scenario = table["scenario"].iloc[0]
     figure, panels = new_figure(len(ACTIVITIES), height=6.4)
@@ -63,8 +65,8 @@ def falls_by_group(results: ResultFile) -> Figure:
     return figure
 
 
+@captioned("Prevalence among accepted draws, with and without testing and partner notification.")
 def prevalence(results: ResultFile) -> Figure:
-    """Prevalence among accepted draws, with and without testing and partner notification."""
     table = _filled(results, "prevalence")
     figure, panels = new_figure(len(ACTIVITIES), height=6.4, share_y=False)
     labels = [
@@ -78,10 +80,12 @@ def prevalence(results: ResultFile) -> Figure:
     return figure
 
 
+@captioned(
+    "Each parameter before and after calibration. Transmission is by the sex that transmits."
+)
 def parameters(results: ResultFile) -> Figure:
-    """Each parameter before and after calibration. Transmission is by the sex that transmits."""
     table = _filled(results, "parameters")
-    figure = Figure(figsize=(5.6, 8.4), layout="constrained")
+    figure = NotebookFigure(height=8.4)
     panels = figure.subplots(len(QUANTITIES) // 2, 2).flat
     for axes, (title, names) in zip(panels, QUANTITIES.items(), strict=True):
         rows = pd.concat(where(table, parameter=name) for name in names.values())
@@ -132,4 +136,4 @@ def _intervals(axes: Axes, series: dict[str, pd.DataFrame], labels: Sequence[str
         axes.plot(places, rows["median"], marker, color=colour, mfc="white", ms=5, label=name)
     axes.set_xticks(range(len(labels)), labels)
     axes.set_xlim(-0.5, len(labels) - 0.5)
-    axes.tick_params(axis="x", length=0, labelrotation=90 * (len(labels) > 8))
+    axes.tick_params(axis="x", length=0, labelrotation=90 if len(labels) > 8 else 0)

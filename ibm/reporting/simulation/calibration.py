@@ -1,21 +1,24 @@
-"""A calibration's figures. Each function's docstring is its caption."""
+"""A calibration's figures."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ibm.reporting.simulation.digest import Digest
+from ibm.reporting.contents import captioned
+from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.style import GREY, PALETTE, add_legend, new_figure, percent, plain
 
 
-def objective(digest: Digest) -> Figure:
-    """The objective at each evaluation, and the best so far. Dotted lines mark restarts. The
-    best of many noisy values is flattering, so trust the check on fresh seeds."""
+@captioned(
+    "The objective at each evaluation, and the best so far. Dotted lines mark restarts. The best "
+    "of many noisy values is flattering, so trust the check on fresh seeds."
+)
+def objective(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    log = digest.results.table("evaluations")
+    log = summary.results.table("evaluations")
     axes.plot(log["evaluation"], log["objective"], ".", color=GREY, ms=3, label="Evaluation")
     best = log["objective"].cummin()
     axes.step(log["evaluation"], best, where="post", color=PALETTE[0], label="Best so far")
-    axes.axhline(digest.outcome["check_objective"], color=PALETTE[1], ls="--", label="Check")
+    axes.axhline(summary.outcome["check_objective"], color=PALETTE[1], ls="--", label="Check")
     for restart in log.groupby("round")["evaluation"].min().iloc[1:]:
         axes.axvline(restart, color=GREY, linewidth=0.8, linestyle=":")
     axes.set(xlabel="Evaluation", ylabel="Sum of squares")
@@ -25,10 +28,12 @@ def objective(digest: Digest) -> Figure:
     return figure
 
 
-def fit(digest: Digest) -> Figure:
-    """Fitted against observed. Fitted values are means on fresh seeds, with two standard errors
-    either side."""
-    table = digest.results.table("fit")
+@captioned(
+    "Fitted against observed. Fitted values are means on fresh seeds, with two standard errors "
+    "either side."
+)
+def fit(summary: Summary) -> Figure:
+    table = summary.results.table("fit")
     # The shares by new partners are drawn together.
     parts = table["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
     table = table.assign(measure=parts[0], number=parts[1])
@@ -42,8 +47,8 @@ def fit(digest: Digest) -> Figure:
         axes.errorbar(
             rows["fitted"], places, xerr=errors, fmt="o", color=PALETTE[0], label="Fitted"
         )
-        years = [f", year {year}" * (table["year"].nunique() > 1) for year in rows["year"]]
-        numbers = [f", {number}" * bool(number) for number in rows["number"]]
+        years = [f", year {year}" if table["year"].nunique() > 1 else "" for year in rows["year"]]
+        numbers = [f", {number}" if number else "" for number in rows["number"]]
         labels = zip(rows["sex"], rows["ages"], numbers, years, strict=True)
         axes.set_yticks(places, ["{} {}{}{}".format(*label) for label in labels])
         axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel=str(measure).replace("_", " ").capitalize())
@@ -54,9 +59,9 @@ def fit(digest: Digest) -> Figure:
     return figure
 
 
-def parameter_paths(digest: Digest) -> Figure:
-    """Each fitted parameter: every value tried, and the best point so far."""
-    log, estimates = (digest.results.table(name) for name in ("evaluations", "estimates"))
+@captioned("Each fitted parameter: every value tried, and the best point so far.")
+def parameter_paths(summary: Summary) -> Figure:
+    log, estimates = (summary.results.table(name) for name in ("evaluations", "estimates"))
     height = max(3.4, 0.6 + 0.85 * len(estimates))
     figure, panels = new_figure(len(estimates), height, share_y=False)
     is_best = log["objective"] == log["objective"].cummin()

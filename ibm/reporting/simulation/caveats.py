@@ -14,7 +14,7 @@ from ibm.parameters import cautions
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
 from ibm.parameters.values import YEAR, in_use
-from ibm.reporting.simulation.digest import Digest
+from ibm.reporting.simulation.summary import Summary
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
@@ -26,23 +26,23 @@ SETTLING_YEARS = 5  # the start, with everyone single, is not a swing
 _PEOPLE = {"male": "men", "female": "women"}
 
 
-def caveats(digest: Digest) -> list[str]:
+def caveats(summary: Summary) -> list[str]:
     of_network = {
         "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
         "activity": [_unequal_rates],
-    }[digest.parameters.network.model]
+    }[summary.parameters.network.model]
     checks = [*of_network, _died_out, _nothing_averted, _selected_on_outcome, _unsettled_fit]
-    return [*cautions(digest.parameters), *(text for check in checks for text in check(digest))]
+    return [*cautions(summary.parameters), *(text for check in checks for text in check(summary))]
 
 
-def _oscillation(digest: Digest) -> Iterator[str]:
-    ended = digest.endings
+def _oscillation(summary: Summary) -> Iterator[str]:
+    ended = summary.endings
     total = ended["partnerships"].sum()
-    widest = max(_widest_swings(digest), key=lambda row: row["swing"], default=None)
+    widest = max(_widest_swings(summary), key=lambda row: row["swing"], default=None)
     if widest is None or widest["swing"] < WIDE_SWING or not total:
         return
     broken = ended["partnerships"].xs("break_up", level="cause").sum() / total
-    lengths = in_use(digest.parameters.network.duration_years).both()
+    lengths = in_use(summary.parameters.network.duration_years).both()
     drawn = sum(mean_length(length, YEAR) for length in lengths) / 2
     yield (
         f"The network oscillates: the share of {_PEOPLE[widest['sex']]} aged {widest['ages']} "
@@ -52,10 +52,10 @@ def _oscillation(digest: Digest) -> Iterator[str]:
     )
 
 
-def _widest_swings(digest: Digest) -> Iterator["pd.Series[Any]"]:
+def _widest_swings(summary: Summary) -> Iterator["pd.Series[Any]"]:
     """In each few replicates, the band whose share partnered has the widest range."""
-    settled = SETTLING_YEARS - digest.parameters.timeline.burn_in_years
-    for network in digest.recent_network():
+    settled = SETTLING_YEARS - summary.parameters.timeline.burn_in_years
+    for network in summary.recent_network():
         bands = network[network["year"] >= settled].groupby(
             ["sex", "ages", "replicate"], observed=True
         )
@@ -64,8 +64,8 @@ def _widest_swings(digest: Digest) -> Iterator["pd.Series[Any]"]:
         yield from (row for _, row in ranges.nlargest(1, "swing").iterrows())
 
 
-def _missed_targets(digest: Digest) -> Iterator[str]:
-    network = digest.network
+def _missed_targets(summary: Summary) -> Iterator[str]:
+    network = summary.network
     missed = network[(network["mean_partners"] - network["target"]).abs() > TARGET_TOLERANCE]
     for sex, rows in missed.groupby("sex", observed=True):
         bands = ", ".join(
@@ -78,10 +78,10 @@ def _missed_targets(digest: Digest) -> Iterator[str]:
         )
 
 
-def _uncalibrated(digest: Digest) -> Iterator[str]:
-    if digest.ages != TRIAL_AGES:
+def _uncalibrated(summary: Summary) -> Iterator[str]:
+    if summary.ages != TRIAL_AGES:
         return
-    prevalence = digest.prevalence["all"][TRIAL_AGES]
+    prevalence = summary.prevalence["all"][TRIAL_AGES]
     if (
         prevalence > 0
         and not 1 / FAR_FROM_SURVEY < prevalence / SURVEY_PREVALENCE < FAR_FROM_SURVEY
@@ -93,8 +93,8 @@ def _uncalibrated(digest: Digest) -> Iterator[str]:
         )
 
 
-def _recall(digest: Digest) -> Iterator[str]:
-    testing = digest.parameters.care.testing
+def _recall(summary: Summary) -> Iterator[str]:
+    testing = summary.parameters.care.testing
     if any(map(any, testing.coverage.both())):
         yield (
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
@@ -103,8 +103,8 @@ def _recall(digest: Digest) -> Iterator[str]:
         )
 
 
-def _unequal_rates(digest: Digest) -> Iterator[str]:
-    asked = digest.formation.groupby(["type", "sex"], observed=True)["asked"].sum()
+def _unequal_rates(summary: Summary) -> Iterator[str]:
+    asked = summary.formation.groupby(["type", "sex"], observed=True)["asked"].sum()
     for kind in TYPES:
         (less, fewer), (more, keener) = sorted((asked[kind, sex], sex) for sex in _PEOPLE)
         if more > UNEQUAL_RATES * less:
@@ -115,20 +115,22 @@ def _unequal_rates(digest: Digest) -> Iterator[str]:
             )
 
 
-def _died_out(digest: Digest) -> Iterator[str]:
-    seeding = -digest.parameters.timeline.infection_years
-    first, last = (digest.table("gini", (y, y))["gini"].isna() for y in (seeding, digest.last_year))
+def _died_out(summary: Summary) -> Iterator[str]:
+    seeding = -summary.parameters.timeline.infection_years
+    first, last = (
+        summary.table("gini", (y, y))["gini"].isna() for y in (seeding, summary.last_year)
+    )
     if lost := (last.to_numpy() & ~first.to_numpy()).sum():
         yield (
-            f"Infection has died out at ages {digest.parameters.output.lorenz_ages} in {lost:,} of "
-            f"{len(last):,} replicates by year {digest.last_year}."
+            f"Infection has died out at ages {summary.parameters.output.lorenz_ages} in {lost:,} "
+            f"of {len(last):,} replicates by year {summary.last_year}."
         )
 
 
-def _nothing_averted(digest: Digest) -> Iterator[str]:
-    if digest.results.kind != "replay":
+def _nothing_averted(summary: Summary) -> Iterator[str]:
+    if summary.results.kind != "replay":
         return
-    final = digest.results.table("effects", digest.last_year)
+    final = summary.results.table("effects", summary.last_year)
     costs = final[(final["measure"] == "tests_per_infection_averted") & (final["q75"] == math.inf)]
     if not costs.empty:
         yield (
@@ -139,23 +141,23 @@ def _nothing_averted(digest: Digest) -> Iterator[str]:
         )
 
 
-def _selected_on_outcome(digest: Digest) -> Iterator[str]:
-    targets = digest.results.header.design().get("select", {}).get("targets", [])
-    if "effects" in digest.results.tables and any(row.get("year", 0) > 0 for row in targets):
+def _selected_on_outcome(summary: Summary) -> Iterator[str]:
+    targets = summary.results.header.design().get("select", {}).get("targets", [])
+    if "effects" in summary.results.tables and any(row.get("year", 0) > 0 for row in targets):
         yield (
             "Replicates were selected on targets after year 0. That can create an effect where "
             "there is none, so compare the selected effects with those of all replicates."
         )
 
 
-def _unsettled_fit(digest: Digest) -> Iterator[str]:
-    if digest.results.kind != "calibrate":
+def _unsettled_fit(summary: Summary) -> Iterator[str]:
+    if summary.results.kind != "calibrate":
         return
-    estimates = digest.results.table("estimates")
+    estimates = summary.results.table("estimates")
     for _, row in estimates[estimates["on_bound"] == 1].iterrows():
         yield (
             f"{row['parameter']} ended at {row['value']:g}, on or next to one of its bounds, "
             f"{row['low']:g} and {row['high']:g}. The best fit may lie beyond."
         )
-    if digest.outcome["stopped_by"] == "budget":
+    if summary.outcome["stopped_by"] == "budget":
         yield "The search used all of calibrate.evaluations. A longer one may fit better."

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.simulation import summary, tables
+from ibm.reporting.simulation import overview, tables
 from ibm.reporting.simulation.caveats import caveats
-from ibm.reporting.simulation.digest import Digest
+from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
 
@@ -13,88 +13,88 @@ ROWS_IN_A_SUMMARY = 24
 ROWS_ON_A_PAGE = 500
 
 
-class Shown:
+class SimulationReport:
     def __init__(self, results: ResultFile) -> None:
-        self.digest = Digest(results)
+        self._summary = Summary(results)
         self._kind = results.kind
 
     def headline(self) -> str:
-        return summary.headline(self.digest)
+        return overview.headline(self._summary)
 
     def warnings(self) -> list[str]:
-        return caveats(self.digest)
+        return caveats(self._summary)
 
     def summary(self) -> list[object]:
-        digest = self.digest
+        summary = self._summary
         if self._kind == "sweep":
-            return [summary.response_table(digest, ROWS_IN_A_SUMMARY)]
+            return [overview.response_table(summary, ROWS_IN_A_SUMMARY)]
         if self._kind == "calibrate":
-            lines = "\n".join([*summary.outcome_lines(digest), summary.gini_line(digest)])
-            return [summary.estimates_table(digest), summary.fit_table(digest), lines]
+            lines = "\n".join([*overview.outcome_lines(summary), overview.gini_line(summary)])
+            return [overview.estimates_table(summary), overview.fit_table(summary), lines]
         if self._kind == "replay":
-            return [*summary.effects_tables(digest)]
+            return [*overview.effects_tables(summary)]
         shown = [tables.prevalence_table, tables.partners_table]
-        shown += [tables.new_partners_table] * (not digest.has_targets)
-        return [*(table(digest) for table in shown), summary.gini_line(digest)]
+        shown += [tables.new_partners_table] * (not summary.has_targets)
+        return [*(table(summary) for table in shown), overview.gini_line(summary)]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import figures  # Matplotlib is slow to import
 
-        digest = self.digest
+        summary = self._summary
         of = {
             "run": "",
-            "replay": f" in arm {digest.scenario}, all replicates",
-            "sweep": f" in {digest.scenario}, all replicates",
+            "replay": f" in arm {summary.scenario}, all replicates",
+            "sweep": f" in {summary.scenario}, all replicates",
             "calibrate": " at the best point, on fresh seeds",
         }[self._kind]
         network = [figures.partners, figures.partnered, figures.durations]
-        network += [figures.behaviour] * digest.parameters.output.behaviour
+        network += [figures.behaviour] * summary.parameters.output.behaviour
         notified = [tables.cascade_table, tables.notified_table]
         return [
             *self._own_sections(),
             Section(
                 f"Infection{of}",
-                pictures(digest, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
+                pictures(summary, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
                 self._made(tables.prevalence_table, tables.new_partners_table, tables.draws_table),
             ),
             Section(
                 f"Network{of}",
-                pictures(digest, *network),
+                pictures(summary, *network),
                 self._made(
-                    tables.network_table, *[tables.formation_table] * (not digest.has_targets)
+                    tables.network_table, *[tables.formation_table] * (not summary.has_targets)
                 ),
             ),
             Section(
                 f"Care{of}",
                 [],
-                self._made(tables.care_table, *notified * ("cascade" in digest.results.tables)),
+                self._made(tables.care_table, *notified * ("cascade" in summary.results.tables)),
             ),
         ]
 
-    def _made(self, *makers: Callable[[Digest], TextTable]) -> Callable[[], list[TextTable]]:
-        return lambda: [make(self.digest) for make in makers]
+    def _made(self, *makers: Callable[[Summary], TextTable]) -> Callable[[], list[TextTable]]:
+        return lambda: [make(self._summary) for make in makers]
 
     def _own_sections(self) -> list[Section]:
         from ibm.reporting.simulation import calibration, sweep, trial
 
-        digest, text = self.digest, []
+        summary, text = self._summary, []
         if self._kind == "replay":
             title, drawn = "Arms", [trial.arms, trial.effects, trial.infections_averted]
         elif self._kind == "sweep":
             title, drawn = "Response", [sweep.response]
-            drawn += [sweep.heat_map] * (len(digest.swept_keys) == 2)
-            drawn += [sweep.effect_response] * ("effects" in digest.results.tables)
+            drawn += [sweep.heat_map] * (len(summary.swept_keys) == 2)
+            drawn += [sweep.effect_response] * ("effects" in summary.results.tables)
         elif self._kind == "calibrate":
-            title, text = "Calibration", summary.outcome_lines(digest)
+            title, text = "Calibration", overview.outcome_lines(summary)
             drawn = [calibration.parameter_paths, calibration.objective, calibration.fit]
         else:
             return []
-        return [Section(title, pictures(digest, *drawn), self._own_tables, wide=True, text=text)]
+        return [Section(title, pictures(summary, *drawn), self._own_tables, wide=True, text=text)]
 
     def _own_tables(self) -> list[TextTable]:
-        digest = self.digest
+        summary = self._summary
         if self._kind == "replay":
-            return [*summary.effects_tables(digest), summary.arms_table(digest)]
+            return [*overview.effects_tables(summary), overview.arms_table(summary)]
         if self._kind == "sweep":
-            return [summary.response_table(digest, ROWS_ON_A_PAGE)]
-        return [summary.estimates_table(digest), summary.fit_table(digest)]
+            return [overview.response_table(summary, ROWS_ON_A_PAGE)]
+        return [overview.estimates_table(summary), overview.fit_table(summary)]

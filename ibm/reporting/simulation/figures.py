@@ -1,16 +1,16 @@
-"""The figures of a simulation. Each function's docstring is its caption."""
+"""The figures of a simulation."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range, parse_range
-from ibm.reporting.simulation.digest import MANY_PARTNERS, Digest
+from ibm.reporting.contents import captioned
+from ibm.reporting.simulation.summary import MANY_PARTNERS, Summary
 from ibm.reporting.style import (
     GREY,
     PALETTE,
     SEX_COLOURS,
-    SEX_NAMES,
     add_legend,
     as_percent,
     as_years,
@@ -18,32 +18,34 @@ from ibm.reporting.style import (
     new_figure,
     percent,
 )
-from ibm.reporting.text import number
+from ibm.reporting.text import SEX_NAMES, number
 
 
-def prevalence(digest: Digest) -> Figure:
-    """Prevalence among the ever-partnered since infection was seeded. With several replicates,
-    the median and the interquartile range."""
+@captioned(
+    "Prevalence among the ever-partnered since infection was seeded. With several replicates, the "
+    "median and the interquartile range."
+)
+def prevalence(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    years = (-digest.parameters.timeline.infection_years, digest.last_year)
+    years = (-summary.parameters.timeline.infection_years, summary.last_year)
     for sex in SEXES:
-        own = digest.table("prevalence", years, sex=sex, ages=digest.ages)
+        own = summary.table("prevalence", years, sex=sex, ages=summary.ages)
         line = {"color": SEX_COLOURS[sex], "label": SEX_NAMES[sex]}
         median_and_quartiles(axes, own, "year", "prevalence", **line)
     axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
     as_years(axes)
-    as_percent(axes, f"Prevalence, ages {digest.ages}")
+    as_percent(axes, f"Prevalence, ages {summary.ages}")
     add_legend(figure)
     return figure
 
 
-def prevalence_by_age(digest: Digest) -> Figure:
-    """Prevalence by sex and age, pooled over the study years."""
+@captioned("Prevalence by sex and age, pooled over the study years.")
+def prevalence_by_age(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    bands = _finest([parse_range(label) for label in digest.prevalence.index])
+    bands = _finest([parse_range(label) for label in summary.prevalence.index])
     places = np.arange(len(bands))
     for offset, sex in zip((-0.2, 0.2), SEXES, strict=True):
-        heights = digest.prevalence[sex][bands]
+        heights = summary.prevalence[sex][bands]
         axes.bar(places + offset, heights, 0.38, color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
     axes.set_xticks(places, bands, rotation=90 if len(bands) > 8 else 0)
     axes.set_xlabel("Age")
@@ -52,14 +54,16 @@ def prevalence_by_age(digest: Digest) -> Figure:
     return figure
 
 
-def lorenz(digest: Digest) -> Figure:
-    """The Lorenz curve, pooled over the study years. The further it sags below the line of
-    equality, the more infection is concentrated among people with many partners."""
+@captioned(
+    "The Lorenz curve, pooled over the study years. The further it sags below the line of "
+    "equality, the more infection is concentrated among people with many partners."
+)
+def lorenz(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    output = digest.parameters.output
-    shares = digest.lorenz.cumsum() / digest.lorenz.sum()
+    output = summary.parameters.output
+    shares = summary.lorenz.cumsum() / summary.lorenz.sum()
     axes.plot([0, 1], [0, 1], color=GREY, linestyle=":", label="Equality")
-    label = f"Simulated (mean Gini {number(digest.gini, '.2f')})"
+    label = f"Simulated (mean Gini {number(summary.gini, '.2f')})"
     curve = [0, *shares["people"]], [0, *shares["infected"]]
     axes.plot(*curve, color=PALETTE[0], marker="o", markersize=3, label=label, clip_on=False)
     ranking = output.lorenz_ranking.replace("_", " ")
@@ -70,17 +74,17 @@ def lorenz(digest: Digest) -> Figure:
     return figure
 
 
-def partners(digest: Digest) -> Figure:
-    """Mean partners in the last year over the study years, and any band's target."""
+@captioned("Mean partners in the last year over the study years, and any band's target.")
+def partners(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
     for sex in SEXES:
-        rows = digest.network[digest.network["sex"] == sex]
+        rows = summary.network[summary.network["sex"] == sex]
         bands = [parse_range(label) for label in rows["ages"]]
         edges = [bands[0].first, *(band.stop for band in bands)]
         name, colour = SEX_NAMES[sex], SEX_COLOURS[sex]
         middles = np.convolve(edges, [0.5, 0.5], "valid")
         axes.plot(middles, rows["mean_partners"], "o", color=colour, label=name)
-        if digest.has_targets:
+        if summary.has_targets:
             label = f"{name}'s target"
             axes.stairs(rows["target"], edges, baseline=None, label=label, color=colour, ls="--")
     axes.set(xlabel="Age", ylabel="Mean partners in the last year")
@@ -89,11 +93,13 @@ def partners(digest: Digest) -> Figure:
     return figure
 
 
-def partnered(digest: Digest) -> Figure:
-    """The share with a partner in each band, once a year, in the first replicate. On the
-    targets network, it swings because of the rule for break-ups."""
+@captioned(
+    "The share with a partner in each band, once a year, in the first replicate. On the targets "
+    "network, it swings because of the rule for break-ups."
+)
+def partnered(summary: Summary) -> Figure:
     figure, panels = new_figure(panels=2, height=4.2)
-    rows = next(digest.recent_network()).query("replicate == 0")
+    rows = next(summary.recent_network()).query("replicate == 0")
     bands = list(rows["ages"].drop_duplicates().sort_values())
     for axes, sex in zip(panels, SEXES, strict=True):
         for index, ages in enumerate(bands):
@@ -107,15 +113,17 @@ def partnered(digest: Digest) -> Figure:
     return figure
 
 
-def durations(digest: Digest) -> Figure:
-    """Partnerships that ended in the study years, by their length and the cause of their end."""
+@captioned(
+    "Partnerships that ended in the study years, by their length and the cause of their end."
+)
+def durations(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    ended = digest.endings["partnerships"]
+    ended = summary.endings["partnerships"]
     shares = (ended / max(1, ended.sum())).unstack()
     places, bottom = np.arange(len(shares)), np.zeros(len(shares))
     names = {"break_up": "Break-up", "expiry": "Expiry", "both_left": "Both left"}
     for colour, (cause, name) in zip(PALETTE, names.items(), strict=False):
-        if cause == "break_up" and not digest.has_targets:
+        if cause == "break_up" and not summary.has_targets:
             continue
         axes.bar(places, shares[cause], 0.94, bottom, align="edge", color=colour, label=name)
         bottom = bottom + shares[cause]
@@ -127,21 +135,25 @@ def durations(digest: Digest) -> Figure:
     return figure
 
 
-def behaviour(digest: Digest) -> Figure:
-    """A year's sex acts, days without a partner and prevalence, by the number of partners in it.
-    Transmission per day leaves acts undefined."""
+@captioned(
+    "A year's sex acts, days without a partner and prevalence, by the number of partners in it. "
+    "Transmission per day leaves acts undefined."
+)
+def behaviour(summary: Summary) -> Figure:
     labels = {"acts": "Acts", "days_single": "Days single", "prevalence": "Prevalence"}
-    if digest.parameters.infection.transmission_per_day:
+    if summary.parameters.infection.transmission_per_day:
         del labels["acts"]
     figure, panels = new_figure(len(labels), height=0.8 + 1.7 * len(labels), share_y=False)
     for axes, (column, label) in zip(panels, labels.items(), strict=True):
         for sex in SEXES:
-            means = digest.behaviour[column].xs(sex)
+            means = summary.behaviour[column].xs(sex)
             axes.plot(means, "o-", color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
         axes.set(ylabel=label, ylim=(0, None))
     as_percent(panels[-1], "Prevalence")
     panels[-1].set_xticks(range(MANY_PARTNERS + 1), [*range(MANY_PARTNERS), f"{MANY_PARTNERS}+"])
-    panels[-1].set_xlabel(f"Partners in the last year, ages {digest.parameters.output.lorenz_ages}")
+    panels[-1].set_xlabel(
+        f"Partners in the last year, ages {summary.parameters.output.lorenz_ages}"
+    )
     add_legend(figure)
     return figure
 

@@ -1,7 +1,7 @@
 """The tables of one scenario's infection, network and care."""
 
 from ibm.parameters.values import SEXES
-from ibm.reporting.simulation.digest import MANY_NEW_PARTNERS, Digest
+from ibm.reporting.simulation.summary import MANY_NEW_PARTNERS, Summary
 from ibm.reporting.text import TextTable, number
 
 _STEPS = {
@@ -15,61 +15,61 @@ _STEPS = {
 }
 
 
-def prevalence_table(digest: Digest) -> TextTable:
-    prevalence = digest.prevalence
+def prevalence_table(summary: Summary) -> TextTable:
+    prevalence = summary.prevalence
     return TextTable(
-        f"Prevalence among the ever-partnered, {digest.period}",
+        f"Prevalence among the ever-partnered, {summary.period}",
         ["", *map(str, prevalence.index)],
         [[str(sex), *(number(value, ".1%") for value in prevalence[sex])] for sex in prevalence],
     )
 
 
-def partners_table(digest: Digest) -> TextTable:
+def partners_table(summary: Summary) -> TextTable:
     cells = {
         (row["sex"], row["ages"]): number(row["mean_partners"], ".2f")
-        + f" ({row['target']:.2f})" * digest.has_targets
-        for _, row in digest.network.iterrows()
+        + f" ({row['target']:.2f})" * summary.has_targets
+        for _, row in summary.network.iterrows()
     }
-    bands = [str(ages) for ages in digest.network["ages"].drop_duplicates().sort_values()]
+    bands = [str(ages) for ages in summary.network["ages"].drop_duplicates().sort_values()]
     return TextTable(
-        f"Mean partners in the last year, {'realised (target), ' * digest.has_targets}"
-        f"{digest.period}",
+        f"Mean partners in the last year, {'realised (target), ' * summary.has_targets}"
+        f"{summary.period}",
         ["", *bands],
         [[sex, *(cells.get((sex, ages), "") for ages in bands)] for sex in SEXES],
     )
 
 
-def network_table(digest: Digest) -> TextTable:
-    styles = {"target": ".2f"} if digest.has_targets else {}
+def network_table(summary: Summary) -> TextTable:
+    styles = {"target": ".2f"} if summary.has_targets else {}
     styles |= {"mean_partners": ".2f", "new_partners": ".2f"}
     styles |= {"partnered": ".0%", "concurrent": ".1%"}
     header = ["Partners", "New partners", "Partnered", "Concurrent"]
     return TextTable(
-        f"The network by band, {digest.period}",
-        ["", *["Target"] * digest.has_targets, *header],
+        f"The network by band, {summary.period}",
+        ["", *["Target"] * summary.has_targets, *header],
         [
             [f"{row['sex']} {row['ages']}", *(number(row[c], s) for c, s in styles.items())]
-            for _, row in digest.network.iterrows()
+            for _, row in summary.network.iterrows()
         ],
     )
 
 
-def new_partners_table(digest: Digest) -> TextTable:
-    people, infected = digest.new_partners["people"], digest.new_partners["infected"]
+def new_partners_table(summary: Summary) -> TextTable:
+    people, infected = summary.new_partners["people"], summary.new_partners["infected"]
     rows = {"Share": people / people.sum(), "Prevalence": infected / people}
-    ages = digest.parameters.output.lorenz_ages
+    ages = summary.parameters.output.lorenz_ages
     return TextTable(
-        f"Ages {ages} with a partner in the last year, by new partners, {digest.period}",
+        f"Ages {ages} with a partner in the last year, by new partners, {summary.period}",
         ["", *(f"{count}{'+' * (count == MANY_NEW_PARTNERS)}" for count in people.index)],
         [[name, *(number(value, ".1%") for value in row)] for name, row in rows.items()],
     )
 
 
-def formation_table(digest: Digest) -> TextTable:
-    cells = digest.formation.set_index(["sex", "ages", "type"])
+def formation_table(summary: Summary) -> TextTable:
+    cells = summary.formation.set_index(["sex", "ages", "type"])
     rates = cells[["asked", "formed"]].div(cells["people"], axis=0)
     return TextTable(
-        f"Partnerships formed a year by each who may form one, realised (asked), {digest.period}",
+        f"Partnerships formed a year by each who may form one, realised (asked), {summary.period}",
         ["", "Steady", "Casual"],
         [
             [
@@ -81,22 +81,22 @@ def formation_table(digest: Digest) -> TextTable:
     )
 
 
-def cascade_table(digest: Digest) -> TextTable:
+def cascade_table(summary: Summary) -> TextTable:
     return TextTable(
-        f"Partner notification in an average year, by the index case's sex, {digest.period}",
-        ["", *map(str, digest.cascade.index)],
+        f"Partner notification in an average year, by the index case's sex, {summary.period}",
+        ["", *map(str, summary.cascade.index)],
         [
-            [title, *(number(count, ",.0f") for count in digest.cascade[step])]
+            [title, *(number(count, ",.0f") for count in summary.cascade[step])]
             for step, title in _STEPS.items()
         ],
     )
 
 
-def notified_table(digest: Digest) -> TextTable:
-    totals = digest.notified.sum(axis=1)
-    shares = digest.notified.div(totals, axis=0).drop(columns="uninfected")
+def notified_table(summary: Summary) -> TextTable:
+    totals = summary.notified.sum(axis=1)
+    shares = summary.notified.div(totals, axis=0).drop(columns="uninfected")
     return TextTable(
-        f"Who notifies whom: the share of notified partners in each state, {digest.period}",
+        f"Who notifies whom: the share of notified partners in each state, {summary.period}",
         ["Index case, activity", "Notified", *(str(state).capitalize() for state in shares)],
         [
             ["{} {}, {}".format(*case), f"{total:,}", *(number(share, ".0%") for share in row)]
@@ -105,24 +105,24 @@ def notified_table(digest: Digest) -> TextTable:
     )
 
 
-def care_table(digest: Digest) -> TextTable:
+def care_table(summary: Summary) -> TextTable:
     return TextTable(
-        f"Care in an average year, {digest.period}",
+        f"Care in an average year, {summary.period}",
         ["Reason", "Tests", "Positives", "Treated", "Cures"],
         [
             [reason, *(number(count, ",.0f") for count in counts)]
-            for reason, *counts in digest.care.itertuples(index=False)
+            for reason, *counts in summary.care.itertuples(index=False)
         ],
     )
 
 
-def draws_table(digest: Digest) -> TextTable:
-    many = digest.results.replicates > 1
+def draws_table(summary: Summary) -> TextTable:
+    many = summary.results.replicates > 1
     return TextTable(
         "Probabilities drawn once a replicate",
         ["Parameter", "Median", "Lowest", "Highest"] if many else ["Parameter", "Value"],
         [
             [key, *(number(value, ".3f") for value in values[: 3 if many else 1])]
-            for key, *values in digest.draws.itertuples(index=False)
+            for key, *values in summary.draws.itertuples(index=False)
         ],
     )

@@ -23,7 +23,7 @@ DIGITS = 4  # of the range, to which values are rounded before they are simulate
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FreeParameter:
     key: str
     low: float
     high: float
@@ -65,8 +65,10 @@ class Problem:
         if min(study.replicates, self.check_replicates) < 2:
             raise InputError(f"{self._where}: needs 2 replicates or more, to measure the noise.")
 
-        self.unknowns = [self._unknown(key, limits) for key, limits in self.section.fit.items()]
-        self.start = {unknown.key: unknown.start for unknown in self.unknowns}
+        self.unknowns = [
+            self._free_parameter(key, limits) for key, limits in self.section.fit.items()
+        ]
+        self.start = {free.key: free.start for free in self.unknowns}
         for key in self.start:
             for other in (other for other in self.start if other != key and holds(key, other)):
                 raise InputError(f"{self._where}.fit: {key} and {other} set the same parameter.")
@@ -88,11 +90,11 @@ class Problem:
         return float(np.mean(sum_of_squares(self.targets, simulated)))
 
     def _extremes(self) -> Iterator[dict[str, float]]:
-        for unknown in self.unknowns:
-            yield self.start | {unknown.key: unknown.low}
-            yield self.start | {unknown.key: unknown.high}
+        for free in self.unknowns:
+            yield self.start | {free.key: free.low}
+            yield self.start | {free.key: free.high}
 
-    def _unknown(self, key: str, limits: Mapping[str, float]) -> Unknown:
+    def _free_parameter(self, key: str, limits: Mapping[str, float]) -> FreeParameter:
         where = f"{self._where}.fit.{key}"
         if not limits.get("low", math.inf) < limits.get("high", -math.inf):
             raise InputError(f"{where}: needs both `low` and `high`, with low below high.")
@@ -114,7 +116,7 @@ class Problem:
         step = limits.get("step", FIRST_STEP * (high - low))
         if not (high - low) / 1000 <= step <= (high - low) / 2:
             raise InputError(f"{where}: step = {step:g}: must be 0.1% to 50% of high - low.")
-        return Unknown(key, low, high, start, step)
+        return FreeParameter(key, low, high, start, step)
 
 
 def _varies_smoothly(shape: Shape) -> bool:

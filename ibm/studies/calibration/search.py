@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ibm.counts import Array
-from ibm.studies.calibration.problem import Unknown
+from ibm.studies.calibration.problem import FreeParameter
 
 COLLAPSED = 1e-3  # the simplex's size, as a share of each range
 SHORTEST_GENERATION = 6
@@ -44,7 +44,7 @@ def best_of(evaluations: Sequence[Evaluation]) -> Evaluation:
 
 
 def search(
-    unknowns: Sequence[Unknown],
+    free: Sequence[FreeParameter],
     evaluate: Callable[[Values], tuple[Array, float]],
     weights: Array,
     budget: int,
@@ -57,12 +57,12 @@ def search(
     """
     log: list[Evaluation] = []
     known: dict[tuple[float, ...], float] = {}
-    generation = max(SHORTEST_GENERATION, len(unknowns) + 1)
-    values = {unknown.key: unknown.start for unknown in unknowns}
+    generation = max(SHORTEST_GENERATION, len(free) + 1)
+    values = {each.key: each.start for each in free}
     round_number, round_began = 0, 0
 
     def objective(positions: Array) -> float:
-        trial = {each.key: each.at(float(x)) for each, x in zip(unknowns, positions, strict=True)}
+        trial = {each.key: each.at(float(x)) for each, x in zip(free, positions, strict=True)}
         point = tuple(trial.values())
         if point not in known:
             log.append(Evaluation(round_number, trial, *evaluate(trial)))
@@ -79,7 +79,7 @@ def search(
     while True:
         before = best_of(log) if log else None
         round_number, round_began = round_number + 1, len(log)
-        _nelder_mead(objective, unknowns, values, direction=(-1) ** (round_number - 1))
+        _nelder_mead(objective, free, values, direction=(-1) ** (round_number - 1))
         if len(log) >= budget:
             return Outcome(log, "budget")
         if before and within_noise([best_of(log)], before, weights):
@@ -99,11 +99,14 @@ def within_noise(recent: Sequence[Evaluation], previous: Evaluation, weights: Ar
 
 
 def _nelder_mead(
-    objective: Callable[[Array], float], unknowns: Sequence[Unknown], start: Values, direction: int
+    objective: Callable[[Array], float],
+    free: Sequence[FreeParameter],
+    start: Values,
+    direction: int,
 ) -> None:
     import nlopt
 
-    optimiser = nlopt.opt(nlopt.LN_NELDERMEAD, len(unknowns))
+    optimiser = nlopt.opt(nlopt.LN_NELDERMEAD, len(free))
     raised: list[BaseException] = []
 
     def callback(positions: Array, _gradient: Array) -> float:
@@ -115,8 +118,8 @@ def _nelder_mead(
             optimiser.force_stop()
             return INVALID
 
-    positions = np.array([each.position(start[each.key]) for each in unknowns])
-    steps = direction * np.array([each.step / (each.high - each.low) for each in unknowns])
+    positions = np.array([each.position(start[each.key]) for each in free])
+    steps = direction * np.array([each.step / (each.high - each.low) for each in free])
     # A first step that bounced off a bound could land where it started.
     steps[(positions + steps < 0) | (positions + steps > 1)] *= -1
     optimiser.set_min_objective(callback)
