@@ -8,8 +8,8 @@ from ibm.api.results import Results, report
 from ibm.execution.options import Options, RunningOptions
 from ibm.files import check_output, replacing, unfinished_folder
 from ibm.parameters import DEFAULT_PRESET, Source
-from ibm.reporting.simulation.digest import Digest
-from ibm.reporting.simulation.summary import fitted_file
+from ibm.reporting.simulation.overview import fitted_file
+from ibm.reporting.simulation.summary import Summary
 from ibm.studies import load_study, make_job, run_job
 
 
@@ -75,7 +75,7 @@ def calibrate(
 
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
-            draft.write_text(fitted_file(Digest(results._file)), "utf-8")
+            draft.write_text(fitted_file(Summary(results._file)), "utf-8")
     if outdated(page):
         report(results, page, overwrite=True)
     return results
