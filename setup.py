@@ -1,7 +1,14 @@
 """Compiles the engine. Set IBM_CHECKED=1 for a build that checks every index."""
 
 import os
+import sys
 from pathlib import Path
+
+if sys.platform == "win32":
+    sys.exit(
+        "ibm does not build on Windows itself. Use it inside WSL, the Windows Subsystem for Linux: "
+        "run `wsl --install`, and install ibm there."
+    )
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup

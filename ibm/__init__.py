@@ -1,7 +1,14 @@
 """An individual-based simulator of chlamydia in a changing sexual network."""
 
+import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
+
+if _sys.platform == "win32":
+    raise ImportError(
+        "ibm does not run on Windows itself. Use it inside WSL, the Windows Subsystem for Linux: "
+        "run `wsl --install`, and install ibm there."
+    )
 
 if TYPE_CHECKING:
     from ibm.api import apt, fit
