@@ -1,15 +1,19 @@
 """A job that is cut short loses nothing."""
 
 import errno
+import os
 import random
 import signal
 import time
+from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+import psutil
 import pytest
 
 import ibm
-from ibm.execution.journal import Journal
+from ibm.execution.journal import Journal, has_saved_work, open_journal
 from ibm.simulation import Replicate
 
 from helpers import (
@@ -21,6 +25,7 @@ from helpers import (
     size,
     started,
     wait_until,
+    write,
 )
 
 JOURNAL = Path("out.h5.unfinished")
@@ -169,3 +174,65 @@ def test_a_sweep_resumes_in_the_middle_of_a_replicate(monkeypatch, simulated):
     resumed = ibm.sweep("accept-published", overrides, output="out.h5", resume=True)
     assert len(simulated) == 1
     assert_same_tables(resumed, ibm.sweep("accept-published", overrides))
+
+
+def test_a_calibration_resumes_with_its_fit_lines_swapped(monkeypatch, simulated):
+    lines = [
+        '"infection.transmission.male_to_female" = { low = 0.1, high = 0.9, start = 0.5 }',
+        '"infection.transmission.female_to_male" = { low = 0.1, high = 0.9, start = 0.5 }',
+    ]
+    small = size(920, 2, 2, 1) | {"replicates": 2, "calibrate.check.replicates": 2}
+    small |= {"calibrate.evaluations": 6, "calibrate.average_years": 1}
+    add = Journal.add_evaluation
+
+    def calibrate(lines, **options):
+        text = "\n".join(['base = "accept-calibration"', "[calibrate.fit]", *lines])
+        return ibm.calibrate(write("study.toml", text), small, **options)
+
+    def stop_after_four(journal, *evaluation):
+        add(journal, *evaluation)
+        if len(journal.evaluations()) == 4:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Journal, "add_evaluation", stop_after_four)
+        calibrate(lines, output="out.h5")
+    simulated.clear()
+    resumed = calibrate(lines[::-1], output="out.h5", resume=True)
+    assert len(simulated) == 2 * 2 + 2  # two evaluations, and the check
+    assert_same_tables(resumed, calibrate(lines[::-1]))
+
+    unbroken = calibrate(lines)
+    pd.testing.assert_frame_equal(
+        resumed.table("evaluations"), unbroken.table("evaluations"), check_like=True
+    )
+    assert [*resumed.table("estimates")["parameter"]] == [
+        line.split('"')[1] for line in lines[::-1]
+    ]
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_the_lock_is_closed_before_it_is_removed(monkeypatch, fails):
+    """NFS would keep an open file under another name, and so the folder too."""
+    unlink, open_at_removal = os.unlink, []
+
+    def watched(path, **options):
+        if Path(path).name == "lock":
+            files = psutil.Process().open_files()
+            open_at_removal.append(any(JOURNAL.name in file.path for file in files))
+        unlink(path, **options)
+
+    monkeypatch.setattr(os, "unlink", watched)
+    with suppress(KeyboardInterrupt), open_journal(Path("out.h5"), {}, False, False) as journal:
+        journal.begin()
+        if fails:
+            raise KeyboardInterrupt
+        journal.add(0, 0, b"")
+    assert open_at_removal == [False]
+    assert not JOURNAL.exists()
+
+
+def test_an_empty_folder_is_no_started_job(cut_short):
+    assert has_saved_work(Path("out.h5"))
+    Path("other.h5.unfinished").mkdir()
+    assert not has_saved_work(Path("other.h5"))

@@ -6,7 +6,6 @@ from pathlib import Path
 import tomlkit
 
 from ibm.counts import Block
-from ibm.errors import InputError
 from ibm.evidence.settings import (
     ScreeningModel,
     ScreeningSettings,
@@ -14,6 +13,7 @@ from ibm.evidence.settings import (
     TransmissionSettings,
 )
 from ibm.execution.executors import Threads
+from ibm.execution.extras import require
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -39,7 +39,7 @@ def run_fit(
     header = Header(f"fit {kind}", name, seed, 1, to_toml(settings), study)
 
     def work(journal: Journal, draft: Path) -> None:
-        _check_installed()
+        require("numpyro", "NumPyro", needed_by="ibm fit", extra="fit")
         from ibm.evidence.posterior import write_fit
         from ibm.evidence.sampler import Runner
 
@@ -53,13 +53,3 @@ def run_fit(
         write_fit(draft, fit, survey)
 
     return produce(header, options, work)
-
-
-def _check_installed() -> None:
-    try:
-        for library in LIBRARIES:
-            import_module(library)
-    except ImportError:
-        raise InputError(
-            "ibm fit needs NumPyro. In the source folder, run: pip install '.[fit]'"
-        ) from None

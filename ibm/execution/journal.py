@@ -8,11 +8,11 @@ import fcntl
 import hashlib
 import io
 import json
-import shutil
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from ibm.errors import InputError
 from ibm.files import replacing, unfinished_folder
 
 _SAVED = ("*.zip", "*.evaluation")
+_LOCK = "lock"
+
+Point: TypeAlias = frozenset[tuple[str, float]]  # each fitted key, with its value
 
 
 def pack(counts: Counts) -> bytes:
@@ -52,10 +55,13 @@ class Journal:
         with replacing(self.record) as draft:
             draft.write_text(json.dumps(self._inputs), "utf-8")
 
-    def remove(self) -> None:
+    def clear(self) -> None:
         for file in self._saved():  # first, so that none outlives the record
             file.unlink()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        for file in self.folder.iterdir():
+            if file.name != _LOCK:
+                with suppress(OSError):
+                    file.unlink()
 
     def has(self, scenario: int, replicate: int) -> bool:
         """Whether a run is here and intact. One that was damaged is simply run again."""
@@ -86,19 +92,19 @@ class Journal:
     def is_empty(self) -> bool:
         return not any(self._saved())
 
-    def add_evaluation(self, point: tuple[float, ...], simulated: Array) -> None:
-        text = json.dumps([point, simulated.tolist()])
-        name = hashlib.sha256(repr(point).encode()).hexdigest()[:24]
+    def add_evaluation(self, point: Point, simulated: Array) -> None:
+        text = json.dumps([dict(point), simulated.tolist()])
+        name = hashlib.sha256(repr(sorted(point)).encode()).hexdigest()[:24]
         with replacing(self.folder / f"{name}.evaluation") as draft:
             draft.write_text(text, "utf-8")
 
-    def evaluations(self) -> dict[tuple[float, ...], Array]:
+    def evaluations(self) -> dict[Point, Array]:
         """A calibration's simulated values at each point so far, without any that are damaged."""
         logged = {}
         for file in self.folder.glob("*.evaluation"):
             with suppress(ValueError, TypeError):
                 point, simulated = json.loads(file.read_text("utf-8"))
-                logged[tuple(point)] = np.array(simulated)
+                logged[frozenset(dict(point).items())] = np.array(simulated)
         return logged
 
     def _saved(self) -> Iterator[Path]:
@@ -128,11 +134,16 @@ def open_journal(
             yield journal
         except BaseException as error:
             if journal.is_empty():
-                journal.remove()
+                journal.clear()
             else:
                 error.add_note("Finished work is saved: pass --resume to continue.")
             raise
-        journal.remove()
+        journal.clear()
+
+
+def has_saved_work(output: Path) -> bool:
+    """Whether a job for this output was cut short. A folder with nothing in it is no sign."""
+    return not Journal(unfinished_folder(output), {}).is_empty()
 
 
 def check_same_inputs(output: Path, before: dict[str, object], now: dict[str, object]) -> None:
@@ -162,11 +173,20 @@ def _read_record(path: Path) -> dict[str, object]:
 def _locked(folder: Path, output: Path) -> Iterator[None]:
     # The system drops the lock when its process dies, so a killed job leaves no stale one.
     folder.mkdir(exist_ok=True)
-    with (folder / "lock").open("w") as lock:
+    with ExitStack() as afterwards, (folder / _LOCK).open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"{output}: another job is writing to this output.") from None
         except OSError:
             pass  # some cluster file systems have no locks, which is no reason not to run
+        # Only once the lock is closed: NFS keeps an open file, and with it the folder.
+        afterwards.callback(_remove_if_cleared, folder)
         yield
+
+
+def _remove_if_cleared(folder: Path) -> None:
+    with suppress(OSError):
+        if list(folder.iterdir()) == [folder / _LOCK]:
+            (folder / _LOCK).unlink()
+            folder.rmdir()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Self, TypedDict
+from typing import Any, Protocol, Self, TypeAlias, TypedDict
 
 from ibm.errors import did_you_mean
 from ibm.files import PathLike
@@ -13,12 +13,22 @@ SEED = Between(0, 10**15, whole=True)
 WORKERS = Between(1, 100_000, whole=True)
 
 
+class HasScheduler(Protocol):
+    """A Dask client or cluster."""
+
+    @property
+    def scheduler_info(self) -> Any: ...
+
+
+Scheduler: TypeAlias = str | HasScheduler
+
+
 class RunningOptions(TypedDict, total=False):
     """`Options`, as the public functions take them."""
 
     output: PathLike | None
     workers: int | None
-    scheduler: str | None
+    scheduler: Scheduler | None
     resume: bool
     overwrite: bool
     quiet: bool
@@ -30,7 +40,7 @@ class Options:
 
     output: Path | None = None
     workers: int | None = None
-    scheduler: str | None = None
+    scheduler: Scheduler | None = None
     resume: bool = False
     overwrite: bool = False
     quiet: bool = False

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 import numpy as np
 
 from ibm.counts import Array
-from ibm.execution import cluster
-from ibm.execution.executors import Executor, Threads, Work
+from ibm.execution.choosing import open_executor
+from ibm.execution.executors import Executor, Work
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -47,7 +46,7 @@ def run_calibration(
     changes = [Change(kind, each) for kind, amounts in calibration.projections for each in amounts]
 
     def work(journal: Journal, draft: Path) -> None:
-        with _executor(options) as executor:
+        with open_executor(options) as executor:
             journal.begin()
             job = _Job(journal, executor, options.quiet)
             kept, tally = job.judge(name, calibration, draws, seed)
@@ -97,12 +96,6 @@ class _Job:
         tasks = list(tasks)
         with progress_bar(label, sum(task.steps for task in tasks), self._quiet) as advance:
             self._executor.run(tasks, advance, lambda finished: self._journal.add(*finished))
-
-
-def _executor(options: Options) -> AbstractContextManager[Executor]:
-    if options.scheduler is not None:
-        return cluster.connect(options.scheduler, options.workers)
-    return nullcontext(Threads(options.workers))
 
 
 def _gather(batches: Iterable[tuple[Draws, Tally]]) -> tuple[Draws, Tally]:

@@ -1,35 +1,29 @@
 """Whether a run fits in the memory that this process may use."""
 
-import resource
 from collections.abc import Iterable
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from ibm.errors import InputError
+from ibm.execution.resources import available_memory
 from ibm.parameters import Parameters
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.partnering import Network
 from ibm.parameters.values import YEAR, BySex, in_use
 from ibm.ranges import OLDEST_AGE
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
     """How many workers fit, each holding `engines` engines. Refuses the run if none does."""
-    parameters = max(scenarios, key=_bytes_needed)
-    needed, available = engines * _bytes_needed(parameters), _bytes_available()
+    parameters = max(scenarios, key=bytes_needed)
+    needed, available = engines * bytes_needed(parameters), available_memory()
     if needed > available:
         raise InputError(
             f"population.size = {parameters.population.size:,}: this run needs about "
-            f"{needed / 1e9:.1f} GB of memory, and {max(0, available) / 1e9:.1f} GB is available."
+            f"{needed / 1e9:.1f} GB of memory, and {available / 1e9:.1f} GB is available."
         )
     return int(available // needed)
 
 
-def _bytes_needed(parameters: Parameters) -> float:
+def bytes_needed(parameters: Parameters) -> float:
     """At least a third more than the peaks that benchmarks/scale.py measures."""
     size, output = parameters.population.size, parameters.output
     partners = max(1, _most_partners(parameters.network))
@@ -50,15 +44,3 @@ def _most_partners(network: Network) -> float:
     casual = highest(network.casual.rate) * max(1, network.casual.while_steady)
     kept_years = 1 + min(OLDEST_AGE, mean_length(network.casual.duration_days) / YEAR)
     return highest(network.steady.rate) + casual * kept_years
-
-
-def _bytes_available() -> float:
-    used = psutil.Process().memory_info()
-    limits = [psutil.virtual_memory().available]
-    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space - used.vms)
-    for file in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):  # no such group, or no limit
-            limits.append(int(Path(file).read_text()) - used.rss)
-    return float(min(limits))

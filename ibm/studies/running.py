@@ -1,11 +1,10 @@
 """Taking a job from its scenarios to its result file."""
 
-from contextlib import AbstractContextManager, nullcontext
 from itertools import product
 from pathlib import Path
 
-from ibm.execution import cluster
-from ibm.execution.executors import Executor, Threads
+from ibm.execution.choosing import open_executor
+from ibm.execution.executors import Executor
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
@@ -25,7 +24,7 @@ def run_job(job: Job, options: Options) -> ResultFile:
     job.warn(stacklevel=4)
 
     def work(journal: Journal, draft: Path) -> None:
-        with _executor(job, options.workers, options.scheduler) as executor:
+        with open_executor(options, lambda: _threads_that_fit(job)) as executor:
             journal.begin()
             search, final = None, job
             if job.problem:
@@ -37,14 +36,9 @@ def run_job(job: Job, options: Options) -> ResultFile:
     return produce(job.header(), options, work)
 
 
-def _executor(
-    job: Job, workers: int | None, scheduler: str | None
-) -> AbstractContextManager[Executor]:
-    if scheduler is not None:
-        return cluster.connect(scheduler, workers)
+def _threads_that_fit(job: Job) -> int:
     engines = min(3, len(job.scenarios))  # a trunk, a branch and an arm
-    that_fit = check_memory([scenario.parameters for scenario in job.scenarios], engines)
-    return nullcontext(Threads(workers, at_most=that_fit))
+    return check_memory([scenario.parameters for scenario in job.scenarios], engines)
 
 
 def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:

@@ -1,52 +1,39 @@
 """The search's evaluations: from the journal if they are there, or else simulated."""
 
-import uuid
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ibm.counts import Array
 from ibm.errors import InputError
+from ibm.execution.cache import Cache
 from ibm.execution.executors import VERSION, Executor, Watcher, check_version
 from ibm.execution.journal import Journal
 from ibm.execution.progress import progress_bar
 from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import Replicate, check_memory, fork_days, shared_until
+from ibm.simulation import Replicate, fork_days, shared_until
+from ibm.simulation.memory import bytes_needed
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
 from ibm.studies.measuring import measure
 from ibm.studies.targets import Target
 
 
+@dataclass(frozen=True)
 class BurnIns:
-    """Each replicate as it stands on the last day that no fitted key can affect.
+    """Each replicate as it stands on the last day that no fitted key can affect."""
 
-    Engines cannot be sent between processes, so on a cluster each worker keeps its own.
-    """
-
-    def __init__(self, day: int, job: str) -> None:
-        self.day, self._job = day, job
-        self._kept: dict[int, Replicate] = {}
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _workers_burn_ins, (self.day, self._job)
+    day: int
+    cache: Cache[Replicate]
 
     def start(self, parameters: Parameters, seed: int, number: int, watch: Watcher) -> Replicate:
-        if number not in self._kept:
+        replicate = self.cache.get(number)
+        if replicate is None:
             replicate = Replicate(parameters, seed, number).run_to(self.day, watch)
-            # Leave at least half of the memory for the runs themselves.
-            if not self.day or len(self._kept) >= check_memory([parameters], 1) - 1:
+            if not (self.day and self.cache.put(number, replicate, bytes_needed(parameters))):
                 return replicate
-            self._kept[number] = replicate
-        return self._kept[number].fork().switch_to(parameters)
-
-
-@lru_cache(maxsize=1)
-def _workers_burn_ins(day: int, job: str) -> BurnIns:
-    return BurnIns(day, job)
+        return replicate.fork().switch_to(parameters)
 
 
 @dataclass(frozen=True)
@@ -65,6 +52,10 @@ class Measurement:
     def steps(self) -> int:
         return self.parameters.timeline.total_years * YEAR
 
+    @property
+    def affinity(self) -> int:
+        return self.replicate
+
     def __call__(self, watch: Watcher = lambda days: None) -> tuple[int, Array]:
         check_version(self.version)
         run = self.burn_ins.start(self.parameters, self.seed, self.replicate, watch)
@@ -76,7 +67,6 @@ class Measurement:
 
 def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bool) -> Outcome:
     study, section = problem.study, problem.section
-    burn_ins = BurnIns(_last_shared_day(problem), uuid.uuid4().hex)
     logged = journal.evaluations()
 
     def simulate(parameters: Parameters) -> Array:
@@ -88,21 +78,32 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
         executor.run(tasks, lambda days: None, lambda row: rows.update([row]))
         return np.array([rows[number] for number in range(study.replicates)])
 
+    def in_order(values: Values) -> Values:
+        return {key: values[key] for key in problem.start}
+
     def evaluate(values: Values) -> tuple[Array, float]:
         try:
-            parameters = problem.parameters(values)
+            parameters = problem.parameters(in_order(values))
         except InputError:  # each is within its bounds, but together they are not valid
             return np.full((study.replicates, len(problem.targets)), np.nan), np.inf
-        point = tuple(values.values())
+        point = frozenset(values.items())
         if point not in logged:
             logged[point] = simulate(parameters)
             journal.add_evaluation(point, logged[point])
             advance(1)
         return logged[point], problem.objective(logged[point])
 
+    # By name, so that the order of the study's lines sets only the order of the tables.
+    unknowns = sorted(problem.unknowns, key=lambda unknown: unknown.key)
     weights = np.array([target.weight for target in problem.targets])
-    with progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance:
-        return search(problem.unknowns, evaluate, weights, section.evaluations)
+    with (
+        executor.cache() as cache,
+        progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance,
+    ):
+        burn_ins = BurnIns(_last_shared_day(problem), cache)
+        outcome = search(unknowns, evaluate, weights, section.evaluations)
+    log = [each._replace(values=in_order(each.values)) for each in outcome.log]
+    return replace(outcome, log=log)
 
 
 def _last_shared_day(problem: Problem) -> int:
