@@ -1,5 +1,7 @@
 """Calibration, from the study file to the parameter file."""
 
+import re
+import shutil
 import signal
 from pathlib import Path
 
@@ -8,9 +10,13 @@ import pytest
 import xarray
 
 import ibm
+from ibm.studies import load_study, make_job
+from ibm.studies.measuring import sum_of_squares_of_means
+from ibm.studies.targets import Target
 
 from helpers import (
     FIXTURES,
+    Z,
     as_flags,
     assert_same_run,
     assert_same_tables,
@@ -84,13 +90,17 @@ def test_known_parameters_are_found_again_from_their_targets():
     assert estimates == pytest.approx(truth, abs=0.08)
 
 
-def test_the_objective_is_the_replicates_mean_weighted_sum_of_squares():
-    log = calibrate().table("evaluations")
+@pytest.mark.parametrize("objective", ["replicates", "mean"])
+def test_the_objective_is_a_weighted_sum_of_squares(objective):
+    log = calibrate({"calibrate.objective": objective, "calibrate.evaluations": 5}).table(
+        "evaluations"
+    )
     row = log.iloc[4]
     run = simulate(TINY | {TO_WOMEN: row[TO_WOMEN], TO_MEN: row[TO_MEN]}, replicates=3)
 
     def mean(table, column, first, **labels):
-        return run.table(table, (first, first + 1), **labels).groupby("replicate")[column].mean()
+        values = run.table(table, (first, first + 1), **labels).groupby("replicate")[column].mean()
+        return values if objective == "replicates" else values.mean()
 
     squares = (
         (mean("prevalence", "prevalence", 0, sex="male", ages="16-29") - 0.074) ** 2
@@ -98,7 +108,7 @@ def test_the_objective_is_the_replicates_mean_weighted_sum_of_squares():
         + 0.01 * (mean("network", "mean_partners", 0, sex="all", ages="20-29") - 1.2) ** 2
         + 0.1 * (mean("gini", "gini", 0) - 0.34) ** 2
     )
-    assert row["objective"] == pytest.approx(squares.mean())
+    assert row["objective"] == pytest.approx(np.mean(squares))
     assert log.loc[0, [TO_WOMEN, TO_MEN]].tolist() == [0.1, 0.2]  # the file's value, and `start`
 
 
@@ -150,7 +160,94 @@ def test_a_parameter_left_on_a_bound_is_warned_of():
 
 def test_extinction_gives_a_finite_objective():
     extinct = {"infection.at_debut": 0, "infection.initial_prevalence": 0}
-    assert np.isfinite(calibrate(extinct).table("evaluations")["objective"]).all()
+    results = calibrate(extinct)
+    assert np.isfinite(results.table("evaluations")["objective"]).all()
+    assert "leave gini for all 18-44 in year 0 undefined" in " ".join(results.warnings)
+    assert "nan" not in results.summary()
+
+
+def test_an_undefined_replicate_cannot_make_up_for_a_low_one():
+    targets = [Target("gini", "all", "18-44", 1.0, 0, "", 3.0, 0, "", "")]
+    simulated = np.array([[0.0], [np.nan]])
+    assert sum_of_squares_of_means(targets, simulated) == 3 * (1**2 + 0.5 * 1**2)
+
+
+def fit_to(value, fit, overrides=None, **options):
+    target = {"measure": "prevalence", "sex": "female", "ages": "16-29", "value": value}
+    section = {"targets": [target], "fit": fit, "average_years": 1, "evaluations": 20}
+    settings = {f"calibrate.{key}": value for key, value in section.items()}
+    return calibrate(size(920, 1, 1) | settings | (overrides or {}), **options)
+
+
+# On the day of seeding, prevalence is the seeded share.
+SEEDED = "infection.initial_prevalence"
+AT_SEEDING = size(2300, 2) | {"calibrate.check.replicates": 8}
+IDLE = {"care.symptoms.delay_days": {"low": 0, "high": 100, "start": 50}}  # nobody seeks care
+
+
+def test_a_good_fit_is_not_warned_of():
+    results = fit_to(0.4, {SEEDED: {"low": 0, "high": 1, "start": 0.7}}, AT_SEEDING)
+    # Three replicates of 250 women or more give a standard error of 0.018.
+    assert results.table("estimates")["value"].item() == pytest.approx(0.4, abs=Z * 0.018)
+    assert not re.search("flat|missed|Variance", results.summary() + " ".join(results.warnings))
+
+
+def test_a_search_that_learned_nothing_says_so_wherever_its_values_are_given(monkeypatch):
+    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+    results = fit_to(0.1, IDLE, output="out.h5")
+    assert "nothing learned, because the objective was flat" in results.summary()
+    assert "learned nothing about care.symptoms.delay_days" in " ".join(results.warnings)
+    assert "# Warning: The objective was flat" in Path("out-fitted.toml").read_text()
+
+
+def test_a_start_where_infection_dies_out_is_named_as_the_cause():
+    dying = {"infection.at_debut": 0} | {f"infection.{a}symptomatic_days": 9 for a in ("", "a")}
+    results = fit_to(0.1, {TO_MEN: {"low": 0, "high": 0.01, "start": 0}}, dying)
+    assert re.search("objective was flat.*no infection in any", " ".join(results.warnings))
+
+
+def test_one_idle_key_among_others_is_named():
+    fit = IDLE | {SEEDED: {"low": 0, "high": 1, "start": 0.7}}
+    [warning] = [text for text in fit_to(0.4, fit, AT_SEEDING).warnings if "flat" in text]
+    assert "flat along care.symptoms.delay_days" in warning
+
+
+def test_a_missed_target_is_named():
+    results = fit_to(0.9, {SEEDED: {"low": 0, "high": 0.15, "start": 0.05}}, AT_SEEDING)
+    named = r"prevalence for female 16-29 in year 0 is 1\d\.\d\d% against 90.00% observed"
+    assert re.search(f"missed 1 of 1 targets: {named}", " ".join(results.warnings))
+
+
+def test_the_appendixs_objective_is_pulled_by_variance_and_that_of_the_mean_is_not(monkeypatch):
+    # Replicates give half or one and a half times the key's value x. So the mean is right at
+    # x = 0.2, and the appendix's (x - 0.2)^2 + (x / 2)^2 is least at x = 0.2 / 1.25.
+    def measurement(task, watch=None):
+        x = task.parameters.infection.transmission.female_to_male
+        return task.replicate, np.array([x * (0.5 + task.replicate % 2)])
+
+    monkeypatch.setattr("ibm.studies.calibration.simulating.Measurement.__call__", measurement)
+    fit = {TO_MEN: {"low": 0, "high": 0.4, "start": 0.2}}
+    for objective, expected in {"replicates": 0.16, "mean": 0.2}.items():
+        results = fit_to(0.2, fit, {"calibrate.objective": objective}, replicates=8)
+        assert results.table("estimates")["value"].item() == pytest.approx(expected, abs=0.002)
+        warned = 'Set calibrate.objective = "mean"' in " ".join(results.warnings)
+        assert warned == (objective == "replicates")
+
+
+def test_a_small_population_in_the_search_alone_is_warned_of():
+    check = {"calibrate.check": {"population.size": 92_000, "replicates": 2}}
+    with pytest.warns(ibm.ModelWarning, match="In the search: .* Results for 920 people"):
+        make_job("calibrate", load_study("study.toml", TINY | check)).warn(stacklevel=1)
+
+
+def test_a_finished_calibration_of_an_earlier_release_counts_as_done():
+    stored = ibm.open(shutil.copy(FIXTURES / "format-1-calibrate.h5", "old.h5"))
+    again = write("again.toml", ibm.params("old.h5"))
+    for beside in ("old-fitted.toml", "old.html"):
+        Path(beside).touch()
+    assert ibm.calibrate(again, output="old.h5", resume=True).created == stored.created
+    with pytest.raises(ibm.InputError, match="objective was not set and is now"):
+        ibm.calibrate(again, {"calibrate.objective": "mean"}, output="old.h5", resume=True)
 
 
 def test_a_european_excel_file_gives_the_same_fit():
@@ -240,6 +337,7 @@ def fitting(key, **limits):
         (fitting("infection.transmission", start=0.1), "set the same parameter"),
         ({TO_MEN: 0.3}, "would have no effect"),
         ({"calibrate.fit": {}}, "needs both `targets` and a `fit`"),
+        ({"calibrate.objective": "means"}, 'must be "replicates" or "mean"'),
         ({"calibrate.budget": 3}, "there is no such key"),
         ({"calibrate.average_years": 3}, "row 3: the 3 years .* go past"),
         ({"calibrate.check.care.retest.probability": 2}, "calibrate.check: care.retest"),
@@ -258,6 +356,10 @@ def test_a_bad_calibration_is_refused_at_once(overrides, message, days_simulated
     [
         ("prevalence,M,16 - 29,1%", "row 6: repeats prevalence for male 16-29 .*row 2"),
         ("prevalence,male,15-29,1%", "row 6: the ages 15-29 are not a band"),
+        ("prevalence,male,16-19,1%,-2", "row 6: the year -2 is before infection is seeded"),
+        ("gini,all,18-44,0.3,-2", "row 6: the year -2 is before infection is seeded"),
+        ("mean_partners,all,20-29,1,-3", "row 6: the run starts in year -3"),
+        ("prevalence,male,60-69,1%", "row 6: nobody aged 60-69 can have had a partner"),
         ("prevalence,boys,16-19,1%", "row 6, column sex: 'boys'"),
         ("prevelance,male,16-19,1%", "row 6, column measure: 'prevelance'"),
         ("prevalence,male,16-19,1%,0,-1", "row 6, column weight: '-1'"),
@@ -266,7 +368,7 @@ def test_a_bad_calibration_is_refused_at_once(overrides, message, days_simulated
 def test_a_bad_target_is_refused_by_its_row(row, message):
     write("targets.csv", TARGETS + row)
     with pytest.raises(ibm.InputError, match=message):
-        calibrate()
+        calibrate({"output.ages": ["16-19", "16-29", "60-69"]})
 
 
 def test_a_format_1_calibration_opens_whole():

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+from scipy import stats
 
 import ibm
 from ibm.parameters.sources import presets
@@ -136,6 +137,16 @@ def test_effects_are_quantiles_of_replicate_by_replicate_comparisons(trial, sele
         assert [row.low, row.q25, row.median, row.q75, row.high] == pytest.approx(quantiles)
         assert (row.mean, row.replicates) == pytest.approx((values.mean(), len(values)))
 
+    estimates = effects.set_index("measure")
+    assert estimates["estimate"].to_dict() == pytest.approx(
+        {measure: values.mean() for measure, values in expected.items()}
+        | {"relative_reduction": 1 - prevalence["habits"].mean() / prevalence["usual"].mean()}
+        | {"tests_per_infection_averted": extra.mean() / averted.mean()}
+    )
+    assert estimates.loc["infections_averted", ["ci_low", "ci_high"]].tolist() == pytest.approx(
+        stats.ttest_1samp(averted, 0).confidence_interval()
+    )
+
 
 def test_tests_that_avert_nothing_cost_infinitely_much():
     arms = {"A": {}, "B": {"care.testing.coverage": 0.9}}
@@ -144,6 +155,7 @@ def test_tests_that_avert_nothing_cost_infinitely_much():
     costs = rows(results.table("effects", 3), measure="tests_per_infection_averted")
     np.testing.assert_array_equal(costs[["low", "median"]], [[np.nan] * 2, [np.inf] * 2])
     assert "avert no infections" in " ".join(results.warnings)
+    assert "none averted" in results.summary()
 
 
 def test_selection_keeps_the_least_sums_of_squares_and_the_file_keeps_all(trial):
@@ -277,6 +289,14 @@ def target(**cells):
         (target(arm="moer"), "row 2: there is no arm 'moer'. Did you mean more"),
         (target(ages="16-28"), "row 2: the ages 16-28 are not a band of output.ages"),
         (target(year=4), "the year 4 is outside the run, -6 to 3"),
+        (target(year=-4), "row 2: the year -4 is before infection is seeded, in year -3"),
+        (target(ages="60-69") | {"output.ages": ["20-24", "60-69"]}, "nobody aged 60-69"),
+        (target(ages="14-15") | {"output.ages": ["20-24", "14-15"]}, "nobody aged 14-15"),
+        (
+            target(measure="new_partners_0", ages="18-44", year=-6)
+            | {"replicates": 2, "select.keep": 1},
+            "the run starts in year -6",
+        ),
         (target(value=4.6), "write 4.6% or 0.046"),
         (target(measure="incidence"), "must be one of prevalence"),
         (

@@ -1,15 +1,18 @@
 """The summary, its warnings, the figures and the page."""
 
+import base64
 import re
 import shutil
 from pathlib import Path
 
+import matplotlib as mpl
 import numpy as np
 import pytest
+from jupyter_client.manager import run_kernel
 
 import ibm
 
-from helpers import NO_CARE, NO_INFECTION, SMALL, rows, simulate, size
+from helpers import FIXTURES, NO_CARE, NO_INFECTION, SMALL, rows, simulate, size
 
 
 def test_the_summary_sets_realised_partners_beside_the_target(results):
@@ -69,6 +72,30 @@ def test_a_report_replaces_nothing_unasked_and_never_its_own_results(results):
     with pytest.raises(ibm.InputError, match="is the result file itself"):
         ibm.report("mine.h5", "mine.h5", overwrite=True)
     assert Path("mine.html").read_text() == "precious"
+
+
+def test_the_users_matplotlib_settings_neither_reach_the_page_nor_are_changed(results):
+    usual = ibm.report(results, "usual.html").read_text("utf-8")
+    settings = {"text.usetex": True, "font.size": 30, "savefig.bbox": "tight", "axes.grid": True}
+    with mpl.rc_context(settings):
+        assert ibm.report(results, "page.html").read_text("utf-8") == usual
+        assert {key: mpl.rcParams[key] for key in settings} == settings
+        label = results.plot("lorenz").axes[0].xaxis.label
+    assert (label.get_fontsize(), label.get_usetex()) == (30, False)
+
+
+def test_each_kind_of_result_shows_a_picture_in_a_fresh_notebook(tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    figures = {"run": "lorenz", "replay": "effects", "sweep": "response", "calibrate": "fit"}
+    figures |= {"fit-screening": "strata", "fit-transmission": "transmission"}
+    figures |= {"apt-calibrate": "parameters"}
+    with run_kernel() as kernel:
+        for kind, name in figures.items():
+            messages = []
+            cell = f"import ibm; ibm.open({str(FIXTURES / f'format-1-{kind}.h5')!r}).plot({name!r})"
+            kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
+            [shown] = [each["content"]["data"] for each in messages if "data" in each["content"]]
+            assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")
 
 
 def test_a_legend_of_long_names_fits_its_figure():

@@ -4,22 +4,27 @@ import numpy as np
 import pytest
 
 from ibm.studies.calibration.problem import FreeParameter
-from ibm.studies.calibration.search import search
+from ibm.studies.calibration.search import Evaluation, search, within_noise
 
-UNKNOWNS = [
+from helpers import Z
+
+FREE = [
     FreeParameter("a", 0, 10, start=1, step=1),
     FreeParameter("b", 0.1, 0.2, start=0.2, step=0.01),
 ]
+REPLICATES = 8
 
 
-def minimise(misses, noise=0.0, budget=1000, unknowns=UNKNOWNS):
-    """`misses` gives the distances from the targets. Replicates add fixed offsets to them."""
+def minimise(misses, noise=0.0, seed=0, budget=1000, free=FREE):
+    """`misses` gives the distances from the targets. As in a simulation, each point has noise of
+    its own, and gives the same values whenever it is tried."""
 
     def evaluate(values):
-        simulated = np.array(misses(**values)) + noise * np.array([[-1], [1]])
-        return simulated, float((simulated**2).sum(axis=1).mean())
+        generator = np.random.default_rng([seed, *np.array([*values.values()], float).view("u8")])
+        simulated = misses(**values) + noise * generator.normal(size=(REPLICATES, 2))
+        return simulated, float((simulated.mean(axis=0) ** 2).sum())
 
-    return search(unknowns, evaluate, np.ones(2), budget)
+    return search(free, evaluate, np.ones(2), budget)
 
 
 def bowl(a, b):
@@ -39,11 +44,11 @@ def test_it_takes_the_first_steps_that_it_was_given():
 
 
 def test_it_follows_rosenbrocks_valley():
-    unknowns = [
+    free = [
         FreeParameter("a", 0, 4, start=0.8, step=0.4),
         FreeParameter("b", 0, 4, start=3, step=0.4),
     ]
-    outcome = minimise(lambda a, b: [10 * ((b - 2) - (a - 2) ** 2), 3 - a], unknowns=unknowns)
+    outcome = minimise(lambda a, b: [10 * ((b - 2) - (a - 2) ** 2), 3 - a], free=free)
     assert outcome.best.values == pytest.approx({"a": 3, "b": 3}, abs=0.01)
 
 
@@ -61,11 +66,35 @@ def test_it_restarts_around_the_best_point_and_never_repeats_one():
     assert len({tuple(each.values.values()) for each in log}) == len(log)
 
 
-def test_more_noise_stops_it_sooner_and_within_that_noise():
-    noisy, quiet = minimise(bowl, noise=0.2), minimise(bowl, noise=0.002)
-    assert noisy.stopped_by == "noise"
-    assert len(noisy.log) < len(quiet.log)
-    assert np.abs(bowl(**noisy.best.values)).max() < 0.2 * 2**0.5
+@pytest.mark.parametrize("noise", [0.3, 0.03])
+def test_it_stops_within_the_noise_of_the_minimum(noise):
+    outcomes = [minimise(bowl, noise, seed) for seed in range(30)]
+    assert {outcome.stopped_by for outcome in outcomes} == {"noise"}
+    # Near the minimum, the best point is the one whose noise cancels its true miss. So that miss
+    # is at most about the noise of a mean: in its standard errors, chi-squared with mean 2.
+    squares = [np.square(bowl(**each.best.values)).sum() for each in outcomes]
+    assert np.mean(squares) / (noise**2 / REPLICATES) < 2 + Z * 2 / 30**0.5
+
+
+def test_the_noise_rule_saves_evaluations(monkeypatch):
+    def evaluations():
+        return np.mean([len(minimise(bowl, 0.3, seed).log) for seed in range(10)])
+
+    with_the_rule = evaluations()
+    monkeypatch.setattr(
+        "ibm.studies.calibration.search.within_noise",
+        lambda recent, previous, weights: len(recent) == 1 and recent[0] is previous,
+    )
+    assert with_the_rule < 0.75 * evaluations()
+
+
+@pytest.mark.parametrize(("errors", "within"), [(0.99, True), (1.01, False)])
+def test_the_noise_is_the_standard_error_of_a_difference_of_means(errors, within):
+    before = np.array([[1.0, 0], [2, 0], [3, 0], [6, 0]])  # a variance of 14 / 3, and of 0
+    error = (2 * 14 / 3 / 4) ** 0.5
+    # The second target has a quarter of the weight, so it may move twice as far.
+    moved = Evaluation(1, {}, before + np.array([0, 2 * errors * error]), 0)
+    assert within_noise([moved], Evaluation(1, {}, before, 0), np.array([4, 1])) == within
 
 
 def test_it_stops_at_its_budget():

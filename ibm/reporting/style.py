@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.results.measures import quartiles
+from ibm.results.measures import QUARTILES, quartiles
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -107,13 +107,14 @@ def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line:
     line_with_band(axes, quartiles(rows, x, y), **line)
 
 
-def line_with_band(axes: Axes, spread: pd.DataFrame, **line: Any) -> None:
-    """The columns `median`, `q25` and `q75` against the index."""
-    line.setdefault("marker", "o" if len(spread) == 1 else "")
-    axes.plot(spread.index, spread["median"], **line)
-    axes.fill_between(
-        spread.index, spread["q25"], spread["q75"], color=line["color"], alpha=0.15, linewidth=0
-    )
+def line_with_band(
+    axes: Axes, rows: pd.DataFrame, columns: Sequence[str] = QUARTILES, **line: Any
+) -> None:
+    """Three columns against the index: the line, and the edges of its band."""
+    middle, low, high = (rows[column] for column in columns)
+    line.setdefault("marker", "o" if len(rows) == 1 else "")
+    axes.plot(rows.index, middle, **line)
+    axes.fill_between(rows.index, low, high, color=line["color"], alpha=0.15, linewidth=0)
 
 
 def as_svg(figure: Figure) -> bytes:

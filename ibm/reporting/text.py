@@ -1,6 +1,7 @@
 """Small tables of text, which the terminal and the page both show."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 SEX_NAMES = {"male": "Men", "female": "Women"}
@@ -11,6 +12,7 @@ class TextTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     prose: bool = False  # whether its cells are words, and not numbers
+    notes: Sequence[str] = ()
 
     def __str__(self) -> str:
         lines = [self.header, *self.rows]
@@ -18,11 +20,21 @@ class TextTable(NamedTuple):
         padded = (
             [line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines
         )
-        return "\n".join([self.title, *("  " + "   ".join(line).rstrip() for line in padded)])
+        body = ["   ".join(line).rstrip() for line in padded]
+        return "\n  ".join([self.title, *body, *self.notes])
 
 
 def number(value: float, style: str) -> str:
     return "-" if math.isnan(value) else format(value, f"z{style}")
+
+
+def with_interval(value: float, low: float, high: float, style: str) -> str:
+    """One value alone, as from one replicate, has no interval."""
+    if math.isnan(value) or not low < high:
+        return number(value, style)
+    if low == -math.inf:
+        return f"{number(value, style)} (unbounded)"
+    return "{} ({} to {})".format(*(number(each, style) for each in (value, low, high)))
 
 
 def label(value: object) -> str:

@@ -6,6 +6,9 @@ import pandas as pd
 from ibm.counts import Array, Block
 
 QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.975}
+QUARTILES = ("median", "q25", "q75")
+# The columns of `effects` for a mean, or a ratio of means, and its confidence interval.
+ESTIMATES = ("estimate", "ci_low", "ci_high")
 
 
 def ratio(part: Array, whole: Array) -> Array:
@@ -45,5 +48,4 @@ def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
 def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
     """With the column names of the `effects` table."""
     groups = rows.groupby(by, observed=True)[column]
-    names = "median", "q25", "q75"
-    return pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in names})
+    return pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in QUARTILES})

@@ -12,7 +12,7 @@ from ibm.parameters.values import YEAR
 from ibm.results import evidence, partner_therapy
 from ibm.results.cells import Tidier, as_stored, in_given_order
 from ibm.results.layout import ScenarioRecord
-from ibm.results.measures import ratio
+from ibm.results.measures import ESTIMATES, ratio
 
 RUN = ["scenario", "replicate", "year"]
 
@@ -104,7 +104,8 @@ def _durations(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _effects(cells: pd.DataFrame) -> pd.DataFrame:
     statistics = ["median", "q25", "q75", "low", "high", "mean", "replicates"]
-    return cells[["scenario", "year", "measure", *statistics, "selection"]]
+    estimates = [name for name in ESTIMATES if name in cells]  # files before 0.3 have none
+    return cells[["scenario", "year", "measure", *statistics, "selection", *estimates]]
 
 
 def _by_target(cells: pd.DataFrame) -> pd.DataFrame:

@@ -9,21 +9,21 @@ from operator import attrgetter
 from typing import Any
 
 from ibm.errors import InputError, ModelWarning, did_you_mean
-from ibm.parameters import Parameters, alternatives, cautions
+from ibm.parameters import Parameters, alternatives
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, value_at
 from ibm.parameters.toml import toml_value
 from ibm.results import Header, ScenarioRecord
+from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
 from ibm.simulation import fixed_by_year_0
 from ibm.studies.calibration.problem import Problem
-from ibm.studies.measuring import check_targets
+from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
 
 MAX_RUNS = 1_000_000
-MOST_CAUTIONS = 3
 
 _THE_SAME_AT_ALL_POINTS = {
     **{f"log_{log}": f"output.log_{log} must be on for all points or for none" for log in LOGS},
@@ -62,10 +62,10 @@ class Job:
 
     def warn(self, stacklevel: int) -> None:
         """Of what is plain before anything is simulated."""
+        records = [scenario.record for scenario in self.scenarios]
         simulated = [scenario.parameters for scenario in self.scenarios]
-        simulated += [self.study.parameters] if self.problem else []
-        texts = (text for parameters in simulated for text in cautions(parameters))
-        for text in list(dict.fromkeys(texts))[:MOST_CAUTIONS]:
+        search = self.study.parameters if self.problem else None
+        for text in parameter_warnings(records, simulated, search):
             warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
 
 
@@ -146,6 +146,8 @@ def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Sce
     layers = [*study.layers, *as_layers(overrides, origin)]
     burn_in = resolve(layers)
     check_targets(study.targets, burn_in, list(arms))
+    if study.keep < study.replicates:  # so one replicate can try a study without any burn-in
+        refuse_targets_at_the_start(study.targets, burn_in)
     changes = _changes(study.parameters, burn_in)
     for arm, arm_overrides in (arms or {"": Overrides()}).items():
         parameters = burn_in

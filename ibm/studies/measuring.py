@@ -8,19 +8,21 @@ import numpy as np
 from ibm.counts import SEX_LABELS, Array, Counts
 from ibm.errors import InputError, did_you_mean
 from ibm.parameters import Parameters
+from ibm.ranges import parse_range
 from ibm.results.measures import ratio, with_ratios
 from ibm.simulation import network_bands
 from ibm.studies.targets import NEW_PARTNERS, Target
 
 UNDEFINED_MISS = 1.0  # how far off a value counts when the simulation leaves it undefined
 
+_OF_INFECTION = ("prevalence", "prevalence_with_partner", "gini")
 _RATIOS = {"prevalence": ("prevalence", "infected"), "mean_partners": ("network", "total_partners")}
 
 
 def check_targets(
     targets: list[Target], parameters: Parameters, arms: list[str], average_years: int = 1
 ) -> None:
-    """Refuse a target that names something which these parameters will not record."""
+    """Refuse a target that these parameters will not record, or can give no value for."""
     timeline, output = parameters.timeline, parameters.output
     network_tables = "the rates" if parameters.network.steady else "network.partners_last_year"
     seen: dict[object, Target] = {}
@@ -47,9 +49,34 @@ def check_targets(
         elif target.arm and target.arm not in arms:
             hint = did_you_mean(target.arm, arms) if arms else "The study has no arms."
             problem = f"there is no arm {target.arm!r}. {hint}"
-        else:
+        elif not (problem := _why_undefined(target, parameters)):
             continue
         raise InputError(f"{target.place}: {problem}")
+
+
+def refuse_targets_at_the_start(targets: list[Target], parameters: Parameters) -> None:
+    for target in targets:
+        if target.year == -parameters.timeline.burn_in_years:
+            raise InputError(
+                f"{target.place}: the run starts in year {target.year}, when nobody has had a "
+                "partner yet. Choose a later year, or raise timeline.network_years."
+            )
+
+
+def _why_undefined(target: Target, parameters: Parameters) -> str:
+    """Empty unless the target is about people or infections that cannot exist."""
+    timeline, active = parameters.timeline, parameters.population.active_ages
+    if not parse_range(target.ages).within(active):
+        return (
+            f"nobody aged {target.ages} can have had a partner, so {target.measure} is undefined. "
+            f"From population.debut_age up to population.exit_age, people are aged {active}."
+        )
+    if target.measure in _OF_INFECTION and target.year < -timeline.infection_years:
+        return (
+            f"the year {target.year} is before infection is seeded, in year "
+            f"{-timeline.infection_years}. Choose a later one, or raise timeline.infection_years."
+        )
+    return ""
 
 
 def measure(counts: Counts, target: Target, average_years: int = 1) -> float:
@@ -81,3 +108,12 @@ def sum_of_squares(targets: Sequence[Target], simulated: Array) -> Array:
     """For each replicate, with weights. `simulated` is by replicate and target."""
     misses = np.nan_to_num(simulated - [target.value for target in targets], nan=UNDEFINED_MISS)
     return np.asarray((misses**2 * [target.weight for target in targets]).sum(axis=1))
+
+
+def sum_of_squares_of_means(targets: Sequence[Target], simulated: Array) -> float:
+    """With weights. Undefined values count apart, so that they cannot make up for low ones."""
+    undefined = np.isnan(simulated)
+    means = ratio(np.nansum(simulated, axis=0), (~undefined).sum(axis=0))
+    misses = np.nan_to_num(means - [target.value for target in targets])
+    squares = misses**2 + undefined.mean(axis=0) * UNDEFINED_MISS**2
+    return float(squares @ [target.weight for target in targets])

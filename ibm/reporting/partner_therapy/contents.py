@@ -6,6 +6,7 @@ from ibm.reporting.contents import Section, pictures
 from ibm.reporting.partner_therapy import tables
 from ibm.reporting.partner_therapy.wording import INTERVENTIONS
 from ibm.results import ResultFile
+from ibm.results.findings import listed
 
 FEW_DRAWS = 200  # which leave five beyond each end of a 95% interval
 MAX_MARGIN_USED = 0.5
@@ -172,5 +173,4 @@ class PartnerTherapyReport:
 
 
 def _named(scenarios: list[str]) -> str:
-    *first, last = scenarios
-    return f"scenarios {', '.join(first)} and {last}" if first else f"scenario {last}"
+    return f"{'scenarios' if len(scenarios) > 1 else 'scenario'} {listed(scenarios)}"

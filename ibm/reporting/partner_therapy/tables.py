@@ -1,6 +1,5 @@
 """A calibration's tables of text."""
 
-import math
 from itertools import product
 
 import pandas as pd
@@ -13,7 +12,7 @@ from ibm.reporting.partner_therapy.wording import (
     ROUTES,
     SEXES,
 )
-from ibm.reporting.text import TextTable, number
+from ibm.reporting.text import TextTable, with_interval
 from ibm.results import ResultFile
 
 WIDE, MIDDLE = ("median", "low", "high"), ("median", "q25", "q75")
@@ -108,7 +107,5 @@ def _scenarios(table: pd.DataFrame) -> list[str]:
 
 
 def _cells(rows: pd.DataFrame, columns: tuple[str, ...], style: str, unit: int = 1) -> list[str]:
-    return [
-        "-" if math.isnan(row[0]) else "{} ({} to {})".format(*(number(x, style) for x in row))
-        for row in unit * rows[list(columns)].to_numpy()
-    ]
+    values = unit * rows[list(columns)].to_numpy()
+    return [with_interval(median, low, high, style) for median, low, high in values]

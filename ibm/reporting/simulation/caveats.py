@@ -1,20 +1,27 @@
 """Properties of the model that a reader of its numbers must know about.
 
-Each is raised only by a run that shows it. docs/model.md explains them.
+Each is raised for the scenarios that show it. docs/model.md explains them.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from itertools import repeat
+from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from ibm.counts import TYPES
-from ibm.parameters import cautions
+from ibm.counts import CAUSES, TYPES
+from ibm.parameters import Parameters
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
-from ibm.parameters.values import YEAR, in_use
-from ibm.reporting.simulation.summary import Summary
+from ibm.parameters.values import SEXES, YEAR, in_use
+from ibm.reporting.simulation.burn_in import TREND_YEARS, trend
+from ibm.reporting.simulation.diagnosis import Diagnosis
+from ibm.reporting.simulation.summary import RECENT_YEARS, Summary, event_years, state_years
+from ibm.reporting.text import SEX_NAMES
+from ibm.results.arrays import ScenarioArrays, by_scenario
+from ibm.results.findings import Finding, as_warnings, parameter_warnings
+from ibm.results.measures import ratio
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
@@ -23,141 +30,222 @@ WIDE_SWING = 0.2  # in the share partnered
 UNEQUAL_RATES = 1.5  # as a factor either way, between the sexes' totals
 SETTLING_YEARS = 5  # the start, with everyone single, is not a swing
 
-_PEOPLE = {"male": "men", "female": "women"}
+
+class Scenario(NamedTuple):
+    """What the checks read. A table that none of the file's scenarios needs has no arrays."""
+
+    parameters: Parameters
+    prevalence: ScenarioArrays  # of both sexes, at the headline ages
+    gini: ScenarioArrays
+    network: ScenarioArrays
+    durations: ScenarioArrays
+    formation: ScenarioArrays
+    costs: ScenarioArrays  # tests per infection averted
 
 
 def caveats(summary: Summary) -> list[str]:
-    of_network = {
-        "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
-        "activity": [_unequal_rates],
-    }[summary.parameters.network.model]
-    checks = [*of_network, _died_out, _nothing_averted, _selected_on_outcome, _unsettled_fit]
-    return [*cautions(summary.parameters), *(text for check in checks for text in check(summary))]
+    results = summary.results
+    records, is_fitted = results.header.scenarios, results.kind == "calibrate"
+    search = results.parameters if is_fitted else None
+    return [
+        *parameter_warnings(records, summary.all_parameters, search),
+        *as_warnings(records, map(_findings, _scenarios(summary))),
+        *_of_selection(summary),
+        *(Diagnosis(results).warnings() if is_fitted else []),
+    ]
 
 
-def _oscillation(summary: Summary) -> Iterator[str]:
-    ended = summary.endings
-    total = ended["partnerships"].sum()
-    widest = max(_widest_swings(summary), key=lambda row: row["swing"], default=None)
-    if widest is None or widest["swing"] < WIDE_SWING or not total:
-        return
-    broken = ended["partnerships"].xs("break_up", level="cause").sum() / total
-    lengths = in_use(summary.parameters.network.duration_years).both()
-    drawn = sum(mean_length(length, YEAR) for length in lengths) / 2
-    yield (
-        f"The network oscillates: the share of {_PEOPLE[widest['sex']]} aged {widest['ages']} "
-        f"with a partner swings between {widest['min']:.0%} and {widest['max']:.0%}. Break-ups to "
-        f"meet the targets end {broken:.0%} of partnerships, which last "
-        f"{ended['years'].sum() / total:.1f} years on average, against {drawn:.1f} drawn."
+def _scenarios(summary: Summary) -> Iterator[Scenario]:
+    results, parameters = summary.results, summary.all_parameters
+    ends = [each.timeline.study_years for each in parameters]
+    seeding = -max(each.timeline.infection_years for each in parameters)
+    models = {each.network.model for each in parameters}
+
+    def read(
+        table: str, columns: list[str], first: int, needed: bool = True, /, **labels: str
+    ) -> Iterator[ScenarioArrays]:
+        if not (needed and table in results.tables):
+            return repeat(ScenarioArrays({}, {}))
+        return by_scenario(results, table, columns, (first, max(ends)), **labels)
+
+    partners = ["people", "partnered_people", "total_partners", "target"]
+    return map(
+        Scenario,
+        parameters,
+        read("prevalence", ["infected", "people"], -TREND_YEARS, sex="all", ages=summary.ages),
+        read("gini", ["infected"], seeding),
+        read("network", partners, min(ends) - RECENT_YEARS, "targets" in models),
+        read("durations", ["partnerships", "days"], 0, "targets" in models),
+        read("formation", ["total_rate"], 0),
+        read("effects", ["q75"], 0, measure="tests_per_infection_averted"),
     )
 
 
-def _widest_swings(summary: Summary) -> Iterator["pd.Series[Any]"]:
-    """In each few replicates, the band whose share partnered has the widest range."""
-    settled = SETTLING_YEARS - summary.parameters.timeline.burn_in_years
-    for network in summary.recent_network():
-        bands = network[network["year"] >= settled].groupby(
-            ["sex", "ages", "replicate"], observed=True
-        )
-        ranges = bands["partnered"].agg(["min", "max"]).dropna().reset_index()
-        ranges["swing"] = ranges["max"] - ranges["min"]
-        yield from (row for _, row in ranges.nlargest(1, "swing").iterrows())
+def _findings(scenario: Scenario) -> Iterator[Finding]:
+    of_network = {
+        "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
+        "activity": [_unequal_rates],
+    }[scenario.parameters.network.model]
+    for check in [*of_network, _short_burn_in, _died_out, _nothing_averted]:
+        yield from check(scenario)
 
 
-def _missed_targets(summary: Summary) -> Iterator[str]:
-    network = summary.network
-    missed = network[(network["mean_partners"] - network["target"]).abs() > TARGET_TOLERANCE]
-    for sex, rows in missed.groupby("sex", observed=True):
-        bands = ", ".join(
-            f"{row.ages} ({row.mean_partners:.2f} for {row.target:.2f})"
-            for row in rows.itertuples()
-        )
-        yield (
-            f"{_PEOPLE[str(sex)].capitalize()}'s partner targets are not met at ages {bands}. "
-            "Each pairing adds to both sexes, so their targets cannot be met independently."
-        )
-
-
-def _uncalibrated(summary: Summary) -> Iterator[str]:
-    if summary.ages != TRIAL_AGES:
+def _oscillation(scenario: Scenario) -> Iterator[Finding]:
+    parameters, network = scenario.parameters, scenario.network
+    last = parameters.timeline.study_years
+    years = max(last - RECENT_YEARS, SETTLING_YEARS - parameters.timeline.burn_in_years), last
+    ended, days = (
+        scenario.durations.between(column, *event_years(parameters)).sum(axis=(0, 1, 3))
+        for column in ("partnerships", "days")
+    )
+    if years[0] >= last or not ended.any():
         return
-    prevalence = summary.prevalence["all"][TRIAL_AGES]
-    if (
-        prevalence > 0
-        and not 1 / FAR_FROM_SURVEY < prevalence / SURVEY_PREVALENCE < FAR_FROM_SURVEY
-    ):
-        yield (
-            f"Prevalence at ages {TRIAL_AGES} is {prevalence:.1%}, and ACCEPt's survey found "
-            f"{SURVEY_PREVALENCE:.1%}. The parameters printed in the paper do not reproduce the "
-            "survey: calibrate before you draw conclusions."
+    # By replicate, year, sex and band. A sex's own bands are those that have a target.
+    partnered, people, target = (
+        network.between(column, *years)[:, :, : len(SEXES)]
+        for column in ("partnered_people", "people", "target")
+    )
+    shares = ratio(partnered, np.where(np.isnan(target), 0, people))
+    lowest, highest = np.fmin.reduce(shares, axis=1), np.fmax.reduce(shares, axis=1)
+    swings = np.nan_to_num(highest - lowest)
+    _, sex, band = widest = np.unravel_index(swings.argmax(), swings.shape)
+    if swings[widest] < WIDE_SWING:
+        return
+    lengths = in_use(parameters.network.duration_years).both()
+    drawn = sum(mean_length(length, YEAR) for length in lengths) / 2
+    text = (
+        f"The network oscillates: the share of {SEX_NAMES[SEXES[sex]].lower()} aged "
+        f"{network.axes['ages'][band]} with a partner swings between {lowest[widest]:.0%} and "
+        f"{highest[widest]:.0%}. Break-ups to meet the targets end "
+        f"{ended[CAUSES.index('break_up')] / ended.sum():.0%} of partnerships, which last "
+        f"{days.sum() / YEAR / ended.sum():.1f} years on average, against {drawn:.1f} drawn."
+    )
+    yield Finding("oscillation", text, swings[widest])
+
+
+def _missed_targets(scenario: Scenario) -> Iterator[Finding]:
+    network, years = scenario.network, state_years(scenario.parameters)
+    partners, people, targets = (
+        network.between(column, *years).mean(axis=(0, 1))
+        for column in ("total_partners", "people", "target")
+    )
+    means = ratio(partners, people)
+    for sex, own, aims in zip(SEXES, means, targets, strict=False):
+        misses = np.abs(own - aims)
+        if missed := np.flatnonzero(misses > TARGET_TOLERANCE).tolist():
+            bands = (f"{network.axes['ages'][n]} ({own[n]:.2f} for {aims[n]:.2f})" for n in missed)
+            text = (
+                f"{SEX_NAMES[sex]}'s partner targets are not met at ages {', '.join(bands)}. "
+                "Each pairing adds to both sexes, so their targets cannot be met independently."
+            )
+            yield Finding(f"missed {sex} targets", text, misses[missed].max())
+
+
+def _uncalibrated(scenario: Scenario) -> Iterator[Finding]:
+    years = state_years(scenario.parameters)
+    infected, people = (
+        scenario.prevalence.between(c, *years).sum() for c in ("infected", "people")
+    )
+    if scenario.parameters.output.headline_ages != TRIAL_AGES or not infected:
+        return
+    distance = abs(math.log(infected / people / SURVEY_PREVALENCE))
+    if distance >= math.log(FAR_FROM_SURVEY):
+        text = (
+            f"Prevalence at ages {TRIAL_AGES} is {infected / people:.1%}, and ACCEPt's survey "
+            f"found {SURVEY_PREVALENCE:.1%}. The parameters printed in the paper do not reproduce "
+            "the survey. Unless an intervention explains the gap, calibrate before you draw "
+            "conclusions."
         )
+        yield Finding("uncalibrated", text, distance)
 
 
-def _recall(summary: Summary) -> Iterator[str]:
-    testing = summary.parameters.care.testing
+def _recall(scenario: Scenario) -> Iterator[Finding]:
+    testing = scenario.parameters.care.testing
     if any(map(any, testing.coverage.both())):
-        yield (
+        text = (
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
             f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
             "authors' program tests everyone who was once tested every year for life."
         )
+        yield Finding("recall", text)
 
 
-def _unequal_rates(summary: Summary) -> Iterator[str]:
-    asked = summary.formation.groupby(["type", "sex"], observed=True)["asked"].sum()
-    for kind in TYPES:
-        (less, fewer), (more, keener) = sorted((asked[kind, sex], sex) for sex in _PEOPLE)
+def _unequal_rates(scenario: Scenario) -> Iterator[Finding]:
+    rates = scenario.formation.between("total_rate", *event_years(scenario.parameters))
+    by_type = np.nansum(rates, axis=-1).mean(axis=(0, 1)).T  # and then by sex
+    for kind, asked in zip(TYPES, by_type, strict=True):
+        (less, fewer), (more, keener) = sorted(zip(asked, SEXES, strict=False))
         if more > UNEQUAL_RATES * less:
-            yield (
-                f"{_PEOPLE[keener].capitalize()} ask for {more:,.0f} {kind} partnerships a year, "
-                f"and {_PEOPLE[fewer]} for {less:,.0f}. They form at the geometric mean, so "
+            text = (
+                f"{SEX_NAMES[keener]} ask for {more:,.0f} {kind} partnerships a year, and "
+                f"{SEX_NAMES[fewer].lower()} for {less:,.0f}. They form at the geometric mean, so "
                 "neither sex has the rate that was set: see the `formation` table."
             )
+            yield Finding(f"unequal {kind} rates", text, 1 - less / more)
 
 
-def _died_out(summary: Summary) -> Iterator[str]:
-    seeding = -summary.parameters.timeline.infection_years
-    first, last = (
-        summary.table("gini", (y, y))["gini"].isna() for y in (seeding, summary.last_year)
+def _short_burn_in(scenario: Scenario) -> Iterator[Finding]:
+    timeline, ages = scenario.parameters.timeline, scenario.parameters.output.headline_ages
+    infected, people = (
+        scenario.prevalence.between(column, -timeline.infection_years, 0)
+        for column in ("infected", "people")
     )
-    if lost := (last.to_numpy() & ~first.to_numpy()).sum():
-        yield (
-            f"Infection has died out at ages {summary.parameters.output.lorenz_ages} in {lost:,} "
-            f"of {len(last):,} replicates by year {summary.last_year}."
+    oscillates = scenario.parameters.network.model == "targets"
+    advice = "Changes in the study years include that trend. Raise timeline.infection_years."
+    if not timeline.infection_years:
+        if scenario.prevalence.between("infected", 0, timeline.study_years).any():
+            text = (
+                "Infection has no burn-in: it is seeded at year 0, so prevalence has yet to rise "
+                f"or fall to its own level. {advice}"
+            )
+            yield Finding("no burn-in", text)
+    elif found := trend(infected, people, timeline.infection_years, oscillates):
+        text = (
+            f"The burn-in is too short: prevalence at ages {ages} is still "
+            f"{'rising' if found.end > found.start else 'falling'} at year 0, from "
+            f"{found.start:.1%} in year {-found.years} to {found.end:.1%}. {advice}"
         )
+        yield Finding("short burn-in", text, abs(found.end - found.start))
 
 
-def _nothing_averted(summary: Summary) -> Iterator[str]:
-    if summary.results.kind != "replay":
+def _died_out(scenario: Scenario) -> Iterator[Finding]:
+    timeline, ages = scenario.parameters.timeline, scenario.parameters.output.lorenz_ages
+    infected = scenario.gini.between("infected", -timeline.infection_years, timeline.study_years)
+    if lost := (infected.any(axis=1) & (infected[:, -1] == 0)).sum():
+        text = (
+            f"Infection has died out at ages {ages} in {lost:,} of {len(infected):,} replicates "
+            f"by year {timeline.study_years}."
+        )
+        yield Finding("died out", text, lost)
+
+
+def _nothing_averted(scenario: Scenario) -> Iterator[Finding]:
+    last = scenario.parameters.timeline.study_years
+    if scenario.costs.arrays and np.isinf(scenario.costs.between("q75", last, last)).any():
+        text = (
+            "The extra tests avert no infections in a quarter of replicates or more, and for those "
+            "the `effects` table counts tests per infection averted as inf. Incidence can rise "
+            "while prevalence falls, because the cured can be infected again by their partners."
+        )
+        yield Finding("nothing averted", text)
+
+
+def _of_selection(summary: Summary) -> Iterator[str]:
+    results = summary.results
+    if "selection" not in results.tables:
         return
-    final = summary.results.table("effects", summary.last_year)
-    costs = final[(final["measure"] == "tests_per_infection_averted") & (final["q75"] == math.inf)]
-    if not costs.empty:
-        yield (
-            f"In a quarter of replicates or more, the extra tests of "
-            f"{', '.join(costs['scenario'].unique())} avert no infections, and tests per infection "
-            "averted is inf. Incidence can rise while prevalence falls, because those who are "
-            "cured can be infected again by their partners."
-        )
-
-
-def _selected_on_outcome(summary: Summary) -> Iterator[str]:
-    targets = summary.results.header.design().get("select", {}).get("targets", [])
-    if "effects" in summary.results.tables and any(row.get("year", 0) > 0 for row in targets):
+    select = results.header.design()["select"]
+    if "effects" in results.tables and any(row.get("year", 0) > 0 for row in select["targets"]):
         yield (
             "Replicates were selected on targets after year 0. That can create an effect where "
             "there is none, so compare the selected effects with those of all replicates."
         )
-
-
-def _unsettled_fit(summary: Summary) -> Iterator[str]:
-    if summary.results.kind != "calibrate":
-        return
-    estimates = summary.results.table("estimates")
-    for _, row in estimates[estimates["on_bound"] == 1].iterrows():
-        yield (
-            f"{row['parameter']} ended at {row['value']:g}, on or next to one of its bounds, "
-            f"{row['low']:g} and {row['high']:g}. The best fit may lie beyond."
+    if select["keep"] < results.replicates:
+        distances = results.table("selection")["distance"].to_numpy()
+        tied = np.ptp(distances.reshape(-1, results.replicates), axis=1) == 0
+        text = (
+            "The selection learned nothing: every replicate is equally far from the targets, as "
+            "when nobody is infected, so the first were kept."
         )
-    if summary.outcome["stopped_by"] == "budget":
-        yield "The search used all of calibrate.evaluations. A longer one may fit better."
+        findings = ([Finding("tied", text)] if is_tied else [] for is_tied in tied)
+        yield from as_warnings(results.header.scenarios, findings)

@@ -34,7 +34,8 @@ class SimulationReport:
         if self._kind == "replay":
             return [*overview.effects_tables(summary)]
         shown = [tables.prevalence_table, tables.partners_table]
-        shown += [tables.new_partners_table] * (not summary.has_targets)
+        if not summary.has_targets:
+            shown.append(tables.new_partners_table)
         return [*(table(summary) for table in shown), overview.gini_line(summary)]
 
     def sections(self) -> list[Section]:
@@ -48,8 +49,11 @@ class SimulationReport:
             "calibrate": " at the best point, on fresh seeds",
         }[self._kind]
         network = [figures.partners, figures.partnered, figures.durations]
-        network += [figures.behaviour] * summary.parameters.output.behaviour
-        notified = [tables.cascade_table, tables.notified_table]
+        if summary.parameters.output.behaviour:
+            network.append(figures.behaviour)
+        formed = [] if summary.has_targets else [tables.formation_table]
+        has_cascade = "cascade" in summary.results.tables
+        notified = [tables.cascade_table, tables.notified_table] if has_cascade else []
         return [
             *self._own_sections(),
             Section(
@@ -60,15 +64,9 @@ class SimulationReport:
             Section(
                 f"Network{of}",
                 pictures(summary, *network),
-                self._made(
-                    tables.network_table, *[tables.formation_table] * (not summary.has_targets)
-                ),
+                self._made(tables.network_table, *formed),
             ),
-            Section(
-                f"Care{of}",
-                [],
-                self._made(tables.care_table, *notified * ("cascade" in summary.results.tables)),
-            ),
+            Section(f"Care{of}", [], self._made(tables.care_table, *notified)),
         ]
 
     def _made(self, *makers: Callable[[Summary], TextTable]) -> Callable[[], list[TextTable]]:
@@ -82,8 +80,10 @@ class SimulationReport:
             title, drawn = "Arms", [trial.arms, trial.effects, trial.infections_averted]
         elif self._kind == "sweep":
             title, drawn = "Response", [sweep.response]
-            drawn += [sweep.heat_map] * (len(summary.swept_keys) == 2)
-            drawn += [sweep.effect_response] * ("effects" in summary.results.tables)
+            if len(summary.swept_keys) == 2:
+                drawn.append(sweep.heat_map)
+            if "effects" in summary.results.tables:
+                drawn.append(sweep.effect_response)
         elif self._kind == "calibrate":
             title, text = "Calibration", overview.outcome_lines(summary)
             drawn = [calibration.parameter_paths, calibration.objective, calibration.fit]

@@ -20,6 +20,8 @@ from ibm.reporting.style import (
 )
 from ibm.reporting.text import SEX_NAMES, number
 
+OFFSETS = (-0.2, 0.2)  # of men's and women's bars
+
 
 @captioned(
     "Prevalence among the ever-partnered since infection was seeded. With several replicates, the "
@@ -39,14 +41,21 @@ def prevalence(summary: Summary) -> Figure:
     return figure
 
 
-@captioned("Prevalence by sex and age, pooled over the study years.")
+@captioned(
+    "Prevalence by sex and age, pooled over the study years. If the study's start and end differ, "
+    "markers show them."
+)
 def prevalence_by_age(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
     bands = _finest([parse_range(label) for label in summary.prevalence.index])
     places = np.arange(len(bands))
-    for offset, sex in zip((-0.2, 0.2), SEXES, strict=True):
+    for offset, sex in zip(OFFSETS, SEXES, strict=True):
         heights = summary.prevalence[sex][bands]
         axes.bar(places + offset, heights, 0.38, color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
+    for marker, (year, prevalence) in zip("ox", summary.prevalence_at_ends.items(), strict=False):
+        values = prevalence.loc[bands, list(SEXES)].to_numpy().ravel()
+        sides = np.add.outer(places, OFFSETS).ravel()
+        axes.plot(sides, values, marker, color="black", mfc="white", ms=5, label=f"Year {year}")
     axes.set_xticks(places, bands, rotation=90 if len(bands) > 8 else 0)
     axes.set_xlabel("Age")
     as_percent(axes, "Prevalence")

@@ -1,66 +1,120 @@
 """A job's headline, and the lines and tables of trials, sweeps and calibrations."""
 
 import textwrap
+from collections.abc import Iterator
 
 import pandas as pd
 
 from ibm.parameters.toml import toml_value
-from ibm.reporting.simulation.summary import Summary
-from ibm.reporting.text import TextTable, label, number
+from ibm.reporting.simulation.diagnosis import Diagnosis, style_of
+from ibm.reporting.simulation.summary import Summary, differ
+from ibm.reporting.text import TextTable, label, number, with_interval
+from ibm.results.measures import ESTIMATES, QUARTILES
+
+RATIOS = "ratio of the means (95% confidence interval)"
 
 
 def headline(summary: Summary) -> str:
     results, parameters = summary.results, summary.parameters
     points = results.header.points()
     counts = {
-        "point": len(points) * (results.kind == "sweep"),
-        "arm": len(points[0]) * bool(points[0][0].arm),
+        "point": len(points) if results.kind == "sweep" else 0,
+        "arm": len(points[0]) if points[0][0].arm else 0,
+        "replicate": results.replicates,
     }
-    counts["replicate"] = results.replicates
     sizes = {
         "population": f"{parameters.population.size:,} people",
         "timeline": f"{parameters.timeline.total_years} years",
     }
     swept = {key.partition(".")[0] for key in summary.swept_keys}
     parts = [text for section, text in sizes.items() if section not in swept]
-    parts += [f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count]
+    parts += [
+        f"{count:,} {noun}{'s' if count > 1 else ''}" for noun, count in counts.items() if count
+    ]
     return ", ".join([*parts, f"seed {results.seed}"])
 
 
 def gini_line(summary: Summary) -> str:
-    output = summary.parameters.output
-    return (
+    output, (first, last) = summary.parameters.output, summary.study
+    line = (
         f"Gini coefficient, ages {output.lorenz_ages} by {output.lorenz_ranking.replace('_', ' ')}"
         f", {summary.period}: {number(summary.gini, '.2f')}"
     )
+    start, end = summary.table("gini").groupby("year")["gini"].mean()[[first, last]]
+    if differ(start, end):
+        line += (
+            f", from {number(start, '.2f')} in year {first} to {number(end, '.2f')} in year {last}"
+        )
+    return line
 
 
 def effects_tables(summary: Summary) -> list[TextTable]:
-    columns = {
-        "prevalence": (f"Prevalence {summary.ages}", ".1%"),
-        "relative_reduction": ("Reduction", ".1%"),
-        "infections_averted": ("Infections averted", ",.0f"),
-        "tests_per_infection_averted": ("Tests per averted", ",.1f"),
-    }
+    return [_effects_table(summary, subset, title) for subset, title in summary.subsets.items()]
+
+
+def _effects_table(summary: Summary, subset: str, title: str) -> TextTable:
     final = summary.results.table("effects", summary.last_year)
-    cells = final.set_index(["selection", "scenario", "measure"]).to_dict("index")
+    final = final[final["selection"] == subset]
+    arms = summary.results.scenarios
+    extra_tests, averted = (
+        summary.final_estimates(measure, subset)["estimate"].tolist()
+        for measure in ("extra_tests", "infections_averted")
+    )
+    costs = _estimates(summary, "tests_per_infection_averted", subset, ",.1f")
+    columns = {
+        "Arm": arms,
+        f"Prevalence {summary.ages}": _quartiles(final[final["measure"] == "prevalence"], ".1%"),
+        "Reduction": _estimates(summary, "relative_reduction", subset, ".1%"),
+        "Infections averted": _quartiles(final[final["measure"] == "infections_averted"], ",.0f"),
+        "Tests per averted": [
+            "none averted" if tests > 0 >= infections else cost
+            for cost, tests, infections in zip(costs, extra_tests, averted, strict=True)
+        ],
+    }
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    rows[0][2:] = [""] * len(rows[0][2:])  # the comparator has no effect
 
-    def cell(subset: str, arm: str, measure: str) -> str:
-        if arm == summary.scenario and measure != "prevalence":
-            return ""
-        row, style = cells[subset, arm, measure], columns[measure][1]
-        median, low, high = (number(row[name], style) for name in ("median", "q25", "q75"))
-        return f"{median} ({low} to {high})" if row["replicates"] > 1 else median
+    notes = list(_savings(arms, extra_tests, averted))
+    if final["replicates"].max() > 1:
+        notes[:0] = [
+            "Prevalence and infections averted: median (interquartile range).",
+            f"Reduction and tests per averted: {RATIOS}.",
+        ]
+    title = f"{title}, year {summary.last_year}, paired with {summary.scenario}"
+    return TextTable(title, list(columns), rows, notes=notes)
 
-    return [
-        TextTable(
-            f"{title}, year {summary.last_year}: median (interquartile range), paired with "
-            f"{summary.scenario}",
-            ["Arm", *(heading for heading, _ in columns.values())],
-            [[arm, *(cell(subset, arm, m) for m in columns)] for arm in summary.results.scenarios],
-        )
-        for subset, title in summary.subsets.items()
-    ]
+
+def _savings(arms: list[str], extra_tests: list[float], averted: list[float]) -> Iterator[str]:
+    """With fewer tests, the ratio is no price, and its sign alone would mislead."""
+    for arm, tests, infections in zip(arms, extra_tests, averted, strict=True):
+        if tests >= 0:
+            continue
+        saves = f"Arm {arm} saves {_amount(-tests)} tests"
+        if infections < 0:
+            yield (
+                f"{saves} and has {_amount(-infections)} more infections, so its ratio is of "
+                "tests saved per extra infection."
+            )
+        elif infections > 0:
+            yield f"{saves} and averts {_amount(infections)} infections, so its ratio is negative."
+        else:
+            yield f"{saves} and has as many infections."
+
+
+def _amount(mean: float) -> str:
+    return f"{mean:,.0f}" if mean >= 10 else f"{mean:.2g}"
+
+
+def _quartiles(rows: pd.DataFrame, style: str) -> list[str]:
+    return _cells(rows[list(QUARTILES)], style)
+
+
+def _estimates(summary: Summary, measure: str, subset: str, style: str) -> list[str]:
+    return _cells(summary.final_estimates(measure, subset)[list(ESTIMATES)], style)
+
+
+def _cells(intervals: pd.DataFrame, style: str) -> list[str]:
+    return [with_interval(value, low, high, style) for value, low, high in intervals.to_numpy()]
 
 
 def arms_table(summary: Summary) -> TextTable:
@@ -76,40 +130,42 @@ def response_table(summary: Summary, max_rows: int) -> TextTable:
     header = ["Scenario", *summary.swept_keys, f"Prevalence {summary.ages}"]
     columns = [[str(name) for name in rows["scenario"]]]
     columns += [[label(value) for value in rows[key]] for key in summary.swept_keys]
-    columns.append(_with_quartiles(rows))
+    columns.append(_quartiles(rows, ".1%"))
+    notes = ["Prevalence: median (interquartile range)."]
     if "arm" in rows:
+        notes.append(f"Reduction against the point's first arm: {RATIOS}.")
         for subset in summary.subsets:
-            reductions = summary.final_reductions
-            reductions = reductions[reductions["selection"] == subset].head(max_rows)
             header.append("Reduction" if subset == "all" else "Reduction, selected")
-            columns.append(_with_quartiles(reductions))
-    more = f"; the first {max_rows} of {len(summary.response):,}" * (
-        len(rows) < len(summary.response)
-    )
-    title = f"In the last year: median (interquartile range){more}"
-    return TextTable(title, header, [list(row) for row in zip(*columns, strict=True)])
-
-
-def _with_quartiles(rows: pd.DataFrame) -> list[str]:
-    return [
-        "{} ({} to {})".format(*(number(value, ".1%") for value in values))
-        for values in rows[["median", "q25", "q75"]].to_numpy()
-    ]
+            cells = _estimates(summary, "relative_reduction", subset, ".1%")
+            is_first = rows["arm"] == rows["arm"].iloc[0]
+            columns.append(
+                ["" if first else cell for first, cell in zip(is_first, cells, strict=False)]
+            )
+    title = "In the last year"
+    if len(rows) < len(summary.response):
+        title += f", the first {max_rows} of {len(summary.response):,}"
+    lines = [list(row) for row in zip(*columns, strict=True)]
+    return TextTable(title, header, lines, notes=notes if summary.results.replicates > 1 else [])
 
 
 def outcome_lines(summary: Summary) -> list[str]:
     outcome, search = summary.outcome, summary.results.header.design()
+    diagnosis = Diagnosis(summary.results)
     why = {
         "noise": "when a restart changed the fit by less than the simulation's noise",
         "budget": "at its budget",
     }[outcome["stopped_by"]]
+    if diagnosis.is_flat:
+        why = "with nothing learned, because the objective was flat"
+    squares = "Sum of squares of the means" if diagnosis.fits_means else "Sum of squares"
+    error = "undefined" if pd.isna(outcome["check_rmse"]) else f"{outcome['check_rmse']:.3g}"
     return [
         f"The search stopped {why}, after {outcome['evaluations']} evaluations of "
         f"{search['replicates']} replicates (seed {search['seed']}; "
         f"restarts: {outcome['rounds'] - 1}).",
-        f"Sum of squares: {outcome['check_objective']:.3g} on fresh seeds, and "
+        f"{squares}: {outcome['check_objective']:.3g} on fresh seeds, and "
         f"{outcome['search_objective']:.3g} in the search. Root-mean-square error of the means on "
-        f"fresh seeds: {outcome['check_rmse']:.3g}.",
+        f"fresh seeds: {error}.",
     ]
 
 
@@ -125,11 +181,13 @@ def estimates_table(summary: Summary) -> TextTable:
 def fit_table(summary: Summary) -> TextTable:
     rows = []
     for _, row in summary.results.table("fit").iterrows():
-        style = ".3f" if row["measure"] in ("mean_partners", "gini") else ".2%"
+        style = style_of(row["measure"])
         values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
         rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
     years = summary.results.header.design()["calibrate"]["average_years"]
-    title = "Fit on fresh seeds" + f", averaged over {years} years" * (years > 1)
+    title = (
+        f"Fit on fresh seeds, averaged over {years} years" if years > 1 else "Fit on fresh seeds"
+    )
     return TextTable(title, ["Target", "Year", "Observed", "Fitted", "Standard error"], rows)
 
 
@@ -142,5 +200,6 @@ def fitted_file(summary: Summary) -> str:
     )
     prose = [made, *outcome_lines(summary), f"The check had {headline(summary)}."]
     parts = [textwrap.fill(" ".join(prose), 98), estimates_table(summary), fit_table(summary)]
+    parts += [textwrap.fill(f"Warning: {text}", 98) for text in Diagnosis(results).warnings()]
     comments = (f"# {line}".rstrip() for line in "\n\n".join(map(str, parts)).splitlines())
     return "\n".join([*comments, "", summary.parameters.to_toml()])

@@ -1,5 +1,6 @@
 """A sweep's figures."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ibm.reporting.style import (
     plain,
 )
 from ibm.reporting.text import label, number
+from ibm.results.measures import ESTIMATES, QUARTILES
 
 MAX_LINES = 7
 MAX_PANELS = 6
@@ -30,17 +32,17 @@ MAX_LABELLED_CELLS = 8  # along one side
     "median."
 )
 def response(summary: Summary) -> Figure:
-    return _against_each_key(summary, summary.response, f"Prevalence, ages {summary.ages}", floor=0)
+    quantity = f"Prevalence, ages {summary.ages}"
+    return _against_each_key(summary, summary.response, QUARTILES, quantity, floor=0)
 
 
 @captioned(
-    "Each arm's relative reduction in prevalence in the last year, against the first arm at the "
-    "same point and in the same replicate, over all replicates."
+    "Each arm's relative reduction in mean prevalence in the last year, against the first arm at "
+    "the same point, over all replicates. With several, lines have a 95% confidence interval."
 )
 def effect_response(summary: Summary) -> Figure:
-    rows = summary.final_reductions
-    rows = rows[rows["selection"] == "all"]
-    return _against_each_key(summary, rows, "Relative reduction", floor=None)
+    rows = summary.final_estimates("relative_reduction")
+    return _against_each_key(summary, rows, ESTIMATES, "Relative reduction", floor=None)
 
 
 @captioned(
@@ -75,8 +77,9 @@ def heat_map(summary: Summary) -> Figure:
 
 
 def _against_each_key(
-    summary: Summary, rows: pd.DataFrame, quantity: str, floor: int | None
+    summary: Summary, rows: pd.DataFrame, columns: Sequence[str], quantity: str, floor: int | None
 ) -> Figure:
+    """`columns` are those of the line and of its band's two edges."""
     keys = summary.swept_keys[:MAX_PANELS]
     figure, panels = new_figure(len(keys), height=0.6 + 2.8 * len(keys), share_x=False)
     figure.set_layout_engine("constrained", hspace=0.08)
@@ -89,10 +92,12 @@ def _against_each_key(
         for index, (name, own) in enumerate((lines if as_lines else _groups(rows, arm)).items()):
             style = line_style(index, name)
             if as_lines:
-                line_with_band(axes, own.set_index("place").sort_index(), marker=".", **style)
+                line_with_band(
+                    axes, own.set_index("place").sort_index(), columns, marker=".", **style
+                )
             else:
                 style.update(linestyle="", marker=".")
-                axes.plot(own["place"], own["median"], **style)
+                axes.plot(own["place"], own[columns[0]], **style)
         if named := others if as_lines else arm:
             add_legend(axes, title=plain(f"By {' and '.join(named)}:", 70))
         axes.yaxis.set_major_formatter(percent)

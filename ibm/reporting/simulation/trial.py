@@ -46,8 +46,9 @@ def arms(summary: Summary) -> Figure:
 
 
 @captioned(
-    "Each arm's relative reduction in prevalence in the last year, against the first arm in the "
-    "same replicate: the median, the interquartile range, and the middle 95% of replicates."
+    "Each arm's relative reduction in mean prevalence in the last year, against the first arm. "
+    "With several replicates, the thick bar is its 95% confidence interval, and the thin one "
+    "spans the middle 95% of single replicates' reductions."
 )
 def effects(summary: Summary) -> Figure:
     others = summary.results.scenarios[1:]
@@ -55,11 +56,12 @@ def effects(summary: Summary) -> Figure:
     final = _measure(summary, "relative_reduction", summary.last_year)
     for index, (subset, title) in enumerate(summary.subsets.items()):
         rows = final[final["selection"] == subset].iloc[1:]
+        pooled = summary.final_estimates("relative_reduction", subset).iloc[1:]
         places = np.arange(len(others)) + 0.25 * (index - (len(summary.subsets) - 1) / 2)
         colour = ("#222222", "#999999")[index]
         axes.hlines(places, rows["low"], rows["high"], colour, linewidth=1)
-        axes.hlines(places, rows["q25"], rows["q75"], colour, linewidth=4)
-        axes.plot(rows["median"], places, "os"[index], color=colour, mfc="white", label=title)
+        axes.hlines(places, pooled["ci_low"], pooled["ci_high"], colour, linewidth=4)
+        axes.plot(pooled["estimate"], places, "os"[index], color=colour, mfc="white", label=title)
     axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
     axes.set_yticks(range(len(others)), [plain(name) for name in others])
     axes.set_ylim(max(1, len(others)) - 0.5, -0.5)

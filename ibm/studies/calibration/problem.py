@@ -13,7 +13,12 @@ from ibm.parameters import Parameters
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
-from ibm.studies.measuring import check_targets, sum_of_squares
+from ibm.studies.measuring import (
+    check_targets,
+    refuse_targets_at_the_start,
+    sum_of_squares,
+    sum_of_squares_of_means,
+)
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study, checked
 
@@ -74,6 +79,7 @@ class Problem:
                 raise InputError(f"{self._where}.fit: {key} and {other} set the same parameter.")
         for parameters in (self.parameters(self.start), self.fitted(self.start)):
             check_targets(self.targets, parameters, [], self.section.average_years)
+            refuse_targets_at_the_start(self.targets, parameters)
         self.at_the_bounds = [self.parameters(values) for values in self._extremes()]
 
     def parameters(self, values: Mapping[str, float]) -> Parameters:
@@ -86,7 +92,9 @@ class Problem:
         return resolve([*self.study.layers, *check, *as_layers(values, f"{self._where}.fit")])
 
     def objective(self, simulated: Array) -> float:
-        """The replicates' mean sum of squares. `simulated` is by replicate and target."""
+        """`simulated` is by replicate and target."""
+        if self.section.objective == "mean":
+            return sum_of_squares_of_means(self.targets, simulated)
         return float(np.mean(sum_of_squares(self.targets, simulated)))
 
     def _extremes(self) -> Iterator[dict[str, float]]:

@@ -18,6 +18,7 @@ _COUNTS = {
     "evaluations": Between(1, 100_000, whole=True),
     "average_years": Between(1, MOST_YEARS, whole=True),
 }
+OBJECTIVES = ("replicates", "mean")  # whose squared errors are summed. The first is the appendix's
 _LIMITS = ("low", "high", "start", "step")
 
 
@@ -27,6 +28,7 @@ class Calibration:
     fit: dict[str, dict[str, float]] = field(default_factory=dict)  # by key: low, high, ...
     evaluations: int = 500
     average_years: int = 1
+    objective: str = OBJECTIVES[0]
     check: Overrides = field(default_factory=Overrides)  # which may also set `replicates`
 
     def changed(self, key: str, value: Any, origin: str, folder: Path) -> "Calibration":
@@ -38,8 +40,13 @@ class Calibration:
             return replace(self, targets=read_targets(table, where, folder))
         if name in _COUNTS:
             return replace(self, **{name: _COUNTS[name].check(table, where)})
+        if name == "objective":
+            if not (isinstance(table, str) and table in OBJECTIVES):
+                choices = " or ".join(f'"{each}"' for each in OBJECTIVES)
+                raise InputError(f"{where} = {shown(table)}: must be {choices}.")
+            return replace(self, objective=table)
         if name not in ("fit", "check"):
-            hint = did_you_mean(name, ["targets", "fit", "check", *_COUNTS])
+            hint = did_you_mean(name, ["targets", "fit", "check", "objective", *_COUNTS])
             raise InputError(f"{where}: there is no such key. {hint}")
         if name == "check":
             return replace(self, check=self.check.then(table, where, folder))
@@ -50,6 +57,8 @@ class Calibration:
     def as_table(self) -> dict[str, Any]:
         table = vars(self) | {"targets": [target.as_row() for target in self.targets]}
         table["check"] = self.check.as_written()
+        if self.objective == OBJECTIVES[0]:  # as in the files of 0.2, which must still resume
+            del table["objective"]
         return {name: value for name, value in table.items() if value}
 
 
