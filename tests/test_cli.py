@@ -11,11 +11,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from typer.main import get_command
+from typer.testing import CliRunner
 
 import ibm
 from ibm.cli.commands import app
 
-from helpers import SMALL, as_flags, assert_same_tables, command, in_process, simulate
+from helpers import SMALL, as_flags, assert_same_tables, command, in_process, simulate, size
 
 
 def test_run_names_its_output_and_separates_results_from_warnings():
@@ -34,6 +35,21 @@ def test_export_lists_the_tables_or_prints_one(results):
     printed = command("export", results.path, "gini", "--years=-1:1").stdout
     expected = results.table("gini", (-1, 1))["gini"]
     pd.testing.assert_series_equal(pd.read_csv(io.StringIO(printed))["gini"], expected)
+
+
+def test_export_takes_a_list_of_years_and_refuses_one_outside_the_run(results):
+    printed = in_process("export", results.path, "gini", "--years=0,3")
+    assert set(pd.read_csv(io.StringIO(printed))["year"]) == {0, 3}
+    with pytest.raises(ibm.InputError, match="covers years -6 to 3"):
+        in_process("export", results.path, "gini", "--years=2024")
+
+
+@pytest.mark.parametrize("name", ["params", "run"])
+def test_a_year_that_the_run_never_reaches_is_warned_of_once(name):
+    flags = as_flags(size(100, 1, 1, 2) | {"care.testing.coverage.female.16": 0.3})
+    done = CliRunner().invoke(app, [name, "britain", *flags])
+    assert done.exit_code == 0
+    assert done.stderr.count("Warning: care.testing.coverage.female: the run never reaches") == 1
 
 
 def test_params_lists_presets_and_prints_what_loads_again(results):

@@ -89,6 +89,42 @@ def test_a_dotted_key_reaches_inside_a_distribution_or_a_series():
     assert parameters.care.testing.coverage.male == (0.082, 0.058, 0.066, 0.073, 0.073, 0.5)
 
 
+def coverage(*assignments, base="britain"):
+    overrides = parse_assignments(f"care.testing.coverage.{each}" for each in assignments)
+    return ibm.load(base, overrides).care.testing.coverage.female
+
+
+def test_a_years_value_holds_until_the_next_in_any_order():
+    expected = (0.08, 0.5, 0.5, 0.5, 0.08)
+    assert coverage("1=0.5", "4=0.08") == coverage("4=0.08", "1=0.5") == expected
+    file = write("late.toml", 'base = "britain"\ncare.testing.coverage.4 = 0.08')
+    assert coverage("1=0.5", base=file) == expected
+    assert coverage("1=0.5", "5=0", base="accept") == (0.18, 0.5, 0.155, 0.17, 0.17, 0)
+
+
+def test_a_named_year_that_the_run_never_reaches_is_warned_of():
+    with pytest.warns(ibm.ModelWarning, match="female: the run never reaches year 16, 17.* 0 to 9"):
+        published({"care.testing.coverage.female": {16: 0.3, 17: 0.35}})
+    with pytest.warns(ibm.ModelWarning, match="never reaches year 10"):
+        ibm.params("accept-trial", {"arms.new.care.testing.coverage.10": 0.3})
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_last_year_or_a_list_longer_than_the_run_is_not_warned_of():
+    assert len(published({"care.testing.coverage.9": 0.3}).care.testing.coverage.male) == 10
+    assert len(published({"timeline.study_years": 1}).care.testing.coverage.male) == 4
+
+
+def test_a_list_that_is_not_by_year_is_never_padded():
+    mixture = {"distribution": "mixture", "means": [1], "shares": [1]}
+    start = published({"infection.latent_days": mixture})
+    more = {"infection.latent_days": {"means.1": 9, "shares": {1: 0.25, 0: 0.75}}}
+    days = ibm.load(start, more).infection.latent_days
+    assert (days.means, days.shares) == ((1, 9), (0.75, 0.25))
+    with pytest.raises(ibm.InputError, match="positions run from 0 to 1"):
+        ibm.load(start, {"infection.latent_days.means.3": 9})
+
+
 def test_another_distribution_drops_the_inherited_one():
     days = through_set('infection.latent_days={distribution="exponential", mean=3}')
     assert days.infection.latent_days.model_dump() == {"distribution": "exponential", "mean": 3}
@@ -212,6 +248,24 @@ def test_a_small_population_and_unused_settings_are_warned_of():
     assert "initial_prevalence has no effect" in str(caught[1].message)
     assert "network.partners_last_year.male.50-59" in str(caught[2].message)
     assert caught[0].filename == __file__
+
+
+def test_python_raises_each_of_a_jobs_warnings_once():
+    with pytest.warns(ibm.ModelWarning) as caught:
+        results = ibm.run(
+            "accept",
+            size(460, 2, 3, 1)
+            | {
+                "infection.transmission": 0,
+                "infection.at_debut": 0,
+                "infection.asymptomatic_days": 1,
+                "infection.initial_prevalence": 0.5,
+            },
+        )
+    assert any("died out" in text for text in results.warnings)
+    assert any("population size" in text for text in results.warnings)
+    assert sorted(str(each.message) for each in caught) == sorted(results.warnings)
+    assert {each.filename for each in caught} == {__file__}
 
 
 anything = st.recursive(

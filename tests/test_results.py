@@ -87,6 +87,47 @@ def test_years_select_rows(results, name):
     pd.testing.assert_frame_equal(results.table(name, (1, 2)), expected)
 
 
+@pytest.mark.parametrize(
+    ("years", "expected"),
+    [
+        ([0, 1, 3], [0, 1, 3]),
+        ([2], [2]),
+        (range(4), [0, 1, 2, 3]),
+        (range(0, 4, 3), [0, 3]),
+        ({3, 0}, [0, 3]),
+        (np.array([3, -2, 0]), [-2, 0, 3]),
+        (np.int32(1), [1]),
+        (2.0, [2]),
+        ([0, 2], [0, 1, 2]),
+        ((2, 100), [2, 3]),
+        ((2, np.inf), [2, 3]),
+    ],
+)
+def test_a_table_has_just_the_years_asked_for(results, years, expected):
+    whole = results.table("gini")
+    wanted = whole[whole["year"].isin(expected)].reset_index(drop=True)
+    pd.testing.assert_frame_equal(results.table("gini", years), wanted)
+
+
+@pytest.mark.parametrize(
+    "years", [1.5, 2024, (2020, 2024), (3, 0), (0.5, 2), [0, 1, 9], [], "1", True, np.nan]
+)
+def test_years_that_the_run_lacks_are_refused_with_its_span(results, years):
+    with pytest.raises(ibm.InputError, match="covers years -6 to 3"):
+        results.table("gini", years)
+    with pytest.raises(ibm.InputError, match="covers years -6 to 3"):
+        ibm.export(results, "gini", "gini.csv", years=years)
+    assert not list(Path().iterdir())
+
+
+def test_years_apply_to_logs_and_to_a_calibrations_targets(results):
+    assert set(results.table("transmissions", {1, 3})["year"]) == {1, 3}
+    with pytest.raises(ibm.InputError, match="covers years 0 to 3"):
+        results.table("transmissions", -1)
+    with pytest.raises(ibm.InputError, match="there is no year 2024"):
+        ibm.open(FIXTURES / "format-1-calibrate.h5").table("fit", 2024)
+
+
 def test_tables_agree_with_each_other(results):
     def table(name, **labels):
         return rows(results.table(name, 2), replicate=1, **labels)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray
 
@@ -21,6 +22,7 @@ from helpers import (
 )
 
 COVERAGE, PARTNERS = "care.testing.coverage", "care.partners.probability"
+LOOK_BACK = "care.partners.look_back_days"
 
 
 def sweep(axes, arms=False, overrides=SMALL, **options):
@@ -133,6 +135,36 @@ def test_any_sweep_has_a_report_and_opens_in_xarray(axes):
         assert tree["prevalence/people"].min() >= 0  # what a scenario lacks is missing, not -1
 
 
+def test_a_sobol_sample_of_an_arms_key_is_whole_too():
+    key = f"arms.B.{LOOK_BACK}"
+    sample = points({"samples": 4, key: {"low": 1, "high": 4}}, arms={"B": {}})
+    assert sorted(point[key] for point in sample) == [1, 2, 3, 4]
+
+
+def test_a_narrow_range_is_not_rounded_to_one_point():
+    sample = points({"samples": 8, PARTNERS: {"low": 0.5, "high": 0.5000001}})
+    assert len({point[PARTNERS] for point in sample}) == 8
+
+
+@pytest.mark.parametrize(
+    "axis", [np.array([0, 1]), range(2), pd.Series([0, 1]), pd.Series([0, 1], index=[7, 3])]
+)
+def test_an_axis_may_be_any_sequence(axis):
+    assert points({PARTNERS: axis}) == [{PARTNERS: 0}, {PARTNERS: 1}]
+
+
+def test_a_series_of_low_and_high_is_a_range():
+    ends = {"low": 0.1, "high": 0.4}
+    expected = points({"samples": 2, PARTNERS: ends})
+    assert points(pd.Series({"samples": 2, PARTNERS: pd.Series(ends)})) == expected
+
+
+def test_swept_data_frames_are_recorded_by_their_rows():
+    key = "behaviour.condom_use.male"
+    frames = [pd.DataFrame({"sex": ["M"], "ages": "16-59", "value": v}) for v in (0.1, "20%")]
+    assert points({key: frames}) == [{key: {"16-59": 0.1}}, {key: {"16-59": 0.2}}]
+
+
 def test_the_shipped_sweep_prints_as_a_file_that_loads_again():
     again = load_study(write("again.toml", ibm.params("coverage-sweep")))
     assert (again.sweep, again.replicates) == (load_study("coverage-sweep").sweep, 20)
@@ -148,6 +180,10 @@ def test_the_shipped_sweep_prints_as_a_file_that_loads_again():
         ({PARTNERS: {"low": 0, "high": 1}}, "needs both `samples`"),
         ({"samples": 4, PARTNERS: {"low": 1, "high": 0}}, "low below high"),
         ({"samples": 1, PARTNERS: {"low": 0, "high": 1.001}}, "probability = 1.001: must"),
+        ({"samples": 4, LOOK_BACK: {"low": 0.25, "high": 0.75}}, "takes only whole numbers"),
+        ({"samples": 4, LOOK_BACK: {"low": 0.5, "high": 1.5}}, "at least two of them"),
+        ({"samples": 4, "population.size": {"low": 99, "high": 101}}, "only even numbers"),
+        ({PARTNERS: [0.1, None]}, "cannot take the value None"),
         ({COVERAGE: [0], f"{COVERAGE}.male": [1]}, "set the same parameter"),
         ({f"arms.B.{PARTNERS}": [0]}, "there is no arm 'B'"),
         ({"output.log_partnerships": [True, False]}, "for all points or for none"),

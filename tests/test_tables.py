@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 import ibm
+from ibm.studies.targets import read_targets
 
 from helpers import published
 
@@ -79,6 +80,9 @@ def test_a_workbook_reads_as_the_clean_file():
         ("20-29", "21-29", "gap between the bands 16-19 and 21-29"),
         ("female", "#N/A", "row 4, column sex"),
         ("female", "1", "row 4, column sex: '1' must be male, female or all"),
+        ("0.074", "07.04.2026", "row 3, column value: .* looks like a date"),
+        ("0.074", '"0.074', "row 3: opens a quote"),
+        ("sex,", '"sex,', "Row 1 opens a quote"),
         ("value", "rate", "Not found: value"),
         ("value", "value,value", "more than one column named value"),
         (CLEAN, "sex,ages,value", "no rows"),
@@ -88,6 +92,107 @@ def test_a_workbook_reads_as_the_clean_file():
 def test_a_doubtful_table_is_refused_by_row_and_column(old, new, message):
     with pytest.raises(ibm.InputError, match=message):
         read(CLEAN.replace(old, new))
+
+
+TARGETS = """measure,sex,ages,value,source
+prevalence,male,16-19,5%,{}
+prevalence,male,20-24,7%,{}
+prevalence,female,16-19,6%,{}
+"""
+
+
+def targets(text, encoding="utf-8"):
+    Path("targets.csv").write_text(text, encoding)
+    return read_targets("targets.csv", "targets", Path())
+
+
+@pytest.mark.parametrize(
+    ("sources", "row"),
+    [
+        (['"First', "b", "c"], 2),
+        (["a", "b", '"Last'], 4),
+        (['"First', '"Second"', "c"], 2),
+        (['"First', "b", 'a 5"'], 2),
+        (['"Two\nlines"', '"Open', "c"], 4),
+        (['"First', "b", "c\n" * 70_000], 2),
+    ],
+    ids=range(6),
+)
+def test_an_open_quote_is_refused_by_the_row_that_opens_it(sources, row):
+    with pytest.raises(ibm.InputError, match=f"row {row}: opens a quote"):
+        targets(TARGETS.format(*sources))
+
+
+def test_a_quoted_cell_may_hold_lines_separators_and_quotes():
+    source = 'Smith, J,\nand others, 2001, "Sexual health"'
+    quoted = '"{}"'.format(source.replace('"', '""'))
+    assert [each.source for each in targets(TARGETS.format(*[quoted] * 3))] == [source] * 3
+
+
+@pytest.mark.parametrize(
+    ("source", "encoding"),
+    [
+        ("Опрос 2011", "cp1251"),
+        ("Опрос", "koi8-r"),
+        ("Έρευνα", "cp1253"),
+        ("全国调查", "gbk"),
+        ("男", "gbk"),
+        ("調査", "shift_jis"),
+        ("日本", "shift_jis"),
+        ("アンケート", "shift_jis"),
+        ("조사", "euc-kr"),
+        ("Łódź", "cp1250"),
+    ],
+)
+def test_text_in_another_code_page_is_refused_only_where_it_is_read(source, encoding):
+    with pytest.raises(ibm.InputError, match=r"row 3, column source: .* Save the file as UTF-8"):
+        targets(TARGETS.format("a", source, "c"), encoding)
+    assert read(f"{source}\n{CLEAN}".encode(encoding)) == EXPECTED
+
+    Path("study.toml").write_text(f'# {source}\nbase = "accept"', encoding)
+    assert ibm.load("study.toml") == ibm.load("accept")
+    Path("study.toml").write_text(f'[arms."{source} "]', encoding)
+    with pytest.raises(ibm.InputError, match=r"arms: .* Save the file as UTF-8"):
+        ibm.params("study.toml")
+
+
+@pytest.mark.parametrize(
+    "source",
+    ["Enquête à Orléans « été »", "Größe ± 5 °C", "População ¿año?", "Määrä \u2013 £5, © Þórður"],
+)
+def test_western_text_in_windows_1252_is_kept(source):
+    assert targets(TARGETS.format(*[f'"{source}"'] * 3), "cp1252")[0].source == source
+
+
+@pytest.mark.parametrize(
+    ("column", "line", "expected"),
+    [
+        ("tested", '0.05,"1,250"', 1250),
+        ("tested", "0,05;1.250", 1250),
+        ("tested", "5%;1.250", 1250),
+        ("tested", "0.05,1.250", "must be a whole number"),
+        ("tested", "0,05;1,250", "must be a whole number"),
+        ("tested", "0.05,0.250", "must be a whole number"),
+        ("weight", "5%,1.250", 1.25),
+        ("weight", '"0,05","1,250"', 1.25),
+        ("weight", '0.05,"1,250"', "or a thousands separator"),
+        ("weight", "0,05;1.250", "or a thousands separator"),
+    ],
+)
+def test_a_mark_before_three_digits_is_read_as_the_table_uses_it(column, line, expected):
+    separator = ";" if ";" in line else ","
+    text = f"measure,sex,ages,value,{column}\nprevalence,male,16-19,".replace(",", separator) + line
+    if isinstance(expected, str):
+        with pytest.raises(ibm.InputError, match=f"row 2, column {column}: .*{expected}"):
+            targets(text)
+    else:
+        assert getattr(targets(text)[0], column) == expected
+
+
+@pytest.mark.parametrize(("name", "meant"), [("wt", "weight"), ("Yr", "year"), ("years", "year")])
+def test_a_column_that_looks_meant_for_an_optional_one_is_refused(name, meant):
+    with pytest.raises(ibm.InputError, match=f"would be ignored. Name it {meant}"):
+        targets(TARGETS.replace("source", name).format(1, 2, 3))
 
 
 def test_a_percentage_is_refused_where_the_unit_is_not_a_share():
@@ -121,7 +226,7 @@ def test_a_file_that_is_no_table_is_refused(content, message):
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr("ibm.tables.UNPACKED_LIMIT_MB", 1)
+    monkeypatch.setattr("ibm.tables.workbook.UNPACKED_LIMIT_MB", 1)
     with zipfile.ZipFile("table.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", bytes(2_000_000))
     with pytest.raises(ibm.InputError, match="unpacks to more than the limit"):

@@ -1,22 +1,20 @@
 """The partner-therapy model of Althaus et al. (2020): `ibm.apt`."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
 from ibm import partner_therapy
 from ibm.api.results import Results
 from ibm.execution.options import SEED, WORKERS, Options, RunningOptions
-from ibm.files import PathLike
+from ibm.parameters import Settings
+from ibm.parameters.sources import Document, name_of
+from ibm.tables import TableSource
 
 __all__ = ["calibrate", "solve"]
 
 
-def solve(
-    sets: PathLike | pd.DataFrame, *, workers: int | None = None, quiet: bool = False
-) -> pd.DataFrame:
+def solve(sets: TableSource, *, workers: int | None = None, quiet: bool = False) -> pd.DataFrame:
     """Prevalence, Who-Notifies-Whom and five-year projections, with a row for each parameter set.
 
     `sets` is a CSV or Excel file, a shipped table's name, or a table such as a calibration's
@@ -30,8 +28,8 @@ def solve(
 
 
 def calibrate(
-    parameters: PathLike = partner_therapy.PAPER,
-    overrides: Mapping[str, Any] | None = None,
+    parameters: Document = partner_therapy.PAPER,
+    overrides: "Settings | None" = None,
     *,
     draws: int = 1_000_000,
     seed: int | None = None,
@@ -39,13 +37,13 @@ def calibrate(
 ) -> Results:
     """Draw from the priors, keep what fits each scenario's bounds, and project from that.
 
-    `parameters` is a preset's name or a file, and `overrides` maps dotted keys to values. The seed
-    is by default the file's, or else 1. The options are those of `ibm.run`: `output`, `workers`,
-    `scheduler`, `resume`, `overwrite` and `quiet`.
+    `parameters` is a preset's name, a file or a mapping, and `overrides` maps dotted keys to
+    values. The seed is by default the file's, or else 1. The options are those of `ibm.run`:
+    `output`, `workers`, `scheduler`, `resume`, `overwrite` and `quiet`.
     """
     how = Options.given_to("calibrate", options, own=("draws", "seed"))
     calibration, own_seed = partner_therapy.load(parameters, overrides)
     draws = partner_therapy.DRAWS.check(draws, "draws")
     seed = own_seed if seed is None else SEED.check(seed, "seed")
-    name = Path(parameters).stem
+    name = name_of(parameters)
     return Results(partner_therapy.run_calibration(name, calibration, draws, seed, how))

@@ -1,11 +1,9 @@
 """The commands that estimate rates from a survey."""
 
-import warnings
-from collections.abc import Mapping
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
 from ibm.api.results import Results
-from ibm.errors import InputError, ModelWarning, shown
+from ibm.errors import InputError, shown, warn_of
 from ibm.evidence.cells import as_one_sex
 from ibm.evidence.running import run_fit
 from ibm.evidence.settings import (
@@ -14,11 +12,13 @@ from ibm.evidence.settings import (
     screening_settings,
     transmission_settings,
 )
-from ibm.evidence.surveys import SurveySource, name_of, read_screening, read_transmission
+from ibm.evidence.surveys import UNNAMED, read_screening, read_transmission
 from ibm.execution.options import SEED, Options
 from ibm.files import PathLike
+from ibm.parameters import Settings
+from ibm.parameters.sources import name_of
 from ibm.parameters.values import SEXES
-from ibm.results import ResultFile
+from ibm.tables import TableSource
 
 __all__ = ["screening", "transmission"]
 
@@ -33,8 +33,8 @@ class FitOptions(TypedDict, total=False):
 
 
 def transmission(
-    survey: SurveySource,
-    overrides: Mapping[str, Any] | None = None,
+    survey: TableSource,
+    overrides: "Settings | None" = None,
     *,
     published: bool = False,
     unequal_means: bool = False,
@@ -59,12 +59,14 @@ def transmission(
     model = TransmissionModel(*map(bool, (published, unequal_means, assortative, condomless)))
     counts = read_transmission(survey, model)
     settings = transmission_settings(survey, model, overrides)
-    return _with_warnings(run_fit(name_of(survey), counts, settings, model, seed, how))
+    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, how))
+    warn_of(results.warnings, stacklevel=2)
+    return results
 
 
 def screening(
-    survey: SurveySource,
-    overrides: Mapping[str, Any] | None = None,
+    survey: TableSource,
+    overrides: "Settings | None" = None,
     *,
     notification: bool = False,
     pooled: bool = False,
@@ -87,7 +89,9 @@ def screening(
         raise InputError(f"sex = {shown(sex)}: {error}.") from None
     model = ScreeningModel(bool(notification), bool(pooled))
     counts, settings = read_screening(survey, model, sexes), screening_settings(model, overrides)
-    return _with_warnings(run_fit(name_of(survey), counts, settings, model, seed, how))
+    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, how))
+    warn_of(results.warnings, stacklevel=2)
+    return results
 
 
 def _checked(function: str, options: FitOptions) -> tuple[int, Options]:
@@ -95,10 +99,3 @@ def _checked(function: str, options: FitOptions) -> tuple[int, Options]:
     if how.scheduler is not None:
         raise TypeError(f"{function}() has no option 'scheduler'. A fit runs on one machine.")
     return SEED.check(1 if seed is None else seed, "seed"), how
-
-
-def _with_warnings(file: ResultFile) -> Results:
-    results = Results(file)
-    for warning in results.warnings:
-        warnings.warn(warning, ModelWarning, stacklevel=3)
-    return results

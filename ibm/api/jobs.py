@@ -1,13 +1,17 @@
 """The commands that simulate."""
 
-from collections.abc import Mapping
+import re
+import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from ibm.api.results import Results, report
+from ibm.errors import ModelWarning, collected_warnings, warn_of
 from ibm.execution.options import Options, RunningOptions
-from ibm.files import check_output, replacing, unfinished_folder
-from ibm.parameters import DEFAULT_PRESET, Source
+from ibm.files import as_path, check_output, has_unfinished_job, replacing
+from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
 from ibm.reporting.simulation.overview import fitted_file
 from ibm.reporting.simulation.summary import Summary
 from ibm.studies import load_study, make_job, run_job
@@ -20,10 +24,10 @@ class JobOptions(RunningOptions, total=False):
 
 def run(
     parameters: Source = DEFAULT_PRESET,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: "Settings | None" = None,
     **options: Unpack[JobOptions],
 ) -> Results:
-    """Simulate one parameter set: a preset's name, a file, or what `ibm.load` returned.
+    """Simulate one parameter set: a preset's name, a file, a mapping, or what `ibm.load` returned.
 
     Options:
         replicates, seed: by default the file's, or else 1.
@@ -38,21 +42,21 @@ def run(
 
 
 def replay(
-    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
 ) -> Results:
     """Run a study's arms from shared burn-ins, and compare them. The options are `run`'s."""
     return _simulate("replay", study, overrides, options)
 
 
 def sweep(
-    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
 ) -> Results:
     """Run a study's grid, or Sobol sample, of parameter values. The options are `run`'s."""
     return _simulate("sweep", study, overrides, options)
 
 
 def calibrate(
-    study: Source, overrides: Mapping[str, Any] | None = None, **options: Unpack[JobOptions]
+    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
 ) -> Results:
     """Fit a study's parameters to its targets. The options are `run`'s.
 
@@ -62,23 +66,24 @@ def calibrate(
     output, overwrite = options.get("output"), options.get("overwrite", False)
     if output is None:
         return _simulate("calibrate", study, overrides, options)
-    output = Path(output)
-    parameter_file, page = files_beside(output)
+    output = as_path(output)
     # A job that was started has been through this check, and is now for the journal to judge.
-    started = (options.get("resume") and output.exists()) or unfinished_folder(output).exists()
-    for path in (parameter_file, page):
+    started = (options.get("resume") and output.exists()) or has_unfinished_job(output)
+    for path in files_beside(output):
         check_output(path, overwrite or started)
-    results = _simulate("calibrate", study, overrides, options)
+    return _simulate("calibrate", study, overrides, options, partial(_write_beside, output))
 
+
+def _write_beside(output: Path, results: Results) -> None:
     def outdated(path: Path) -> bool:
         return not path.exists() or path.stat().st_mtime_ns < output.stat().st_mtime_ns
 
+    parameter_file, page = files_beside(output)
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
             draft.write_text(fitted_file(Summary(results._file)), "utf-8")
     if outdated(page):
         report(results, page, overwrite=True)
-    return results
 
 
 def files_beside(output: Path) -> tuple[Path, Path]:
@@ -88,10 +93,24 @@ def files_beside(output: Path) -> tuple[Path, Path]:
 
 
 def _simulate(
-    kind: str, source: Source, overrides: Mapping[str, Any] | None, options: JobOptions
+    kind: str,
+    source: Source,
+    overrides: "Settings | None",
+    options: JobOptions,
+    finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:
+    """`finish` comes before the results' warnings, which the caller may have made errors."""
     how = Options.given_to(kind, options, own=("replicates", "seed"))
     counts = {"replicates": options.get("replicates"), "seed": options.get("seed")}
     given = {key: value for key, value in counts.items() if value is not None}
-    job = make_job(kind, load_study(source, {**(overrides or {}), **given}))
-    return Results(run_job(job, how))
+    with collected_warnings() as early:
+        job = make_job(kind, load_study(source, as_settings(overrides) | given))
+        job.warn(stacklevel=1)
+    warn_of(early, stacklevel=3)
+    with warnings.catch_warnings():
+        for text in early:
+            warnings.filterwarnings("ignore", re.escape(text), ModelWarning)
+        results = Results(run_job(job, how))
+        finish(results)
+    warn_of((text for text in results.warnings if text not in early), stacklevel=3)
+    return results

@@ -6,15 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
+import pandas as pd
+
 from ibm.errors import InputError, did_you_mean
-from ibm.files import PathLike, check_output, replacing, unfinished_folder
+from ibm.files import PathLike, as_path, check_output, has_unfinished_job, printable, replacing
 from ibm.parameters import Parameters, load
 from ibm.reporting.contents import Contents, contents_of
 from ibm.results import ResultFile
-from ibm.results.reading import Years
+from ibm.results.years import Years
 
 if TYPE_CHECKING:
-    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -70,9 +71,13 @@ class Results:
         scenario: str | None = None,
         sex: str | None = None,
         ages: str | None = None,
-    ) -> "pd.DataFrame":
-        """A tidy table, or part of one. `years` is one year, or `(first, last)`."""
-        return self._file.table(name, years, scenario=scenario, sex=sex, ages=ages)
+    ) -> pd.DataFrame:
+        """A tidy table, or part of one.
+
+        `years` is one year, `(first, last)`, or a range or any other number of years.
+        """
+        labels = {"scenario": scenario, "sex": sex, "ages": ages}
+        return pd.concat(self._file.asked_for(name, years, labels), ignore_index=True)
 
     def summary(self) -> str:
         """The text that the command prints."""
@@ -89,8 +94,9 @@ class Results:
 
     def save(self, output: PathLike, *, overwrite: bool = False) -> None:
         """Write these results to a file, if they were made without one or a copy is wanted."""
-        check_output(Path(output), overwrite)
-        with replacing(Path(output)) as draft:
+        path = as_path(output)
+        check_output(path, overwrite)
+        with replacing(path) as draft:
             if isinstance(source := self._file.source, bytes):
                 draft.write_bytes(source)
             else:
@@ -99,8 +105,8 @@ class Results:
 
 def open(file: PathLike) -> Results:
     """Open a result file."""
-    path = Path(file)
-    if path.name and not path.exists() and unfinished_folder(path).exists():
+    path = as_path(file)
+    if has_unfinished_job(path) and not path.exists():
         raise InputError(
             f"{path}: its job has not finished. If it has stopped, run it again with --resume."
         )
@@ -122,9 +128,10 @@ def export(
     from ibm.results.csv import save_csv, write_csv  # Arrow is slow to import
 
     results = _opened(results)
-    pieces = results._file.pieces(table, years, {"scenario": scenario, "sex": sex, "ages": ages})
+    labels = {"scenario": scenario, "sex": sex, "ages": ages}
+    pieces = results._file.asked_for(table, years, labels)
     if isinstance(output, str | os.PathLike):
-        save_csv(pieces, _beside_results(results, Path(output), overwrite))
+        save_csv(pieces, _beside_results(results, as_path(output), overwrite))
     else:
         write_csv(pieces, output)
 
@@ -137,9 +144,9 @@ def report(
 
     results = _opened(results)
     name = results.path.stem if results.path else results.name
-    path = _beside_results(results, Path(output or f"{name}.html"), overwrite)
+    path = _beside_results(results, as_path(output or f"{name}.html"), overwrite)
     with replacing(path) as draft:
-        draft.write_text(render(results._file, results._contents), "utf-8")
+        draft.write_text(printable(render(results._file, results._contents)), "utf-8")
     return path
 
 
@@ -148,7 +155,7 @@ def _opened(results: Results | PathLike) -> Results:
 
 
 def _beside_results(results: Results, output: Path, overwrite: bool) -> Path:
-    if results.path and output.resolve() == results.path.resolve():
+    if results.path and os.path.realpath(output) == os.path.realpath(results.path):
         raise InputError(f"{output}: is the result file itself. Name another output.")
     check_output(output, overwrite)
     return output

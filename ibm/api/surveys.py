@@ -1,13 +1,11 @@
 """The command that surveys a simulated population."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+import os
 
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.execution.progress import progress_bar
-from ibm.files import PathLike, check_output
-from ibm.parameters import DEFAULT_PRESET, Source
+from ibm.files import PathLike, as_path, check_output
+from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
 from ibm.parameters.schema import MOST_PEOPLE
 from ibm.parameters.values import YEAR, Between
 from ibm.results.csv import save_csv
@@ -21,7 +19,7 @@ _RESPONDENTS = Between(1, MOST_PEOPLE, whole=True)
 
 def survey(
     parameters: Source = DEFAULT_PRESET,
-    overrides: Mapping[str, Any] | None = None,
+    overrides: "Settings | None" = None,
     *,
     kind: str,
     respondents: int = 3000,
@@ -40,14 +38,14 @@ def survey(
         raise InputError(f"kind = {shown(kind)}: is no survey. {did_you_mean(str(kind), DESIGNS)}")
     respondents = int(_RESPONDENTS.check(respondents, "respondents"))
     study = load_study(
-        parameters, {**(overrides or {}), **({} if seed is None else {"seed": seed})}
+        parameters, as_settings(overrides) | ({} if seed is None else {"seed": seed})
     )
     make_job("run", study).warn(stacklevel=2)
     if study.replicates > 1:
         raise InputError(f"{study.name}: a survey is of one replicate. Give each its own seed.")
     check_survey(study.parameters, kind, respondents)
-    files = [None if file is None else Path(file) for file in (output, truth)]
-    if output and truth and Path(output).resolve() == Path(truth).resolve():
+    files = [None if file is None else as_path(file) for file in (output, truth)]
+    if len({os.path.realpath(file) for file in files if file}) == 1 and all(files):
         raise InputError(f"{output}: is named for both the counts and the truth.")
     for file in filter(None, files):
         check_output(file, overwrite)

@@ -18,7 +18,8 @@ def main() -> None:
     # Nothing here needs linear algebra, and its idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # users' labels may have letters the locale lacks
+        # Users' labels may have letters that the locale lacks, and files' names any bytes at all.
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         from ibm.cli.commands import app
 

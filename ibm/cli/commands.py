@@ -11,7 +11,9 @@ import ibm
 from ibm.cli import apt, fit
 from ibm.cli import options as opt
 from ibm.cli.shared import announce, named_after, new_group, overrides, warnings_afterwards
-from ibm.errors import InputError
+from ibm.errors import InputError, collected_warnings
+
+_YEAR = "-?[0-9]{1,9}"
 
 app = new_group()
 
@@ -52,19 +54,20 @@ def _add_job(name: str, about: str, example: str) -> None:
 
         source = DEFAULT_PRESET if source is None else source
         output = output or named_after(source)
-        results = getattr(ibm, name)(
-            source,
-            overrides(assignments),
-            replicates=replicates,
-            seed=seed,
-            output=output,
-            workers=workers,
-            scheduler=scheduler,
-            resume=resume,
-            overwrite=overwrite,
-            quiet=quiet,
-        )
-        announce(results, output, quiet)
+        with collected_warnings() as raised:
+            results = getattr(ibm, name)(
+                source,
+                overrides(assignments),
+                replicates=replicates,
+                seed=seed,
+                output=output,
+                workers=workers,
+                scheduler=scheduler,
+                resume=resume,
+                overwrite=overwrite,
+                quiet=quiet,
+            )
+        announce(results, output, quiet, raised)
 
     if name != "run":  # a study has no default
         command.__annotations__["source"] = opt.StudyArgument
@@ -134,7 +137,8 @@ def export(
     file: opt.FileArgument,
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]", show_default=False)] = None,
     years: Annotated[
-        str | None, typer.Option(metavar="FIRST:LAST", help="Only these years, or this one.")
+        str | None,
+        typer.Option(metavar="FIRST:LAST", help="Only this span, one year, or a list: 0,5,10."),
     ] = None,
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="male|female|all", help="Only this.")] = None,
@@ -180,13 +184,15 @@ def params(params: opt.ParamsArgument = None, assignments: opt.Set = None) -> No
 
     PARAMS may also be a result file, for what made it.
     """
-    print(ibm.params(params, overrides(assignments)), end="")
+    with warnings_afterwards():
+        print(ibm.params(params, overrides(assignments)), end="")
 
 
-def _years(text: str | None) -> tuple[int, int] | None:
+def _years(text: str | None) -> tuple[int, int] | set[int] | None:
     if text is None:
         return None
-    match = re.fullmatch(r"(-?[0-9]{1,9})(?::(-?[0-9]{1,9}))?", text)
-    if not match:
-        raise InputError(f"--years {text}: must be one year or FIRST:LAST, such as 0:10.")
-    return int(match[1]), int(match[2] or match[1])
+    if span := re.fullmatch(f"({_YEAR}):({_YEAR})", text):
+        return int(span[1]), int(span[2])
+    if not re.fullmatch(f"{_YEAR}(?:,{_YEAR})*", text):
+        raise InputError(f"--years {text}: must be one year, FIRST:LAST or a list: 0:10 or 0,5,10.")
+    return set(map(int, text.split(",")))

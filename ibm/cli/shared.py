@@ -3,7 +3,6 @@
 import shutil
 import sys
 import textwrap
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ibm.errors import ModelWarning
+from ibm.errors import collected_warnings
 
 if TYPE_CHECKING:
     from ibm import Results
@@ -39,7 +38,8 @@ def named_after(source: str) -> Path:
     return Path(f"{Path(source).stem}.h5")
 
 
-def announce(results: "Results", output: Path, quiet: bool) -> None:
+def announce(results: "Results", output: Path, quiet: bool, raised: Iterable[str] = ()) -> None:
+    """`raised` are warnings that the job gave, which its results may not hold."""
     if not quiet:
         print(f"{results.summary()}\n\nResults: {output}")
         if results.kind == "calibrate":
@@ -47,16 +47,16 @@ def announce(results: "Results", output: Path, quiet: bool) -> None:
 
             print("Parameters: {}\nReport: {}".format(*files_beside(output)))
         print(flush=True)
-    _print_warnings(results.warnings)
+    _print_warnings(dict.fromkeys([*raised, *results.warnings]))
 
 
 @contextmanager
 def warnings_afterwards() -> Iterator[None]:
-    """For a command that has no result file to take them from."""
-    with warnings.catch_warnings(record=True, action="always", category=ModelWarning) as caught:
+    """Print each of the model's warnings once, below the command's results."""
+    with collected_warnings() as texts:
         yield
     sys.stdout.flush()
-    _print_warnings(str(warning.message) for warning in caught or ())
+    _print_warnings(texts)
 
 
 def _print_warnings(texts: Iterable[str]) -> None:

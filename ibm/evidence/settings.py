@@ -1,12 +1,13 @@
 """What `--set` can change in a fit, and the variants of each model."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, NamedTuple, TypeVar
 
 from ibm.errors import InputError
 from ibm.evidence import priors
 from ibm.evidence.priors import Density, RatePrior, SharePrior
 from ibm.files import PathLike
+from ibm.parameters.plain import Settings
 from ibm.parameters.sources import as_layers, read_layers, shipped
 from ibm.parameters.validation import merged, validated
 from ibm.parameters.values import Between, BySex, Section, key
@@ -84,7 +85,7 @@ class ScreeningSettings(Section):
 
 
 def transmission_settings(
-    survey: object, model: TransmissionModel, overrides: Mapping[str, Any] | None
+    survey: object, model: TransmissionModel, overrides: "Settings | None"
 ) -> TransmissionSettings:
     """A shipped survey brings the size of its population."""
     with_their_own = shipped(FOLDER).keys() & shipped(FOLDER, "*.csv").keys()
@@ -94,9 +95,7 @@ def transmission_settings(
     return _load(TransmissionSettings, preset, overrides, unused)
 
 
-def screening_settings(
-    model: ScreeningModel, overrides: Mapping[str, Any] | None
-) -> ScreeningSettings:
+def screening_settings(model: ScreeningModel, overrides: "Settings | None") -> ScreeningSettings:
     notified = ("priors.notified_rate_uninfected", "priors.notified_rate_asymptomatic")
     unused = dict.fromkeys(() if model.notification else notified, "without --notification")
     return _load(ScreeningSettings, "screening", overrides, unused)
@@ -105,11 +104,11 @@ def screening_settings(
 def _load(
     schema: type[Schema],
     preset: PathLike,
-    overrides: Mapping[str, Any] | None,
+    overrides: "Settings | None",
     unused: Mapping[str, str],
 ) -> Schema:
     """`unused` has the keys that this variant of the model passes over, each with the reason."""
-    layers = [*read_layers(preset, shipped(FOLDER)), *as_layers(overrides or {}, "override")]
+    layers = [*read_layers(preset, shipped(FOLDER)), *as_layers(overrides, "override")]
     merger = merged(schema, layers)
     for name, reason in unused.items():
         if merger.origin_of(tuple(name.split("."))) == "override":

@@ -1,30 +1,28 @@
 """Reading a survey, as a table of counts or as one row a respondent, into labelled counts."""
 
 import math
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ibm.counts import CATEGORIES, NOTIFIED, STRATA, UNNOTIFIED, Axes, Block
 from ibm.errors import InputError
 from ibm.evidence import cells
 from ibm.evidence.cells import COUNTED, WEIGHTED, Weights
 from ibm.evidence.settings import FOLDER, ScreeningModel, TransmissionModel
-from ibm.files import PathLike
 from ibm.parameters.sources import locate, shipped
 from ibm.parameters.values import SEXES
-from ibm.tables import Row, frame_rows, read_rows
+from ibm.tables import Row, TableSource, read_rows
 
 CLEARANCE_STUDIES = "clearance-studies"
 CONDOM_COLUMNS = ("partners", "condomless_partners")
-
-SurveySource: TypeAlias = PathLike | pd.DataFrame
+UNNAMED = "survey"  # what one that is no file is called
 
 
 class Entry(NamedTuple):
@@ -35,11 +33,7 @@ class Entry(NamedTuple):
     amounts: dict[str, float]
 
 
-def name_of(source: SurveySource) -> str:
-    return "survey" if isinstance(source, pd.DataFrame) else Path(source).stem
-
-
-def read_transmission(source: SurveySource, model: TransmissionModel) -> Block:
+def read_transmission(source: TableSource, model: TransmissionModel) -> Block:
     """Respondents and their summed weights, by sex and number of new partners."""
     optional = ("uninfected", *WEIGHTED, "weight", *(CONDOM_COLUMNS if model.condomless else ()))
     path, header, rows = _open(source, ("sex", "new_partners", "infected"), optional)
@@ -69,7 +63,7 @@ def read_transmission(source: SurveySource, model: TransmissionModel) -> Block:
     return survey
 
 
-def read_screening(source: SurveySource, model: ScreeningModel, sexes: Sequence[str]) -> Block:
+def read_screening(source: TableSource, model: ScreeningModel, sexes: Sequence[str]) -> Block:
     """Summed weights in each category by sex and stratum, and from records, the respondents."""
     optional = (*CATEGORIES, "category", "weight")
     path, header, rows = _open(source, ("sex", "new_partners"), optional)
@@ -102,17 +96,16 @@ def _shipped_files() -> dict[str, Path]:
 
 
 def _open(
-    source: SurveySource, required: Sequence[str], optional: Sequence[str]
-) -> tuple[Path | str, set[str], Iterator[Row]]:
-    if isinstance(source, pd.DataFrame):
-        rows = frame_rows(source, name_of(source), required)
-    else:
-        rows = read_rows(locate(source, _shipped_files())[0], required, optional)
+    source: TableSource, required: Sequence[str], optional: Sequence[str]
+) -> tuple[str, set[str], Iterator[Row]]:
+    if isinstance(source, str | os.PathLike):
+        source, _ = locate(source, _shipped_files())
+    rows = read_rows(source, required, optional, name=UNNAMED)
     first = next(rows)
     return first.table, set(first.cells), chain([first], rows)
 
 
-def _require(path: Path | str, header: set[str], columns: Sequence[str], asker: str) -> None:
+def _require(path: str, header: set[str], columns: Sequence[str], asker: str) -> None:
     if missing := [column for column in columns if column not in header]:
         raise InputError(
             f"{path}: {asker} needs the columns {', '.join(columns)} in its header row. "
@@ -120,7 +113,7 @@ def _require(path: Path | str, header: set[str], columns: Sequence[str], asker: 
         )
 
 
-def _check_table(path: Path | str, header: set[str], columns: Sequence[str]) -> None:
+def _check_table(path: str, header: set[str], columns: Sequence[str]) -> None:
     _require(path, header, columns, "this table of counts")
     if "weight" in header:
         raise InputError(
@@ -129,7 +122,7 @@ def _check_table(path: Path | str, header: set[str], columns: Sequence[str]) -> 
         )
 
 
-def _check_categories(path: Path | str, header: set[str]) -> None:
+def _check_categories(path: str, header: set[str]) -> None:
     """People in a column that was passed over would be missing from the denominator."""
     for column in sorted(header - set(CATEGORIES)):
         if re.search("positive|negative|test|screen|symptom|notif", column):
@@ -139,7 +132,7 @@ def _check_categories(path: Path | str, header: set[str]) -> None:
             )
 
 
-def _check_sexes(path: Path | str, survey: Block, columns: Sequence[str], advice: str) -> None:
+def _check_sexes(path: str, survey: Block, columns: Sequence[str], advice: str) -> None:
     for place, sex in enumerate(survey.axes["sex"]):
         if not any(survey.arrays[column][place].any() for column in columns):
             raise InputError(f"{path}, column sex: no row has any {sex} respondents. {advice}")
@@ -173,7 +166,7 @@ def _infection_counts(row: Row, weights: Weights) -> Entry:
     sex, new = row.read("sex", cells.as_one_sex), row.read("new_partners", cells.as_partners)
     amounts: dict[str, float] = {}
     for counted, weighted in zip(COUNTED, WEIGHTED, strict=True):
-        amounts[counted] = amounts[weighted] = row.read(counted, cells.as_people)
+        amounts[counted] = amounts[weighted] = row.read(counted, cells.as_people, summed=True)
         if weighted in row.cells:
             amounts[weighted] = weights.read(row, weighted)
         if amounts[weighted] and not amounts[counted]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Protocol, Self, TypeAlias, TypedDict
 
 from ibm.errors import did_you_mean
-from ibm.files import PathLike
+from ibm.files import PathLike, as_path
 from ibm.parameters.values import Between
 
 SEED = Between(0, 10**15, whole=True)
@@ -54,7 +54,7 @@ class Options:
             raise TypeError(f"{function}() has no option {name!r}. {hint}")
         given = {name: options[name] for name in shared if options.get(name) is not None}
         if "output" in given:
-            given["output"] = Path(given["output"]).absolute()
+            given["output"] = as_path(given["output"]).absolute()
         if "workers" in given:
             given["workers"] = WORKERS.check(given["workers"], "workers")
         return cls(**given)

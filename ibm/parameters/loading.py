@@ -1,49 +1,54 @@
 """Loading: read the layers, merge them, validate, and word whatever is wrong."""
 
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
-from ibm.files import PathLike
+from ibm.errors import ModelWarning
 from ibm.parameters import alternatives
 from ibm.parameters.checks import COVERING_TABLES, conflicts
-from ibm.parameters.merging import Flat, Merger
+from ibm.parameters.merging import Flat, Merger, Yearly
+from ibm.parameters.plain import Settings
 from ibm.parameters.schema import Parameters, Population
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import (
     DEFAULT_PRESET,
     IMPLICIT_BASE,
+    UNNAMED,
+    Document,
     Layer,
     as_layers,
     parse_toml,
     read_layers,
     value_at,
 )
+from ibm.parameters.toml import flatten
 from ibm.parameters.validation import validated
 from ibm.ranges import Range, parse_range
 
-Source: TypeAlias = PathLike | Parameters
+Source: TypeAlias = "Document | Parameters"
 
 _SCHEMA = Shape(Parameters)
 
 
-def load(source: Source = DEFAULT_PRESET, overrides: Mapping[str, Any] | None = None) -> Parameters:
-    """Load a preset or a parameter file, or make a changed copy of loaded parameters.
+def load(source: Source = DEFAULT_PRESET, overrides: "Settings | None" = None) -> Parameters:
+    """Load a preset, a parameter file or a mapping like one, or make a changed copy of parameters.
 
     `overrides` maps dotted keys to values, as in `{"care.partners.probability": 0.5}`. Of a
     study file, this gives the parameters that its arms or points start from.
     Raises `InputError`, naming the cause, if the outcome is not a valid parameter set.
     """
-    return resolve([*layers_of(source), *as_layers(overrides or {}, "override")])
+    return resolve([*layers_of(source), *as_layers(overrides, "override")])
 
 
 def layers_of(source: Source) -> list[Layer]:
     """Layers of which the first sets every key."""
     if isinstance(source, Parameters):
-        return as_layers(source.model_dump(), "parameters")
+        return as_layers(source.model_dump(), UNNAMED)
     layers = read_layers(source)
     first = layers[0].values
     complete = _is_complete(_SCHEMA, first) and all(
@@ -63,7 +68,23 @@ def resolve(layers: Sequence[Layer]) -> Parameters:
         for layer in alternatives.choose(merger.values, list(place)):
             merger.apply(layer)
     _stretch_flat_tables(merger.values)
-    return validated(Parameters, merger, conflicts)
+    parameters = validated(Parameters, merger, conflicts)
+    _warn_of_unreached_years(merger.values, parameters.timeline.study_years)
+    return parameters
+
+
+def _warn_of_unreached_years(values: dict[str, Any], study_years: int) -> None:
+    """Only of those that were named: a list may well be longer than a short run."""
+    last = max(0, study_years - 1)
+    for key, series in flatten(values).items():
+        if isinstance(series, Yearly) and (late := sorted(y for y in series.named if y > last)):
+            warnings.warn(
+                f"{key}: the run never reaches year {', '.join(map(str, late))}, so what is set "
+                f"there has no effect. These keys are study years, not ages, and with "
+                f"timeline.study_years = {study_years} they run from 0 to {last}.",
+                ModelWarning,
+                stacklevel=4,
+            )
 
 
 def _is_complete(shape: Shape, values: Any) -> bool:

@@ -3,7 +3,6 @@
 import difflib
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, NoReturn
 
 from ibm import tables
@@ -14,13 +13,27 @@ from ibm.parameters.sources import STUDY_KEYS, Layer
 from ibm.parameters.values import SEXES, Between
 from ibm.ranges import OLDEST_AGE, parse_range
 
-LONGEST_SERIES = 1000
+MAX_SERIES_YEARS = 1000
 
+_YEARS = "years count from the start of the study, and"
 _DISTRIBUTION_KEYS = {name for family in FAMILIES.values() for name in family.model_fields}
 
 
 class Flat(dict[str, Any]):
     """Bands that all have one value, because a plain number stood for the table."""
+
+
+class Yearly(list[Any]):
+    """A series with some years set by name. Each given value holds until the next."""
+
+    def __init__(self, inherited: list[Any], named: dict[int, Any]) -> None:
+        super().__init__()
+        self.given: dict[int, Any] = dict(enumerate(inherited)) | named
+        self.named = set(named)
+        if isinstance(inherited, Yearly):
+            self.given, self.named = inherited.given | named, inherited.named | self.named
+        for year in range(max(self.given) + 1):
+            self.append(self.given[year] if year in self.given else self[-1])
 
 
 @dataclass
@@ -46,23 +59,27 @@ class Merger:
         if new is None:
             self._refuse(path, "must have a value, and is None.")
         if shape.is_pair:
-            new = self._for_both(shape, new)
+            new = self._for_both(shape, new, path)
         if shape.fields:
             return self._merge_section(shape, old or {}, new, path)
         if shape.is_bands:
             return self._merge_bands(shape, old or {}, new, path)
+        if tables.is_frame(new):
+            self._refuse(path, "takes no table. Only age bands do.")
         self._set_by.append((path, self._layer.origin))
+        if shape.is_yearly and old and isinstance(new, dict):
+            return Yearly(old, self._by_position(new, MAX_SERIES_YEARS, path, _YEARS))
         if shape.is_list:
             return self._merge_list(old or [], new, path)
         if shape.is_distribution and isinstance(new, dict):
             return self._merge_distribution(old, new, path)
         return new
 
-    def _for_both(self, shape: Shape, new: Any) -> Any:
+    def _for_both(self, shape: Shape, new: Any, path: KeyPath) -> Any:
         """Spell out a value that stands for both halves of a pair."""
         inner = shape.inner
-        if inner.is_bands and _is_path(new):
-            return _read_table(inner, new, self._layer.folder)
+        if inner.is_bands and _is_table(new):
+            return _read_table(inner, new, self._layer, path)
         if inner.is_distribution and isinstance(new, dict) and "distribution" in new:
             return dict.fromkeys(shape.fields, new)  # so that a wrong key is named as its own
         if isinstance(new, dict) and not all(_belongs_in(inner, key) for key in new):
@@ -81,11 +98,8 @@ class Merger:
         return merged
 
     def _merge_bands(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
-        if _is_path(new):
-            table = _read_table(shape, new, self._layer.folder)
-            if path[-1] not in table:
-                self._refuse(path, f"has no rows for the sex {path[-1]}.", str(new))
-            new = table[path[-1]]
+        if _is_table(new):
+            new = _read_bands(shape, new, self._layer, path)
         if not isinstance(new, dict):
             self._set_by.append((path, self._layer.origin))
             return Flat.fromkeys(old or [f"0-{OLDEST_AGE}"], new)
@@ -105,15 +119,23 @@ class Merger:
     def _merge_list(self, old: list[Any], new: Any, path: KeyPath) -> Any:
         if not isinstance(new, dict):
             return new if isinstance(new, list) else [new]
-        merged = list(old)
-        for position, value in new.items():
-            if not (old and position.isdecimal() and int(position[:9]) < LONGEST_SERIES):
-                self._refuse(
-                    (*path, position), f"a list's positions run from 0 to {LONGEST_SERIES - 1}."
-                )
-            merged += old[-1:] * (int(position) + 1 - len(merged))
-            merged[int(position)] = value
-        return merged
+        merged = dict(enumerate(old))
+        merged |= self._by_position(new, len(old) + len(new), path, "this list's positions")
+        if (gap := min(set(range(len(merged) + 1)) - merged.keys())) < len(merged):
+            self._refuse(path, f"would have no value at position {gap}.")
+        return [merged[position] for position in range(len(merged))]
+
+    def _by_position(
+        self, new: dict[str, Any], stop: int, path: KeyPath, positions: str
+    ) -> dict[int, Any]:
+        values = {}
+        for label, value in new.items():
+            if not (label.isdecimal() and len(label) < 10 and int(label) < stop):
+                self._refuse((*path, label), f"{positions} run from 0 to {stop - 1}.")
+            if int(label) in values:
+                self._refuse(path, f"sets position {int(label)} twice.")
+            values[int(label)] = value
+        return values
 
     def _merge_distribution(self, old: Any, new: dict[str, Any], path: KeyPath) -> Any:
         inherited = old if isinstance(old, dict) else {}
@@ -160,41 +182,54 @@ class Merger:
         raise InputError(f"{self._layer.origin}: {setting}: {problem}")
 
 
-def with_tables_read(shape: Shape, value: Any, folder: Path, name: str = "") -> Any:
-    """Overrides with each table's rows in place of its path. Their faults are left for merging."""
-    if shape.is_pair and shape.inner.is_bands and _is_path(value):
-        return _read_table(shape.inner, value, folder)
-    if shape.is_bands and _is_path(value):
-        return _read_table(shape, value, folder).get(name, {})
+def with_tables_read(shape: Shape, value: Any, layer: Layer, path: KeyPath = ()) -> Any:
+    """A value of `layer`, with bands in place of each table. Other faults are left for merging."""
+    if shape.is_pair and shape.inner.is_bands and _is_table(value):
+        return _read_table(shape.inner, value, layer, path)
+    if shape.is_bands and _is_table(value):
+        return _read_bands(shape, value, layer, path)
     if not isinstance(value, dict):
         return value
     return {
-        key: with_tables_read(Shape.of(shape.fields[key]), item, folder, key)
+        key: with_tables_read(Shape.of(shape.fields[key]), item, layer, (*path, key))
         if key in shape.fields
         else item
         for key, item in value.items()
     }
 
 
-def _read_table(bands: Shape, name: Any, folder: Path) -> dict[str, dict[str, float]]:
+def _read_bands(bands: Shape, source: Any, layer: Layer, path: KeyPath) -> dict[str, float]:
+    """Of the one sex that `path` ends in."""
+    table = _read_table(bands, source, layer, path)
+    if path[-1] not in table:
+        setting = f"{'.'.join(path)} = {shown(source)}"
+        raise InputError(f"{layer.origin}: {setting}: has no rows for the sex {path[-1]}.")
+    return table[path[-1]]
+
+
+def _read_table(
+    bands: Shape, source: Any, layer: Layer, path: KeyPath
+) -> dict[str, dict[str, float]]:
     rule = bands.inner.rule
     assert isinstance(rule, Between)
     as_value = tables.as_share if rule.high == 1 else tables.as_number
     table: dict[str, dict[str, float]] = {}
-    path = folder / Path(os.path.expanduser(name))  # noqa: PTH111, never raises
-    for row in tables.read_rows(path, ("sex", "ages", "value")):
+    name = f"{layer.origin}: {'.'.join(path)}"
+    for row in tables.read_rows(source, ("sex", "ages", "value"), name=name, folder=layer.folder):
         label, ages = row.read("sex", tables.as_sex), str(row.read("ages", tables.as_ages))
         for sex in SEXES if label == "all" else [label]:
             if ages in table.setdefault(sex, {}):
                 raise InputError(f"{row.place}: repeats {sex} {ages}.")
-            table[sex][ages] = row.read("value", lambda text: rule(as_value(text)))
+            table[sex][ages] = row.read("value", lambda cell: rule(as_value(cell)))
     return table
 
 
-def _is_path(value: Any) -> bool:
+def _is_table(value: Any) -> bool:
     if isinstance(value, str):
         return any(map(str.isalpha, value))  # "5%" is a mistyped number, not a missing file
-    return isinstance(value, os.PathLike)
+    if isinstance(value, list):
+        return bool(value) and all(isinstance(row, dict | list) for row in value)
+    return isinstance(value, os.PathLike) or tables.is_frame(value)
 
 
 def _belongs_in(shape: Shape, key: str) -> bool:

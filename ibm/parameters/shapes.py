@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from ibm.parameters.distributions import NumberOr
-from ibm.parameters.values import Between, Pair, Rule, Section
+from ibm.parameters.values import BY_STUDY_YEAR, Between, Pair, Rule, Section
 
 KeyPath: TypeAlias = tuple[str, ...]
 
@@ -17,6 +17,7 @@ KeyPath: TypeAlias = tuple[str, ...]
 class Shape:
     type: Any
     rule: Rule | None = None
+    is_yearly: bool = False
 
     @classmethod
     def of(cls, field: FieldInfo) -> "Shape":
@@ -28,7 +29,8 @@ class Shape:
             annotation = get_args(annotation)[0]
         if get_origin(annotation) is Annotated:
             annotation, *extras = get_args(annotation)
-        return cls(annotation, next((rule for rule in extras if isinstance(rule, Rule)), None))
+        rule = next((rule for rule in extras if isinstance(rule, Rule)), None)
+        return cls(annotation, rule, BY_STUDY_YEAR in extras)
 
     @property
     def fields(self) -> dict[str, FieldInfo]:

@@ -1,22 +1,35 @@
 """Finding and reading parameter files, and turning them into layers of overrides."""
 
+import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ibm.errors import InputError, did_you_mean, shown
-from ibm.files import PathLike, decode, read_bytes
+from ibm.files import (
+    UNKNOWN_CHARACTER,
+    UNKNOWN_ENCODING,
+    PathLike,
+    as_path,
+    decode,
+    printable,
+    read_bytes,
+)
+from ibm.parameters.plain import Settings, as_settings, check_depth, is_settings, plain
 
 DEFAULT_PRESET = "accept"
 # For a file without `base`. Not the default, so that it keeps its meaning when that changes.
 IMPLICIT_BASE = "accept-published"
 LIMIT_MB = 1
-MOST_BASES = 100
-DEEPEST_KEY = 12
+MAX_BASES = 100
 # What a study file holds besides parameters.
 STUDY_KEYS = ("replicates", "seed", "arms", "select", "sweep", "calibrate")
+UNNAMED = "parameters"  # what a source that is no file is called
+
+# A shipped name, a file, or what a file would hold.
+Document: TypeAlias = "PathLike | Settings"
 
 
 @dataclass(frozen=True)
@@ -41,8 +54,13 @@ def presets() -> dict[str, Path]:
     return shipped("params") | shipped("runs")
 
 
-def read_layers(source: PathLike, named: Mapping[str, Path] | None = None) -> list[Layer]:
-    """The layers of a file or a preset, from its furthest `base` to itself.
+def name_of(source: object, unnamed: str = UNNAMED) -> str:
+    """What a job is called after its source."""
+    return printable(Path(source).stem) if isinstance(source, str | os.PathLike) else unnamed
+
+
+def read_layers(source: Document, named: Mapping[str, Path] | None = None) -> list[Layer]:
+    """The layers of a file, a preset or a mapping, from its furthest `base` to itself.
 
     The presets are the simulator's, unless others are `named`.
     """
@@ -50,24 +68,29 @@ def read_layers(source: PathLike, named: Mapping[str, Path] | None = None) -> li
     seen: dict[Path, str] = {}
     folder, asker = Path(), ""
     while True:
-        path, origin = locate(source, named or presets(), folder, asker)
-        if path.resolve() in seen:
-            cycle = " -> ".join([*seen.values(), origin])
-            raise InputError(f"The `base` files form a cycle: {cycle}.")
-        if len(seen) > MOST_BASES:
-            raise InputError(f"{asker}goes past the limit of {MOST_BASES} `base` files in a chain.")
-        seen[path.resolve()] = origin
-        values = read_toml(path, origin)
+        if is_settings(source):
+            values, origin = as_settings(source, UNNAMED), UNNAMED
+        else:
+            path, origin = locate(source, named or presets(), folder, asker)
+            if path.resolve() in seen:
+                cycle = " -> ".join([*seen.values(), origin])
+                raise InputError(f"The `base` files form a cycle: {cycle}.")
+            if len(seen) > MAX_BASES:
+                raise InputError(
+                    f"{asker}goes past the limit of {MAX_BASES} `base` files in a chain."
+                )
+            seen[path.resolve()] = origin
+            values, folder = read_toml(path, origin), path.parent
         if not values:
             raise InputError(f"{origin}: sets nothing. It needs at least a `base`.")
         base = values.pop("base", None)
-        folder, asker = path.parent, f"{origin}: base = {shown(base)}: "
+        asker = f"{origin}: base = {shown(base)}: "
         study = {key: values.pop(key) for key in list(values) if is_study_key(key)}
         *own, last = as_layers(values, origin, folder)
         layers[:0] = [*own, replace(last, study=study)]
         if base is None:
             return layers
-        if not (isinstance(base, str) and base.strip()):
+        if not (isinstance(base, str | os.PathLike) and str(base).strip()):
             raise InputError(f"{asker}must be a preset's name or a path, in quotes.")
         source = base
 
@@ -76,10 +99,10 @@ def is_study_key(key: object) -> bool:
     return str(key).partition(".")[0] in STUDY_KEYS
 
 
-def as_layers(overrides: Mapping[str, Any], origin: str, folder: Path = Path()) -> list[Layer]:
+def as_layers(overrides: "Settings | None", origin: str, folder: Path = Path()) -> list[Layer]:
     """Nest dotted keys. A key that reaches into, or over, an earlier one starts a new layer."""
     layers = [Layer(origin, folder, {})]
-    for key, value in overrides.items():
+    for key, value in as_settings(overrides, origin).items():
         nested = nest({key: value}, origin)
         if _clash(layers[-1].values, nested):
             layers.append(Layer(origin, folder, {}))
@@ -124,23 +147,24 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def locate(
-    source: PathLike, known: Mapping[str, Path], folder: Path = Path(), asker: str = ""
+    source: object, known: Mapping[str, Path], folder: Path = Path(), asker: str = ""
 ) -> tuple[Path, str]:
     """A shipped name wins over a file of that name, so that it means the same anywhere."""
     if isinstance(source, str) and source in known:
         return known[source], source
-    try:
-        path = folder / Path(source).expanduser()
-        if path.exists():
-            return path, str(path)
-    except (OSError, RuntimeError):
-        path = folder / source
+    path = folder / as_path(source)
+    if os.path.exists(path):  # noqa: PTH110, which raises for a name that is too long
+        return path, str(path)
     hint = "" if path.suffix else f" {did_you_mean(str(source), known)}"
     raise InputError(f"{asker}{path}: there is no such file or preset.{hint}")
 
 
 def read_toml(path: Path, origin: str) -> dict[str, Any]:
-    return parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
+    values = parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
+    for key, value in values.items():
+        if UNKNOWN_CHARACTER in f"{key}{value}":
+            raise InputError(f"{origin}: {key}: {UNKNOWN_ENCODING}.")
+    return values
 
 
 def parse_toml(text: str, origin: str) -> dict[str, Any]:
@@ -150,22 +174,21 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
         raise InputError(f"{origin}: is not valid TOML: {error}.") from None
 
 
-def nest(value: Any, origin: str, depth: int = 0) -> Any:
+def nest(value: Any, origin: str) -> Any:
     """A copy in plain Python types, with every dotted key unfolded."""
-    if depth > DEEPEST_KEY:
-        raise InputError(f"{origin}: has a key or a list nested deeper than any parameter.")
-    if hasattr(value, "model_dump"):
-        value = value.model_dump()
-    elif hasattr(value, "tolist"):  # from NumPy or pandas
-        value = value.tolist()
-    if isinstance(value, list | tuple):
-        return [nest(item, origin, depth + 1) for item in value]
-    if not isinstance(value, Mapping):
+    return _unfolded(plain(value, origin), origin, 0)
+
+
+def _unfolded(value: Any, origin: str, depth: int) -> Any:
+    check_depth(depth, origin)
+    if isinstance(value, list):
+        return [_unfolded(item, origin, depth + 1) for item in value]
+    if not isinstance(value, dict):
         return value
     nested: dict[str, Any] = {}
     for key, item in value.items():
-        head, dot, rest = str(key).partition(".")
-        branch = {head.strip(): nest({rest: item} if dot else item, origin, depth + 1)}
+        head, dot, rest = key.partition(".")
+        branch = {head.strip(): _unfolded({rest: item} if dot else item, origin, depth + 1)}
         if _clash(nested, branch):
             raise InputError(f"{origin}: sets {key} twice.")
         _graft(nested, branch)

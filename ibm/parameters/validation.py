@@ -12,7 +12,7 @@ from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import Layer
 from ibm.parameters.values import Section
 
-MOST_PROBLEMS_SHOWN = 5
+MAX_PROBLEMS_SHOWN = 5
 
 Schema = TypeVar("Schema", bound=Section)
 
@@ -46,7 +46,7 @@ def validated(
             for keys, message in conflicts(parameters)
         ]
     if problems:
-        raise InputError("\n".join(list(dict.fromkeys(problems))[:MOST_PROBLEMS_SHOWN]))
+        raise InputError("\n".join(list(dict.fromkeys(problems))[:MAX_PROBLEMS_SHOWN]))
     return parameters
 
 

@@ -14,6 +14,7 @@ from ibm.ranges import OLDEST_AGE, parse_range
 
 SEXES = ("male", "female")
 YEAR = 365
+BY_STUDY_YEAR = "by study year"  # marks a list whose positions are years
 
 T = TypeVar("T")
 
@@ -157,7 +158,7 @@ Share = Annotated[float, Between(0, 1)]
 Age = Annotated[int, Between(0, OLDEST_AGE, whole=True)]
 Ages = Annotated[str, RangeUpTo(OLDEST_AGE)]
 Flag = Annotated[bool, Switch()]
-Series = Annotated[tuple[Share, ...], Field(min_length=1)]  # by study year
+Series = Annotated[tuple[Share, ...], Field(min_length=1), BY_STUDY_YEAR]
 Bands = Annotated[
     dict[Ages, T], Field(min_length=1), AfterValidator(_in_order_without_gap_or_overlap)
 ]

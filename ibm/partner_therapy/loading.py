@@ -1,12 +1,9 @@
 """Finding, loading and printing a calibration's parameters."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from ibm.errors import InputError
 from ibm.execution.options import SEED
-from ibm.files import PathLike
-from ibm.parameters.sources import as_layers, read_layers, shipped
+from ibm.parameters.plain import Settings, as_settings
+from ibm.parameters.sources import Document, as_layers, read_layers, shipped
 from ibm.parameters.toml import to_toml
 from ibm.parameters.validation import merged, validated
 from ibm.partner_therapy.schema import Calibration, conflicts
@@ -15,9 +12,9 @@ from ibm.partner_therapy.sets import SHIPPED
 PAPER = "althaus"
 
 
-def load(source: PathLike, overrides: Mapping[str, Any] | None = None) -> tuple[Calibration, int]:
+def load(source: Document, overrides: "Settings | None" = None) -> tuple[Calibration, int]:
     """The parameters and their seed. What a file leaves out is as in the paper."""
-    presets, changes = shipped(SHIPPED), dict(overrides or {})
+    presets, changes = shipped(SHIPPED), as_settings(overrides)
     layers, seed = [*read_layers(PAPER, presets), *read_layers(source, presets)], 1
     for layer in layers:
         for name in layer.study.keys() - {"seed"}:
@@ -28,7 +25,7 @@ def load(source: PathLike, overrides: Mapping[str, Any] | None = None) -> tuple[
     return validated(Calibration, merger, conflicts), seed
 
 
-def resolved_toml(source: PathLike, overrides: Mapping[str, Any] | None = None) -> str:
+def resolved_toml(source: Document, overrides: "Settings | None" = None) -> str:
     """A preset or a file in full, as TOML that loads again."""
     calibration, seed = load(source, overrides)
     return f"seed = {seed}\n\n" * (seed != 1) + to_toml(calibration)

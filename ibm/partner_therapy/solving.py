@@ -11,11 +11,11 @@ from ibm.counts import Array
 from ibm.errors import ModelWarning
 from ibm.execution.executors import Threads, Watcher
 from ibm.execution.progress import progress_bar
-from ibm.files import PathLike
 from ibm.partner_therapy import runs
 from ibm.partner_therapy.reading import read_sets
 from ibm.partner_therapy.runs import ACTIVITIES, CONTROLS, INFECTED_STAGES, KINDS, Change
 from ibm.partner_therapy.sets import LEVELS, SEXES
+from ibm.tables import TableSource
 
 SETS_A_TASK = 100
 FAILURES_NAMED = 10
@@ -70,7 +70,7 @@ class Solve:
         watch(self.steps)
 
 
-def solve(source: PathLike | pd.DataFrame, workers: int | None, quiet: bool) -> pd.DataFrame:
+def solve(source: TableSource, workers: int | None, quiet: bool) -> pd.DataFrame:
     sets, places, labels = read_sets(source, OUTPUTS)
     outputs, failed = np.full((len(sets), len(OUTPUTS)), np.nan), np.zeros(len(sets), bool)
     spans = (slice(first, first + SETS_A_TASK) for first in range(0, len(sets), SETS_A_TASK))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ibm.counts import Array
 from ibm.errors import InputError, did_you_mean
+from ibm.files import printable
 from ibm.results.layout import ABSENT, BATCH
 
 RUNS_A_PIECE = 4 * BATCH
@@ -23,7 +24,8 @@ def as_stored(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
-    return pd.Categorical(list(texts), categories=list(dict.fromkeys(texts)))
+    texts = [printable(text) for text in texts]  # a swept value may be a file's name
+    return pd.Categorical(texts, categories=list(dict.fromkeys(texts)))
 
 
 def read_cells(

@@ -26,8 +26,9 @@ from ibm.results.layout import (
     ScenarioRecord,
 )
 from ibm.results.tidy import sweep_columns, tables_of
+from ibm.results.years import Years, chosen_years
 
-Years: TypeAlias = int | tuple[int, int] | None
+Span: TypeAlias = int | tuple[int, int] | None  # one year, or the first and the last
 
 
 class ResultFile:
@@ -69,11 +70,21 @@ class ResultFile:
     def scenarios(self) -> list[str]:
         return [scenario.name for scenario in self.header.scenarios]
 
-    def table(self, name: str, years: Years = None, **labels: str | None) -> pd.DataFrame:
+    def table(self, name: str, years: Span = None, **labels: str | None) -> pd.DataFrame:
         return pd.concat(self.pieces(name, years, labels), ignore_index=True)
 
-    def pieces(
+    def asked_for(
         self, name: str, years: Years, labels: Mapping[str, str | None]
+    ) -> Iterator[pd.DataFrame]:
+        """As `pieces`, for a user's choice of years, which the table must have."""
+        if years is None or not (known := self._years_of(name)):
+            return self.pieces(name, None, labels)
+        chosen = chosen_years(years, known, name)
+        pieces = self.pieces(name, (chosen[0], chosen[-1]), labels)
+        return (piece[piece["year"].isin(chosen)] for piece in pieces)
+
+    def pieces(
+        self, name: str, years: Span, labels: Mapping[str, str | None]
     ) -> Iterator[pd.DataFrame]:
         """A table in pieces of a few replicates, so that memory need not hold it all."""
         if name not in self.tables:
@@ -96,6 +107,18 @@ class ResultFile:
                     codes = table["scenario"].cat.codes.to_numpy()
                     table = table.assign(**{k: values[codes] for k, values in self._swept.items()})
                 yield table
+
+    def _years_of(self, name: str) -> list[int]:
+        """Empty for a table that holds for all years, such as `draws`."""
+        if name not in self.tables:
+            return []
+        with self._open() as file:
+            group = file["prevalence" if name in LOGS else name]  # a log has no axis of years
+            if "year" in group:
+                years = group["year"][()].tolist()
+                return [year for year in years if year >= 0 or name not in LOGS]
+        first = next(self.pieces(name, None, {}))
+        return sorted(set(first["year"])) if "year" in first else []
 
     @cached_property
     def _swept(self) -> dict[str, Any]:

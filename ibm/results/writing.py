@@ -16,6 +16,7 @@ import h5py
 import numpy as np
 
 from ibm.counts import Array, Axes, Block, Counts, Labels
+from ibm.files import printable
 from ibm.ranges import parse_range
 from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header
 from ibm.results.measures import with_ratios
@@ -42,11 +43,11 @@ def write_header(path: Path, header: Header, *libraries: str) -> None:
             format=FORMAT,
             format_version=FORMAT_VERSION,
             kind=header.kind,
-            name=header.name,
+            name=printable(header.name),
             seed=header.seed,
             replicates=header.replicates,
             parameters=header.parameters,
-            study=header.study,
+            study=printable(header.study),
             scenarios=json.dumps([asdict(each) for each in header.scenarios]),
             software=json.dumps(software(*libraries)),
             created=datetime.now(UTC).isoformat(),

@@ -23,8 +23,8 @@ class Overrides:
         tables = more if isinstance(more, list) else [more]
         if not all(isinstance(table, Mapping) for table in tables):
             raise InputError(f"{origin} = {shown(more)}: must be a table of overrides.")
-        layers = (layer for table in tables for layer in as_layers(table, origin))
-        steps = (with_tables_read(Shape(Parameters), layer.values, folder) for layer in layers)
+        layers = (layer for table in tables for layer in as_layers(table, origin, folder))
+        steps = (with_tables_read(Shape(Parameters), layer.values, layer) for layer in layers)
         return Overrides((*self.steps, *filter(None, steps)))
 
     def layers(self, origin: str) -> list[Layer]:

@@ -12,16 +12,18 @@ import tomlkit
 
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.execution.options import SEED
-from ibm.parameters import Parameters, Source
+from ibm.parameters import Parameters, Settings, Source, as_settings
 from ibm.parameters.loading import layers_of, resolve
+from ibm.parameters.plain import plain
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import Layer, as_layers, holds, is_study_key
+from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.studies.calibration.section import Calibration
 from ibm.studies.overrides import Overrides
 from ibm.studies.sweep import Sweep
 from ibm.studies.targets import Target, read_targets
+from ibm.tables import is_series
 
 _LIMITS = {
     "replicates": Between(1, 100_000, whole=True),
@@ -95,6 +97,10 @@ class Study:
         """Take on one file's study keys, or those among the overrides."""
         for key, value in self.gathered(settings):
             section, _, rest = key.partition(".")
+            if section != "sweep":  # to which a column's row numbers mean nothing
+                value = plain(value, origin)
+            elif not rest and is_series(value):
+                value = as_settings(value, origin)
             table = {rest: value} if rest else value
             if section == "replicates":
                 self._replicates = checked(section, table, origin)
@@ -122,15 +128,15 @@ class Study:
         """With the dotted keys of one arm, or of the check, as one table of overrides."""
         # An existing arm's name may itself hold a dot.
         owners = [*(f"arms.{name}" for name in self.arms), "calibrate.check"]
-        plain, tables = [], defaultdict[str, dict[str, Any]](dict)
+        others, tables = [], defaultdict[str, dict[str, Any]](dict)
         for key, value in settings.items():
             new_arm = ".".join(key.split(".")[:2]) if key.startswith("arms.") else key
             owner = max((each for each in owners if holds(each, key)), key=len, default=new_arm)
             if owner == key:
-                plain.append((key, value))
+                others.append((key, value))
             else:
                 tables[owner][key.removeprefix(f"{owner}.")] = value
-        return [*plain, *tables.items()]
+        return [*others, *tables.items()]
 
     def _change_arms(self, arms: Any, origin: str, folder: Path) -> None:
         if arms is False:
@@ -169,15 +175,13 @@ class Study:
                 raise InputError(f"{origin}: select.{key}: there is no such key. {hint}")
 
 
-def load_study(source: Source, overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(source: Source, overrides: "Settings | None" = None) -> Study:
     """Any parameter file is a study of one replicate."""
-    overrides = overrides or {}
+    overrides = as_settings(overrides)
     own = {key: value for key, value in overrides.items() if is_study_key(key)}
     rest = {key: value for key, value in overrides.items() if key not in own}
     files, extra = layers_of(source), as_layers(rest, "override")
-    study = Study(
-        "parameters" if isinstance(source, Parameters) else Path(source).stem, files + extra
-    )
+    study = Study(name_of(source), files + extra)
     for layer in files:
         study.apply(layer.study, layer.origin, layer.folder)
     if study.calibration and study.calibration.check.steps:  # which the overrides win over
@@ -212,6 +216,8 @@ def _anchored(value: Any, folder: Path) -> Any:
         return {key: _anchored(item, folder) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_anchored(item, folder) for item in value]
-    if isinstance(value, str | os.PathLike) and str(value).lower().endswith(_TABLE_SUFFIXES):
-        return str(value) if str(value).startswith("~") else str(folder / value)
+    is_path = isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES)
+    if is_path or isinstance(value, os.PathLike):
+        name = os.fspath(value)
+        return name if name.startswith("~") else str(folder / name)
     return value

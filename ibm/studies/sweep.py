@@ -5,13 +5,18 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations, product
+from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
-from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import DEEPEST_KEY, holds, nest
+from ibm.parameters.merging import with_tables_read
+from ibm.parameters.plain import MAX_DEPTH, as_settings
+from ibm.parameters.shapes import KeyPath, Shape
+from ibm.parameters.sources import Layer, holds, nest
+from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.tables import is_frame, is_series
 
 MOST_SCENARIOS = 10_000
 BOUND = Between(-(10**9), 10**9)  # of a range that is swept or fitted
@@ -67,19 +72,19 @@ class Sweep:
 
 def _read_axes(table: Mapping[str, Any], prefix: str, origin: str) -> dict[str, Any]:
     axes: dict[str, Any] = {}
-    for name, value in table.items():
+    for name, value in as_settings(table, origin).items():
         key = f"{prefix}{name}"
         where = f"{origin}: sweep.{key}"
+        if is_series(value):  # a column's row numbers are no keys
+            value = value.tolist() if value.index.dtype.kind in "iu" else as_settings(value, where)
         if key == "samples":
             axes[key] = _SAMPLES.check(value, where)
         elif _is_range(value):
-            axes[key] = {end: BOUND.check(value[end], f"{where}.{end}") for end in ("low", "high")}
-            if axes[key]["low"] >= axes[key]["high"]:
-                raise InputError(f"{where} = {shown(value)}: must have low below high.")
-        elif isinstance(value, Mapping) and value and key.count(".") < DEEPEST_KEY:
+            axes[key] = _read_range(key, value, where)
+        elif isinstance(value, Mapping) and value and key.count(".") < MAX_DEPTH:
             axes |= _read_axes(value, f"{key}.", origin)
         elif isinstance(values := nest(value, origin), list) and values:
-            axes[key] = values
+            axes[key] = [_with_bands(key, each, origin) for each in values]
         else:
             raise InputError(
                 f"{where} = {shown(value)}: must be a list of values, or a range "
@@ -93,8 +98,55 @@ def _is_range(value: Any) -> bool:
     return (
         isinstance(value, Mapping)
         and set(value) == {"low", "high"}
-        and not any(isinstance(end, list | Mapping) for end in value.values())
+        and not any(isinstance(nest(end, "sweep"), list | dict) for end in value.values())
     )
+
+
+def _read_range(key: str, ends: Mapping[str, Any], where: str) -> dict[str, float]:
+    low, high = (BOUND.check(ends[end], f"{where}.{end}") for end in ("low", "high"))
+    if low >= high:
+        raise InputError(f"{where} = {shown(ends)}: must have low below high.")
+    if (whole := _whole_values(key, low, high)) is not None and len(whole) < 2:
+        kind = "even" if whole.step == 2 else "whole"
+        raise InputError(
+            f"{where} = {shown(ends)}: takes only {kind} numbers, so the range must hold at "
+            "least two of them."
+        )
+    return {"low": low, "high": high}
+
+
+def _with_bands(key: str, value: Any, origin: str) -> Any:
+    """A table in memory has no name to record, so its rows are recorded."""
+    path = _parameter(key)
+    shape = Shape(Parameters).at(path)
+    if shape and any(is_frame(part) or isinstance(part, list) for part in _parts(value)):
+        value = with_tables_read(shape, value, Layer(f"{origin}: sweep", Path(), {}), path)
+    for part in _parts(value):
+        if not isinstance(part, str | int | float | list):
+            raise InputError(f"{origin}: sweep.{key}: cannot take the value {shown(part)}.")
+    return value
+
+
+def _parts(value: Any) -> list[Any]:
+    return list(flatten({"": value}).values())
+
+
+def _parameter(key: str) -> KeyPath:
+    """Without the arm that a key may be of, whose name may itself hold a dot."""
+    path = tuple(key.split("."))
+    starts = range(2, len(path)) if path[0] == "arms" else ()
+    return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
+
+
+def _whole_values(key: str, low: float, high: float) -> range | None:
+    """Those between the bounds, for a key that takes no others."""
+    shape = Shape(Parameters).at(_parameter(key))
+    while shape and (shape.is_pair or shape.is_bands or shape.is_list):
+        shape = shape.inner
+    if not (shape and shape.numbers and shape.numbers.whole):
+        return None
+    step = 2 if key == "population.size" else 1  # which must be even
+    return range(step * math.ceil(low / step), math.floor(high) + 1, step)
 
 
 def _sobol(ranges: dict[str, dict[str, float]], samples: int, seed: int) -> list[dict[str, Any]]:
@@ -109,9 +161,8 @@ def _sobol(ranges: dict[str, dict[str, float]], samples: int, seed: int) -> list
 
 
 def _scale(key: str, unit: float, low: float, high: float) -> float:
-    shape = Shape(Parameters).at(tuple(key.split(".")))
-    if not (shape and shape.numbers and shape.numbers.whole):
-        return float(f"{low + unit * (high - low):.6g}")  # short enough to read and to type again
-    step = 2 if key == "population.size" else 1  # which must be even
-    first, last = math.ceil(low / step), math.floor(high / step)
-    return step * (first + int(unit * (last - first + 1)))
+    if whole := _whole_values(key, low, high):
+        return whole[int(unit * len(whole))]
+    # Short enough to read and to type again, with more digits for a very narrow range.
+    digits = max(6, 3 + math.ceil(math.log10(max(-low, high) / (high - low))))
+    return float(f"{low + unit * (high - low):.{digits}g}")

@@ -1,14 +1,13 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
-import os
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ibm import tables
-from ibm.errors import InputError, did_you_mean, shown
+from ibm.errors import InputError, did_you_mean
 from ibm.parameters.schema import MOST_YEARS
 from ibm.parameters.sources import shipped
 from ibm.parameters.values import Between
@@ -20,6 +19,7 @@ OPTIONAL = (*_DECISIVE, "tested", "source")
 
 # The share with this many new partners, or with at least this many, of those with any partner.
 NEW_PARTNERS = re.compile(r"new_partners_(0|[1-9][0-9]{0,3})(\+?)")
+_YEAR = Between(-MOST_YEARS, MOST_YEARS, whole=True)
 _WEIGHT = Between(1e-9, 10**9)
 _VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
 
@@ -45,52 +45,41 @@ class Target:
         return self.measure, self.sex, self.ages, self.year, self.arm or first_arm
 
 
-def read_targets(source: object, origin: str, folder: Path) -> list[Target]:
-    """From a shipped name, a path, or a list of rows. Sorted, so that row order changes nothing."""
-    known = shipped("params", "*.csv")
-    if isinstance(source, str) and source in known:
-        rows: Iterable[tables.Row] = tables.read_rows(known[source], REQUIRED, _DECISIVE)
-    elif isinstance(source, str | os.PathLike):
-        rows = tables.read_rows(folder / os.path.expanduser(source), REQUIRED, _DECISIVE)  # noqa: PTH111
-    elif isinstance(source, list) and source and all(isinstance(row, Mapping) for row in source):
-        rows = [_as_row(row, number, origin) for number, row in enumerate(source, start=1)]
-    else:
-        raise InputError(
-            f"{origin} = {shown(source)}: must be a table's path, a list of rows, or one of: "
-            f"{', '.join(known)}."
-        )
+def read_targets(source: Any, origin: str, folder: Path) -> list[Target]:
+    """From a shipped name or any table. Sorted, so that row order changes nothing."""
+    if isinstance(source, str):
+        source = shipped("params", "*.csv").get(source, source)
+    rows = list(tables.read_rows(source, REQUIRED, _DECISIVE, name=origin, folder=folder))
+    if isinstance(source, list):  # typed in a study file, where no unknown key is passed over
+        for column in sorted(rows[0].cells.keys() - {*REQUIRED, *OPTIONAL}):
+            hint = did_you_mean(column, REQUIRED + OPTIONAL)
+            raise InputError(f"{origin}: there is no column {column!r}. {hint}")
     return sorted(map(_read_target, rows), key=Target.labels)
 
 
-def _as_row(row: Mapping[str, Any], number: int, origin: str) -> tables.Row:
-    for column in row.keys() - {*REQUIRED, *OPTIONAL}:
-        hint = did_you_mean(str(column), REQUIRED + OPTIONAL)
-        raise InputError(f"{origin}, row {number}: there is no column {column!r}. {hint}")
-    return tables.Row(origin, number, {column: str(cell) for column, cell in row.items()})
-
-
 def _read_target(row: tables.Row) -> Target:
-    def whole(low: int, high: int) -> Any:
-        return lambda text: Between(low, high, whole=True)(tables.as_number(text or "0"))
-
     measure = row.read("measure", _as_measure)
     rule = _VALUES.get(measure)
     return Target(
         measure=measure,
         sex=row.read("sex", tables.as_sex),
         ages=str(row.read("ages", tables.as_ages)),
-        value=row.read("value", (lambda t: rule(tables.as_number(t))) if rule else tables.as_share),
-        year=row.read("year", whole(-MOST_YEARS, MOST_YEARS)),
-        arm=row.read("arm", str),
-        weight=row.read("weight", lambda text: _WEIGHT(tables.as_number(text or "1"))),
-        tested=row.read("tested", tables.as_count),
-        source=row.read("source", str),
+        value=row.read("value", partial(_as_number, rule) if rule else tables.as_share),
+        year=row.read("year", partial(_as_number, _YEAR, default=0)),
+        arm=row.read("arm", tables.as_text),
+        weight=row.read("weight", partial(_as_number, _WEIGHT, default=1)),
+        tested=row.read("tested", tables.as_count, summed=True),
+        source=row.read("source", tables.as_text),
         place=row.place,
     )
 
 
-def _as_measure(text: str) -> str:
-    measure = "_".join(text.lower().split())
+def _as_number(rule: Between, cell: tables.Cell, default: tables.Cell = "") -> Any:
+    return rule(tables.as_number(default if cell == "" else cell))
+
+
+def _as_measure(cell: tables.Cell) -> str:
+    measure = "_".join(tables.as_text(cell).lower().split())
     if measure not in MEASURES and not NEW_PARTNERS.fullmatch(measure):
         raise ValueError(
             f"must be one of {', '.join(MEASURES)}, or a share such as new_partners_0 or "
