@@ -4,7 +4,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
 
 
 class InputError(ValueError):
@@ -19,26 +19,25 @@ class ModelWarning(UserWarning):
     """The parameters are valid, but may not do what was meant."""
 
 
-def warn_of(texts: Iterable[str], stacklevel: int) -> None:
-    for text in texts:
-        warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
+_raised: ContextVar[set[str]] = ContextVar("raised")
 
 
 @contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Hold back each `ModelWarning`, and list its text once. Other warnings appear as usual."""
-    texts: list[str] = []
-    with warnings.catch_warnings(action="always", category=ModelWarning):
-        show = warnings.showwarning
+def each_warning_once() -> Iterator[set[str]]:
+    """Have `warn_of` pass over the texts that it has raised. Other threads are not affected."""
+    token = _raised.set(set())
+    try:
+        yield _raised.get()
+    finally:
+        _raised.reset(token)
 
-        def collect(message: Warning | str, category: type[Warning], *rest: Any) -> None:
-            if not issubclass(category, ModelWarning):
-                show(message, category, *rest)
-            elif str(message) not in texts:
-                texts.append(str(message))
 
-        warnings.showwarning = collect  # type: ignore[assignment]
-        yield texts
+def warn_of(texts: Iterable[str], stacklevel: int) -> None:
+    raised = _raised.get(set())
+    for text in texts:
+        if text not in raised:
+            raised.add(text)
+            warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -250,6 +250,13 @@ def test_a_small_population_and_unused_settings_are_warned_of():
     assert caught[0].filename == __file__
 
 
+def test_a_year_out_of_reach_is_raised_once_for_a_whole_sweep():
+    overrides = {"care.testing.coverage.male.16": 0.3, "sweep.infection.at_debut": [0, 0.1, 0.2]}
+    with pytest.warns(ibm.ModelWarning) as caught:
+        ibm.sweep("britain", size(100, 1, 1, 1) | overrides)
+    assert sum("never reaches year 16" in str(each.message) for each in caught) == 1
+
+
 def test_python_raises_each_of_a_jobs_warnings_once():
     with pytest.warns(ibm.ModelWarning) as caught:
         results = ibm.run(

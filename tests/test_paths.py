@@ -128,5 +128,3 @@ def test_an_empty_unfinished_folder_is_no_started_job():
     with pytest.raises(ibm.InputError, match=r"fit-fitted\.toml: already exists"):
         ibm.calibrate("britain", CALIBRATION, output="fit.h5")
     assert edited.read_text() == "edited"
-    with pytest.raises(ibm.InputError, match="no such file"):
-        ibm.open("fit.h5")

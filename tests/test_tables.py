@@ -176,6 +176,7 @@ def test_western_text_in_windows_1252_is_kept(source):
         ("weight", "5%,1.250", 1.25),
         ("weight", '"0,05","1,250"', 1.25),
         ("weight", '0.05,"1,250"', "or a thousands separator"),
+        ("weight,note", '0.05,"1,250","1,2"', "or a thousands separator"),
         ("weight", "0,05;1.250", "or a thousands separator"),
     ],
 )
@@ -183,7 +184,7 @@ def test_a_mark_before_three_digits_is_read_as_the_table_uses_it(column, line, e
     separator = ";" if ";" in line else ","
     text = f"measure,sex,ages,value,{column}\nprevalence,male,16-19,".replace(",", separator) + line
     if isinstance(expected, str):
-        with pytest.raises(ibm.InputError, match=f"row 2, column {column}: .*{expected}"):
+        with pytest.raises(ibm.InputError, match=rf"row 2, column \w+: .*{expected}"):
             targets(text)
     else:
         assert getattr(targets(text)[0], column) == expected

@@ -1,20 +1,20 @@
 """The commands that simulate."""
 
-import re
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Unpack
 
 from ibm.api.results import Results, report
-from ibm.errors import ModelWarning, collected_warnings, warn_of
+from ibm.errors import each_warning_once, warn_of
 from ibm.execution.options import Options, RunningOptions
 from ibm.files import as_path, check_output, has_unfinished_job, replacing
 from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
 from ibm.reporting.simulation.overview import fitted_file
 from ibm.reporting.simulation.summary import Summary
+from ibm.results.findings import parameter_warnings
 from ibm.studies import load_study, make_job, run_job
+from ibm.studies.job import Job
 
 
 class JobOptions(RunningOptions, total=False):
@@ -103,14 +103,16 @@ def _simulate(
     how = Options.given_to(kind, options, own=("replicates", "seed"))
     counts = {"replicates": options.get("replicates"), "seed": options.get("seed")}
     given = {key: value for key, value in counts.items() if value is not None}
-    with collected_warnings() as early:
+    with each_warning_once() as raised:
         job = make_job(kind, load_study(source, as_settings(overrides) | given))
-        job.warn(stacklevel=1)
-    warn_of(early, stacklevel=3)
-    with warnings.catch_warnings():
-        for text in early:
-            warnings.filterwarnings("ignore", re.escape(text), ModelWarning)
         results = Results(run_job(job, how))
         finish(results)
-    warn_of((text for text in results.warnings if text not in early), stacklevel=3)
+        raised.update(_raised_before_running(job))
+        warn_of(results.warnings, stacklevel=3)
     return results
+
+
+def _raised_before_running(job: Job) -> Iterable[str]:
+    records = [scenario.record for scenario in job.scenarios]
+    simulated = [scenario.parameters for scenario in job.scenarios]
+    return parameter_warnings(records, simulated, job.study.parameters if job.problem else None)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, TextIO
 import pandas as pd
 
 from ibm.errors import InputError, did_you_mean
-from ibm.files import PathLike, as_path, check_output, has_unfinished_job, printable, replacing
+from ibm.files import PathLike, as_path, check_output, printable, replacing, unfinished_folder
 from ibm.parameters import Parameters, load
 from ibm.reporting.contents import Contents, contents_of
 from ibm.results import ResultFile
@@ -106,7 +106,7 @@ class Results:
 def open(file: PathLike) -> Results:
     """Open a result file."""
     path = as_path(file)
-    if has_unfinished_job(path) and not path.exists():
+    if path.name and not path.exists() and unfinished_folder(path).exists():
         raise InputError(
             f"{path}: its job has not finished. If it has stopped, run it again with --resume."
         )

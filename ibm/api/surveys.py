@@ -1,7 +1,5 @@
 """The command that surveys a simulated population."""
 
-import os
-
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.execution.progress import progress_bar
 from ibm.files import PathLike, as_path, check_output
@@ -45,7 +43,7 @@ def survey(
         raise InputError(f"{study.name}: a survey is of one replicate. Give each its own seed.")
     check_survey(study.parameters, kind, respondents)
     files = [None if file is None else as_path(file) for file in (output, truth)]
-    if len({os.path.realpath(file) for file in files if file}) == 1 and all(files):
+    if output and truth and as_path(output).resolve() == as_path(truth).resolve():
         raise InputError(f"{output}: is named for both the counts and the truth.")
     for file in filter(None, files):
         check_output(file, overwrite)

@@ -10,8 +10,15 @@ import typer
 import ibm
 from ibm.cli import apt, fit
 from ibm.cli import options as opt
-from ibm.cli.shared import announce, named_after, new_group, overrides, warnings_afterwards
-from ibm.errors import InputError, collected_warnings
+from ibm.cli.shared import (
+    announce,
+    collected_warnings,
+    named_after,
+    new_group,
+    overrides,
+    warnings_afterwards,
+)
+from ibm.errors import InputError
 
 _YEAR = "-?[0-9]{1,9}"
 

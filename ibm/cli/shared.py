@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from ibm.errors import collected_warnings
+from ibm.errors import ModelWarning
 
 if TYPE_CHECKING:
     from ibm import Results
@@ -48,6 +49,23 @@ def announce(results: "Results", output: Path, quiet: bool, raised: Iterable[str
             print("Parameters: {}\nReport: {}".format(*files_beside(output)))
         print(flush=True)
     _print_warnings(dict.fromkeys([*raised, *results.warnings]))
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Hold back each `ModelWarning`, and list its text once. Other warnings appear as usual."""
+    texts: list[str] = []
+    with warnings.catch_warnings(action="always", category=ModelWarning):
+        show = warnings.showwarning
+
+        def collect(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if not issubclass(category, ModelWarning):
+                show(message, category, *rest)
+            elif str(message) not in texts:
+                texts.append(str(message))
+
+        warnings.showwarning = collect  # type: ignore[assignment]
+        yield texts
 
 
 @contextmanager

@@ -1,14 +1,13 @@
 """Loading: read the layers, merge them, validate, and word whatever is wrong."""
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any, TypeAlias
 
 from pydantic import ValidationError
 
-from ibm.errors import ModelWarning
+from ibm.errors import warn_of
 from ibm.parameters import alternatives
 from ibm.parameters.checks import COVERING_TABLES, conflicts
 from ibm.parameters.merging import Flat, Merger, Yearly
@@ -69,21 +68,19 @@ def resolve(layers: Sequence[Layer]) -> Parameters:
             merger.apply(layer)
     _stretch_flat_tables(merger.values)
     parameters = validated(Parameters, merger, conflicts)
-    _warn_of_unreached_years(merger.values, parameters.timeline.study_years)
+    warn_of(_unreached_years(merger.values, parameters.timeline.study_years), stacklevel=3)
     return parameters
 
 
-def _warn_of_unreached_years(values: dict[str, Any], study_years: int) -> None:
-    """Only of those that were named: a list may well be longer than a short run."""
+def _unreached_years(values: dict[str, Any], study_years: int) -> Iterator[str]:
+    """A warning for those that were named: a list may well be longer than a short run."""
     last = max(0, study_years - 1)
     for key, series in flatten(values).items():
         if isinstance(series, Yearly) and (late := sorted(y for y in series.named if y > last)):
-            warnings.warn(
+            yield (
                 f"{key}: the run never reaches year {', '.join(map(str, late))}, so what is set "
                 f"there has no effect. These keys are study years, not ages, and with "
-                f"timeline.study_years = {study_years} they run from 0 to {last}.",
-                ModelWarning,
-                stacklevel=4,
+                f"timeline.study_years = {study_years} they run from 0 to {last}."
             )
 
 

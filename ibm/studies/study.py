@@ -107,7 +107,9 @@ class Study:
             elif section == "seed":
                 self.seed = checked(section, table, origin)
             elif not rest and value is not False and not isinstance(value, Mapping):
-                raise InputError(f"{origin}: {key} = {shown(value)}: must be a table, or false.")
+                raise InputError(
+                    f"{origin}: {key} = {shown(value)}: must be a table of keys, or false."
+                )
             elif section == "arms":
                 self._change_arms(table, origin, folder)
             elif section == "sweep":

@@ -80,13 +80,14 @@ def read_rows(
         header = _column_names(next(lines, Line(0, [])), name)
         if missing := [column for column in required if column not in header]:
             raise InputError(f"{name}: {_needs('the columns', required, missing)}")
-    _check_header(header, [*required, *optional], name)
+    known = [*required, *optional]
+    _check_header(header, known, name)
 
     lines = (line for line in lines if line.problem or any(map(is_filled, line.cells)))
     first = list(islice(lines, DECIMALS_WITHIN_ROWS))
     if not first:
         raise InputError(f"{name}: has a header but no rows.")
-    marks = _decimal_marks(first) or {usual_mark}
+    marks = _decimal_marks(first, header, known) or {usual_mark}
     for number, cells, problem in chain(first, lines):
         if problem:
             raise InputError(f"{name}, row {number}: {problem}.")
@@ -196,9 +197,10 @@ def _is_comment(line: Line) -> bool:
     return isinstance(first, str) and first.startswith("# ")  # not "#N/A", which is an error
 
 
-def _decimal_marks(lines: list[Line]) -> set[str]:
+def _decimal_marks(lines: list[Line], header: list[str], known: list[str]) -> set[str]:
     """Those of the numbers written as text whose mark cannot be a thousands separator."""
-    texts = (cell for line in lines for cell in line.cells if isinstance(cell, str))
+    cells = (pair for line in lines for pair in zip(header, line.cells, strict=False))
+    texts = (cell for column, cell in cells if column in known and isinstance(cell, str))
     numbers = filter(None, map(_DECIMAL.fullmatch, texts))
     return {number[1] for number in numbers if not ONE_MARK.fullmatch(number[0])}
 
