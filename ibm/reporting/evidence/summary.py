@@ -40,6 +40,8 @@ def is_share(parameter: str) -> bool:
 
 
 class FitSummary:
+    """`quantities` is the file's `summary` table."""
+
     def __init__(self, results: ResultFile) -> None:
         self.results = results
         self.is_screening = results.kind == "fit screening"

@@ -16,7 +16,6 @@ from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
 from ibm.parameters.values import SEXES, YEAR, in_use
 from ibm.reporting.simulation.burn_in import TREND_YEARS, trend
-from ibm.reporting.simulation.diagnosis import Diagnosis
 from ibm.reporting.simulation.summary import RECENT_YEARS, Summary, event_years, state_years
 from ibm.reporting.text import SEX_NAMES
 from ibm.results.arrays import ScenarioArrays, by_scenario
@@ -51,7 +50,7 @@ def caveats(summary: Summary) -> list[str]:
         *parameter_warnings(records, summary.all_parameters, search),
         *as_warnings(records, map(_findings, _scenarios(summary))),
         *_of_selection(summary),
-        *(Diagnosis(results).warnings() if is_fitted else []),
+        *(summary.diagnosis.warnings() if is_fitted else []),
     ]
 
 

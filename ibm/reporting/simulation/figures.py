@@ -127,7 +127,7 @@ def partnered(summary: Summary) -> Figure:
 )
 def durations(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    ended = summary.endings["partnerships"]
+    ended = summary.endings
     shares = (ended / max(1, ended.sum())).unstack()
     places, bottom = np.arange(len(shares)), np.zeros(len(shares))
     names = {"break_up": "Break-up", "expiry": "Expiry", "both_left": "Both left"}

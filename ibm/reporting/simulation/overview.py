@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ibm.parameters.toml import toml_value
-from ibm.reporting.simulation.diagnosis import Diagnosis, style_of
+from ibm.reporting.simulation.diagnosis import style_of
 from ibm.reporting.simulation.summary import Summary, differ
 from ibm.reporting.text import TextTable, label, number, with_interval
 from ibm.results.measures import ESTIMATES, QUARTILES
@@ -150,7 +150,7 @@ def response_table(summary: Summary, max_rows: int) -> TextTable:
 
 def outcome_lines(summary: Summary) -> list[str]:
     outcome, search = summary.outcome, summary.results.header.design()
-    diagnosis = Diagnosis(summary.results)
+    diagnosis = summary.diagnosis
     why = {
         "noise": "when a restart changed the fit by less than the simulation's noise",
         "budget": "at its budget",
@@ -200,6 +200,6 @@ def fitted_file(summary: Summary) -> str:
     )
     prose = [made, *outcome_lines(summary), f"The check had {headline(summary)}."]
     parts = [textwrap.fill(" ".join(prose), 98), estimates_table(summary), fit_table(summary)]
-    parts += [textwrap.fill(f"Warning: {text}", 98) for text in Diagnosis(results).warnings()]
+    parts += [textwrap.fill(f"Warning: {text}", 98) for text in summary.diagnosis.warnings()]
     comments = (f"# {line}".rstrip() for line in "\n\n".join(map(str, parts)).splitlines())
     return "\n".join([*comments, "", summary.parameters.to_toml()])

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ibm.parameters import Parameters
-from ibm.parameters.values import SEXES, YEAR
+from ibm.parameters.values import SEXES
+from ibm.reporting.simulation.diagnosis import Diagnosis
 from ibm.results import ResultFile
 from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
 from ibm.results.measures import ESTIMATES, quartiles
@@ -163,13 +164,10 @@ class Summary:
         return _totals(pieces, by, ["notified"])["notified"].unstack()
 
     @cached_property
-    def endings(self) -> pd.DataFrame:
-        """Partnerships that ended, and their total length in years, by length and cause."""
-        pieces = (
-            piece.assign(years=piece["partnerships"] * piece["mean_days"] / YEAR)
-            for piece in self.pieces("durations", self.event_years)
-        )
-        return _totals(pieces, ["min_days", "cause"], ["partnerships", "years"])
+    def endings(self) -> "pd.Series[int]":
+        """Partnerships that ended, by length and cause."""
+        pieces = self.pieces("durations", self.event_years)
+        return _totals(pieces, ["min_days", "cause"], ["partnerships"])["partnerships"]
 
     def care_in(self, years: Years) -> pd.DataFrame:
         """Yearly means, with a row for each reason."""
@@ -238,6 +236,11 @@ class Summary:
     def outcome(self) -> "pd.Series[Any]":
         """The one row of the `calibration` table."""
         return self.results.table("calibration").iloc[0]
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """Of a calibration."""
+        return Diagnosis(self.results)
 
     @property
     def _years_pooled(self) -> int:

@@ -38,7 +38,8 @@ def response(summary: Summary) -> Figure:
 
 @captioned(
     "Each arm's relative reduction in mean prevalence in the last year, against the first arm at "
-    "the same point, over all replicates. With several, lines have a 95% confidence interval."
+    "the same point, over all replicates. With several, a band is the 95% confidence "
+    "interval, unless that is unbounded."
 )
 def effect_response(summary: Summary) -> Figure:
     rows = summary.final_estimates("relative_reduction")

@@ -47,8 +47,8 @@ def arms(summary: Summary) -> Figure:
 
 @captioned(
     "Each arm's relative reduction in mean prevalence in the last year, against the first arm. "
-    "With several replicates, the thick bar is its 95% confidence interval, and the thin one "
-    "spans the middle 95% of single replicates' reductions."
+    "With several replicates, the thick bar is its 95% confidence interval, unless that is "
+    "unbounded. The thin one spans the middle 95% of single replicates' reductions."
 )
 def effects(summary: Summary) -> Figure:
     others = summary.results.scenarios[1:]
