@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
+MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
+	test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
+SOURCE := pyproject.toml setup.py README.md ibm params runs
 ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
 PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
 
-.PHONY: run test lint bench docs check-wheel clean
+.PHONY: run test lint bench docs check-wheel check-minimum clean
 
 run: .venv/installed
 	$(BIN)/ibm run --output output/run.h5 --overwrite
@@ -39,6 +42,19 @@ check-wheel: .venv/dev-installed
 	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
 	pip install --quiet --disable-pip-version-check "$$(echo *.whl)[fit]"; \
 	python "$(CURDIR)/tests/examples.py"
+
+# What those libraries need in turn comes at its newest, as it would for a user.
+# Their own deprecation warnings are no failure here.
+check-minimum:
+	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
+	mkdir "$$folder/source"; cp -R $(SOURCE) "$$folder/source"; \
+	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
+	python "$(CURDIR)/tests/minimum_versions.py" | tee minimum.txt; \
+	install="pip install --quiet --disable-pip-version-check --requirement minimum.txt"; \
+	$$install pytest hypothesis; \
+	$$install --no-build-isolation './source[cluster,fit]'; \
+	ibm --help > /dev/null; \
+	pytest -p no:cacheprovider -o filterwarnings=ignore $(MINIMUM_TESTS:%="$(CURDIR)/tests/%")
 
 clean:
 	rm -rf .venv build dist *.egg-info
