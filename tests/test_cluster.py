@@ -246,6 +246,13 @@ def test_paused_workers_are_reported_and_end_the_job_if_all_stay_so(
     assert [notices.count(f"Worker {name} is paused") for name in cluster.workers] == [1, 1]
 
 
+def test_a_task_avoids_its_worker_while_that_is_paused(cluster, executor):
+    task = Call(lambda: distributed.get_worker().address, affinity=0)
+    (first,) = run_all(executor, [task])
+    with paused(cluster, [first]):
+        assert run_all(executor, [task]) != [first]
+
+
 def test_a_task_leaves_a_frozen_worker(cluster, executor, monkeypatch, capsys):
     monkeypatch.setattr("ibm.execution.monitor.MAX_SILENT_SECONDS", 3)
     with under_way(executor) as (job, pid):
@@ -269,14 +276,21 @@ def test_a_frozen_scheduler_is_an_error_during_a_job_and_before_one(cluster, mon
             ibm.apt.calibrate(draws=10, scheduler=cluster)
 
 
-def test_cancelled_tasks_are_called_that(cluster, executor):
-    def cancel(dask_scheduler):
-        for name, client in list(dask_scheduler.clients.items()):
-            keys = [task.key for task in client.wants_what]
-            dask_scheduler.stimulus_cancel(keys, name, force=True, reason=None, msg=None)
+def test_ctrl_c_withdraws_a_jobs_tasks(cluster, monkeypatch):
+    after_the_first_run(monkeypatch, lambda: signal.default_int_handler(signal.SIGINT, None))
+    with pytest.raises(KeyboardInterrupt, match="--resume"):
+        ibm.replay("accept-trial", TRIAL, output="out.h5", scheduler=cluster)
+    wait_until(
+        lambda: (
+            not cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        )
+    )
 
+
+def test_cancelled_tasks_are_called_that(cluster, executor):
     with under_way(executor) as (job, _):
-        cluster.client.run_on_scheduler(cancel)
+        keys = [key for keys in cluster.client.processing().values() for key in keys]
+        cluster.client.cancel([distributed.Future(key, cluster.client) for key in keys], force=True)
         with pytest.raises(ibm.ClusterError, match="were cancelled by another client"):
             job.result(PATIENCE)
 

@@ -87,6 +87,13 @@ def test_a_run_beyond_a_nested_limit_is_refused(groups):
         ibm.run("accept", {"population.size": 9_200_000})
 
 
+def test_a_calibrations_search_must_fit_as_well_as_its_check(groups):
+    groups(VERSION_2, {f"{JOB}/memory.max": 500 * MB})
+    sizes = {"population.size": 9_200_000, "calibrate.check.population.size": 4600}
+    with pytest.raises(ibm.InputError, match="9,200,000: this run needs"):
+        ibm.calibrate("accept-calibration", sizes)
+
+
 def test_a_cache_holds_no_more_than_it_leaves_free_and_ends_with_its_block(groups):
     groups(VERSION_2, {f"{JOB}/memory.max": 500 * MB})
     with Threads(1).cache() as cache:

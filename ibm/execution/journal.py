@@ -58,7 +58,7 @@ class Journal:
     def clear(self) -> None:
         for file in self._saved():  # first, so that none outlives the record
             file.unlink()
-        for file in self.folder.iterdir():
+        for file in self.folder.glob("*"):
             if file.name != _LOCK:
                 with suppress(OSError):
                     file.unlink()

@@ -38,7 +38,9 @@ def run_job(job: Job, options: Options) -> ResultFile:
 
 def _threads_that_fit(job: Job) -> int:
     engines = min(3, len(job.scenarios))  # a trunk, a branch and an arm
-    return check_memory([scenario.parameters for scenario in job.scenarios], engines)
+    simulated = [scenario.parameters for scenario in job.scenarios]
+    simulated += job.problem.at_the_bounds if job.problem else []  # which its check may differ from
+    return check_memory(simulated, engines)
 
 
 def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:
