@@ -1,6 +1,7 @@
 """Jobs on a real Dask cluster: separate processes, started here on loopback."""
 
 import importlib
+import logging
 import os
 import random
 import signal
@@ -355,18 +356,20 @@ def test_a_task_that_kills_every_worker_ends_the_job(executor, monkeypatch):
 
 
 def test_a_dead_scheduler_is_a_clear_error_and_the_job_can_finish_on_threads(
-    tmp_path_factory, monkeypatch
+    tmp_path_factory, monkeypatch, caplog
 ):
     def kill_scheduler():
         own.client.close()
         own.scheduler.kill()
 
     monkeypatch.setattr(connection, "CONNECT_SECONDS", PATIENCE)
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     after_the_first_run(monkeypatch, kill_scheduler)
     with closing(Cluster(tmp_path_factory.mktemp("doomed"))) as own:
         own.scale(1)
         with pytest.raises(ibm.ClusterError, match=r"(?s)Lost the Dask scheduler.*--resume"):
             ibm.replay("accept-trial", TRIAL, output="out.h5", scheduler=own, workers=1)
+    assert "Traceback" not in caplog.text
     resumed = ibm.replay("accept-trial", TRIAL, output="out.h5", resume=True)
     assert_same_tables(resumed, ibm.replay("accept-trial", TRIAL))
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import ibm
-from ibm.execution.journal import Journal, has_saved_work, open_journal
+from ibm.execution.journal import Journal, open_journal
 from ibm.simulation import Replicate
 
 from helpers import (
@@ -230,9 +230,3 @@ def test_the_lock_is_closed_before_it_is_removed(monkeypatch, fails):
         journal.add(0, 0, b"")
     assert open_at_removal == [False]
     assert not JOURNAL.exists()
-
-
-def test_an_empty_folder_is_no_started_job(cut_short):
-    assert has_saved_work(Path("out.h5"))
-    Path("other.h5.unfinished").mkdir()
-    assert not has_saved_work(Path("other.h5"))

@@ -5,6 +5,7 @@ on a thread of its own, where any call can be given up.
 """
 
 import asyncio
+import logging
 from collections.abc import Awaitable, Coroutine, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager, suppress
@@ -126,12 +127,28 @@ def open_connection(scheduler: Scheduler) -> Iterator[Connection]:
     address = _address_of(scheduler)
     runner = LoopRunner()
     with ExitStack() as stack:
+        stack.enter_context(_cancellations_unlogged())
         runner.start()
         stack.callback(runner.stop)
         connection = Connection(address, runner.loop.asyncio_loop)
         stack.callback(lambda: connection.start(connection.close()).result())
         connection.start(connection.open(getattr(scheduler, "security", None))).result()
         yield connection
+
+
+@contextmanager
+def _cancellations_unlogged() -> Iterator[None]:
+    """Dask logs a traceback if its client is closed while trying to reconnect."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_news)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_news)
 
 
 def _address_of(scheduler: Any) -> str:

@@ -141,11 +141,6 @@ def open_journal(
         journal.clear()
 
 
-def has_saved_work(output: Path) -> bool:
-    """Whether a job for this output was cut short. A folder with nothing in it is no sign."""
-    return not Journal(unfinished_folder(output), {}).is_empty()
-
-
 def check_same_inputs(output: Path, before: dict[str, object], now: dict[str, object]) -> None:
     changes = [
         f"{key} was {before.get(key, 'not set')!s:.80} and is now {now.get(key, 'not set')!s:.80}"
