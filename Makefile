@@ -50,7 +50,7 @@ check-minimum:
 	mkdir "$$folder/source"; cp -R $(SOURCE) "$$folder/source"; \
 	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
 	python "$(CURDIR)/tests/minimum_versions.py" | tee minimum.txt; \
-	install="pip install --quiet --disable-pip-version-check --requirement minimum.txt"; \
+	install="pip install --quiet --disable-pip-version-check --no-compile --requirement minimum.txt"; \
 	$$install pytest hypothesis; \
 	$$install --no-build-isolation './source[cluster,fit]'; \
 	ibm --help > /dev/null; \
