@@ -5,7 +5,7 @@ CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not st
 MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
 	test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
 SOURCE := pyproject.toml setup.py README.md ibm params runs
-ENGINE := setup.py $(wildcard ibm/*.pyx ibm/*/*.pyx ibm/*/*.pxd)
+ENGINE := setup.py $(shell find ibm -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
 
 .PHONY: run test lint bench docs check-wheel check-minimum clean
@@ -22,7 +22,7 @@ test: .venv/dev-installed build/checked/site
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py,$(ENGINE))
+	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py %.h,$(ENGINE))
 	$(BIN)/mypy
 
 bench: .venv/dev-installed build/stisim/installed

@@ -17,7 +17,7 @@ CHECKED = os.environ.get("IBM_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/fast"
 
 # Fused multiply-adds round differently, which would make a seed's numbers depend on the CPU.
-FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-wrapv", "-g0"]
+FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-wrapv", "-fvisibility=hidden", "-g0"]
 if CHECKED:
     FLAGS += [
         "-O1",
@@ -32,6 +32,7 @@ else:
 DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,
+    "binding": False,
     "cdivision": True,
     "boundscheck": CHECKED,
     "initializedcheck": CHECKED,
@@ -42,6 +43,8 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [str(source)],
         language="c++",
+        include_dirs=["ibm"],
+        depends=["ibm/_engine/support.h"],
         extra_compile_args=FLAGS,
         define_macros=[("IBM_CHECKED", str(int(CHECKED)))],
     )

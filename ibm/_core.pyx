@@ -1,153 +1,231 @@
-"""The day: the engine's parts, and the order in which they act."""
+"""The day: the engine's parts, and the order in which they act.
 
-cimport cython
+Infection and care never change who is with whom. So the day has two halves: a network runs a year
+and records it, and any number of epidemics then run that year on the record. The parts are
+compiled as one unit, and each uses only those above it.
+"""
 
-from ibm._engine.activity cimport ActivityNetwork
-from ibm._engine.behaviour cimport Behaviour
-from ibm._engine.care cimport Care
-from ibm._engine.census cimport Census
-from ibm._engine.common cimport YEAR, Day, Person
-from ibm._engine.diary cimport Diary
-from ibm._engine.infection cimport Infection
-from ibm._engine.invariants cimport check_all
-from ibm._engine.network cimport Network
-from ibm._engine.notification cimport Notification
-from ibm._engine.partnerships cimport Partnerships, ever_partnered
-from ibm._engine.people cimport People
-from ibm._engine.targets cimport TargetsNetwork
-from ibm._engine.transmission cimport Transmission
+include "_engine/support.pxi"
+include "_engine/random.pxi"
+include "_engine/people.pxi"
+include "_engine/outputs.pxi"
 
-from ibm._engine.settings import TargetsSettings
+include "_engine/network/partnerships.pxi"
+include "_engine/network/model.pxi"
+include "_engine/network/year.pxi"
+include "_engine/network/census.pxi"
+include "_engine/network/targets/hypergeometric.pxi"
+include "_engine/network/targets/indexed_set.pxi"
+include "_engine/network/targets/seekers.pxi"
+include "_engine/network/targets/bands.pxi"
+include "_engine/network/targets/pairing.pxi"
+include "_engine/network/targets/model.pxi"
+include "_engine/network/activity/alias_table.pxi"
+include "_engine/network/activity/traits.pxi"
+include "_engine/network/activity/meetings.pxi"
+include "_engine/network/activity/model.pxi"
 
-
-cdef extern from *:
-    const bint IBM_CHECKED
+include "_engine/epidemic/contacts.pxi"
+include "_engine/epidemic/behaviour.pxi"
+include "_engine/epidemic/infection.pxi"
+include "_engine/epidemic/transmission.pxi"
+include "_engine/epidemic/notification.pxi"
+include "_engine/epidemic/care.pxi"
+include "_engine/epidemic/census.pxi"
 
 BOUNDS_CHECKED = IBM_CHECKED
+NETWORK_MODELS = {"targets": TargetsModel, "activity": ActivityModel}
 
 
 @cython.final
-cdef class Engine:
-    """One replicate. Engines share nothing, so each can have a thread of its own."""
+cdef class Network:
+    """People and their partnerships. It may be configured, forked or recorded between years."""
 
     cdef readonly Day today
-    cdef object settings
-    cdef Day seeding_day, study_day
-    cdef bint log_partnerships, log_transmissions, log_tests, keep_diary
+    cdef readonly Outputs outputs
+    cdef dict settings
     cdef People people
     cdef Partnerships partnerships
-    cdef Network network
+    cdef NetworkModel model
+    cdef NetworkCensus census
+
+    cdef int advance_day(self) except -1 nogil:
+        if self.today % YEAR == 0:
+            self.partnerships.open_year()
+            self.model.open_year()
+        self.today += 1
+        self.people.age(self.today)
+        self.partnerships.expire(self.today)
+        self.model.update(self.today)
+        return 0
+
+    def __init__(self, dict settings):
+        self.outputs = Outputs()
+        self.people = People(settings["population"])
+        self.partnerships = Partnerships(self.people)
+        self.census = NetworkCensus(
+            self.people, self.partnerships, self.outputs, settings["lorenz_ages"]
+        )
+        self.model = NETWORK_MODELS[settings["model"]](
+            self.people, self.partnerships, settings["key"], self.outputs, settings["network"]
+        )
+        self.configure(settings)
+        self.close_year()
+
+    def configure(self, dict settings):
+        self.model.configure(settings["network"])
+        self.settings = settings
+
+    def advance(self, int days):
+        """By this many days, or to the end of the year if that comes first."""
+        with nogil:
+            for _ in range(min(days, YEAR - self.today % YEAR)):
+                self.advance_day()
+        if self.today % YEAR == 0:
+            self.close_year()
+
+    cdef close_year(self):
+        with nogil:
+            self.model.close_year()
+            self.census.take()
+        self.outputs.close_year(logs_wanted(self.settings, self.today))
+
+    def record(self):
+        """The year that has just ended."""
+        cdef NetworkYear year = NetworkYear()
+        year.key, year.core_from = self.model.key, self.model.core_from
+        with nogil:
+            self.census.record(year)
+        return year
+
+    def fork(self):
+        cdef Network twin = Network(self.settings)
+        twin.today = self.today
+        twin.people.age(self.today)
+        twin.outputs.copy_from(self.outputs)
+        twin.partnerships.state = self.partnerships.state
+        twin.model.copy_from(self.model)
+        return twin
+
+    def partnership_log(self):
+        return self.census.log_with_open_partnerships()
+
+    def check(self):
+        """Raise AssertionError unless the lists and totals agree with a recount."""
+        self.people.check()
+        self.partnerships.check()
+        self.model.check()
+
+
+@cython.final
+cdef class Epidemic:
+    """Infection and care on a network's record. It may be configured between years."""
+
+    cdef readonly Day today
+    cdef readonly Outputs outputs
+    cdef dict settings
+    cdef People people
+    cdef Contacts contacts
     cdef Behaviour behaviour
     cdef Infection infection
     cdef Transmission transmission
     cdef Notification notification
     cdef Care care
-    cdef Diary diary
-    cdef Census census
-
-    def __init__(self, settings):
-        self.settings = settings
-        self.seeding_day = settings.seeding_day
-        self.study_day = settings.study_day
-        self.log_partnerships = settings.output.log_partnerships
-        self.log_transmissions = settings.output.log_transmissions
-        self.log_tests = settings.output.log_tests
-        self.keep_diary = settings.output.diary
-        self.people = People(settings.people)
-        self.partnerships = Partnerships(self.people, settings.output.length_edges)
-        model = TargetsNetwork if isinstance(settings.network, TargetsSettings) else ActivityNetwork
-        self.network = model(self.partnerships, settings.key, settings.network)
-        self.behaviour = Behaviour(self.partnerships)
-        self.infection = Infection(self.people, settings.key)
-        self.transmission = Transmission(self.behaviour, self.infection, settings.key)
-        self.notification = Notification(self.transmission, self.network, settings.key)
-        self.care = Care(self.notification, settings.key, settings.study_day)
-        self.diary = Diary(self.behaviour)
-        self.census = Census(self.transmission, self.care, self.diary, settings.output.lorenz_ages)
-        self.configure(settings)
-        with nogil:
-            self.end_year()
+    cdef EpidemicCensus census
 
     cdef int advance_day(self) except -1 nogil:
         self.today += 1
         self.people.age(self.today)
-        self.partnerships.expire(self.today)
-        self.network.update(self.today)
-        if self.today > self.seeding_day:
-            self.infection.progress(self.today)
-            self.transmission.transmit(self.today)
-            self.notification.count_reinfections()
-            self.care.deliver(self.today)
-            self.transmission.catch_up()
-        if self.keep_diary and self.today > self.study_day:
-            self.diary.write(self.today)
-        if self.today % YEAR == 0:
-            self.end_year()
+        self.infection.progress(self.today)
+        self.transmission.transmit(self.today)
+        self.notification.count_reinfections(self.transmission.new_infections)
+        self.care.deliver(self.today)
         return 0
 
-    cdef int end_year(self) except -1 nogil:
+    def __init__(self, dict settings):
+        key = settings["key"]
+        self.outputs = outputs = Outputs()
+        self.people = people = People(settings["population"])
+        self.contacts = contacts = Contacts(people)
+        self.behaviour = behaviour = Behaviour(people, contacts, key)
+        self.infection = infection = Infection(people, key, outputs)
+        self.transmission = Transmission(people, contacts, behaviour, infection, key, outputs)
+        self.notification = Notification(people, contacts, infection, key, outputs)
+        self.care = Care(people, infection, self.notification, key, outputs)
+        self.census = EpidemicCensus(
+            people, contacts, behaviour, infection, outputs, settings["output"]
+        )
+        self.configure(settings)
+
+    def configure(self, dict settings):
+        self.behaviour.configure(settings["behaviour"])
+        self.infection.settings = settings["infection"]
+        self.transmission.settings = settings["infection"]
+        self.notification.settings = settings["care"]["partners"]
+        self.care.settings = settings["care"]
+        self.settings = settings
+
+    def seed(self, NetworkYear year, SeedingSettings seeding):
+        """Start on the last day of this year, among the ever-partnered."""
         cdef Person person
-        if self.today == self.seeding_day:
+        self.today = year.last_day
+        self.people.age(self.today)
+        self.contacts.turn_to(year)
+        with nogil:
             for person in range(self.people.present.first, self.people.present.stop):
-                if ever_partnered(self.partnerships.history(person)):
-                    self.infection.seed(person)
-            self.transmission.catch_up()
-        self.network.end_year()
-        self.census.take()
-        self.switch_logs()
-        return 0
+                if self.contacts.ever_partnered(person):
+                    self.infection.seed(person, seeding)
+        self.close_year()
 
-    cdef void switch_logs(self) noexcept nogil:
-        self.partnerships.logging = self.log_partnerships and self.today >= self.study_day
-        self.transmission.logging = self.log_transmissions and self.today >= self.study_day
-        self.care.logging = self.log_tests and self.today >= self.study_day
+    def open_year(self, NetworkYear year):
+        if year.last_day != self.today + YEAR or self.today != self.contacts.this_year.last_day:
+            raise ValueError("an epidemic must be given each year in turn")
+        cdef int study_year = (self.today - <Day>self.settings["study_day"]) // YEAR
+        self.contacts.turn_to(year)
+        with nogil:
+            self.infection.open_year()
+            self.transmission.open_year()
+            self.notification.open_year()
+            self.care.open_year(study_year)
 
     def advance(self, int days):
+        """By this many days, or to the end of the open year if that comes first."""
+        days = min(days, self.contacts.this_year.last_day - self.today)
         with nogil:
             for _ in range(days):
                 self.advance_day()
+        if days > 0 and self.today % YEAR == 0:
+            self.close_year()
 
-    def configure(self, settings):
-        """Follow new settings from tomorrow."""
-        for name in ("key", "seeding_day", "study_day", "people", "output"):
-            if getattr(settings, name) != getattr(self.settings, name):
-                raise ValueError(f"the setting {name!r} cannot change during a run")
-        self.network.configure(settings.network)
-        self.behaviour.configure(settings.behaviour)
-        self.infection.configure(settings.infection)
-        self.transmission.configure(settings.infection)
-        self.notification.configure(settings.notification)
-        self.care.configure(settings.care)
-        self.settings = settings
+    cdef close_year(self):
+        cdef bint in_study = self.today > self.settings["study_day"]
+        with nogil:
+            self.census.take(in_study)
+        self.outputs.close_year(logs_wanted(self.settings, self.today))
 
     def fork(self):
-        """An independent engine in the same state."""
-        cdef Engine twin = Engine(self.settings)
+        cdef Epidemic twin = Epidemic(self.settings)
         twin.today = self.today
         twin.people.age(self.today)
-        twin.partnerships.copy_from(self.partnerships)
-        twin.network.copy_from(self.network)
-        twin.infection.copy_from(self.infection)
-        twin.transmission.copy_from(self.transmission)
-        twin.notification.copy_from(self.notification)
-        twin.care.copy_from(self.care)
-        twin.diary.copy_from(self.diary)
-        twin.census.copy_from(self.census)
-        twin.switch_logs()
+        twin.outputs.copy_from(self.outputs)
+        twin.contacts.turn_to(self.contacts.last_year)
+        twin.contacts.turn_to(self.contacts.this_year)
+        twin.behaviour.state = self.behaviour.state
+        twin.infection.state = self.infection.state
+        twin.transmission.state = self.transmission.state
+        twin.notification.state = self.notification.state
+        twin.care.state = self.care.state
         return twin
 
-    def counts(self):
-        """Every census so far, as structured arrays whose first axis is the year."""
-        return self.census.counts() | self.network.counts()
-
-    def logs(self):
-        """The events logged so far, and the partnerships that are still open."""
-        return self.census.logs()
-
     def respondents(self):
-        """What a survey could learn of each person today, as a structured array."""
+        """What a survey could learn of each person today."""
         return self.census.respondents()
 
     def check(self):
-        """Raise AssertionError unless the lists, counts and calendars agree with a recount."""
-        check_all(self.network, self.transmission, self.care)
+        """Raise AssertionError unless the calendars agree with everyone's state."""
+        self.infection.check()
+        self.care.check()
+
+
+cdef logs_wanted(dict settings, Day today):
+    return settings["logs"] if today >= settings["study_day"] else ()

@@ -1,8 +1,11 @@
+import threading
+from collections import Counter
+
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import ibm
-from ibm.simulation import Replicate
+from ibm.simulation import history, replicate
 
 from helpers import LOGS, SMALL
 
@@ -11,6 +14,7 @@ settings.register_profile(
     derandomize=True,
     deadline=None,
     database=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a simulation takes minutes
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -21,17 +25,29 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+class Days(Counter):
+    """Those that this process has simulated, of the `Network` and of the `Epidemic`."""
+
+    def __call__(self):
+        return self.total()
+
+    @property
+    def years(self):
+        return self["Network"] / 365, self["Epidemic"] / 365
+
+
 @pytest.fixture
 def days_simulated(monkeypatch):
-    """Call it for the number of days that this process has simulated in the test so far."""
-    days, run_to = [], Replicate.run_to
+    days, advance, lock = Days(), history.advance, threading.Lock()
 
-    def counting(replicate, day, *watch):
-        days.append(max(0, day - replicate.engine.today))
-        return run_to(replicate, day, *watch)
+    def counting(engine, day, *others):
+        with lock:
+            days[type(engine).__name__] += day - engine.today
+        advance(engine, day, *others)
 
-    monkeypatch.setattr(Replicate, "run_to", counting)
-    return lambda: sum(days)
+    for module in (history, replicate):
+        monkeypatch.setattr(module, "advance", counting)
+    return days
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import ibm
 from ibm.cli.commands import app
-from ibm.simulation import Replicate
+from ibm.simulation import Replicate, Schedule, Seeds
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -58,8 +58,19 @@ def simulate(overrides, **options):
     return ibm.run(published(overrides), **options)
 
 
+def replicate_of(parameters, seed=1, number=0, changes=None):
+    return Replicate(Schedule(parameters, changes or {}), Seeds(seed, seed, number))
+
+
 def counts(overrides, seed=1):
-    return Replicate(published(overrides), seed, 0).finish()
+    return replicate_of(published(overrides), seed).finish()
+
+
+def check(replicate):
+    """The engine's own recount."""
+    replicate.history.network.check()
+    if replicate.today >= 365 * replicate.schedule.first.timeline.network_years:
+        replicate.epidemic.check()
 
 
 def differences(one, other):

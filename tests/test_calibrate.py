@@ -142,14 +142,12 @@ def test_the_check_has_its_own_settings_unless_they_are_overridden():
 
 
 @pytest.mark.parametrize(
-    ("key", "shared_years"),
-    [("care.testing.coverage.male.1", 3), (TO_MEN, 2), (PARTNERS, 0)],
+    ("key", "networks"), [("care.testing.coverage.male.1", 1), (TO_MEN, 1), (PARTNERS, 4)]
 )
-def test_burn_ins_are_reused_as_far_as_the_keys_allow(key, shared_years, days_simulated):
+def test_networks_are_simulated_again_only_if_a_key_changes_them(key, networks, days_simulated):
     fit = {key: {"low": 0, "high": 1, "start": 0.5}}
     calibrate({"calibrate.fit": fit, "calibrate.evaluations": 4})
-    expected = 3 * (shared_years + 4 * (5 - shared_years)) + 4 * 5
-    assert days_simulated() / 365 == pytest.approx(expected, abs=0.1)
+    assert days_simulated.years == (5 * (3 * networks + 4), 3 * (3 * 4 + 4))  # the check has 4
 
 
 def test_a_parameter_left_on_a_bound_is_warned_of():
@@ -278,7 +276,7 @@ def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated)
 
     resumed = calibrate(longer, output="out.h5", resume=True)
     left = len(resumed.table("evaluations")) - done
-    assert days_simulated() / 365 == pytest.approx(3 * (2 + 3 * left) + 4 * 5, abs=0.2)
+    assert days_simulated.years == (5 * (3 + 4), 3 * (3 * left + 4))
     assert_same_tables(resumed, calibrate(longer, workers=1))
 
 

@@ -12,7 +12,6 @@ from scipy import stats
 
 import ibm
 from ibm.parameters.sources import presets
-from ibm.simulation import Replicate
 from ibm.studies import load_study, make_job
 
 from helpers import (
@@ -23,6 +22,7 @@ from helpers import (
     assert_same_tables,
     command,
     published,
+    replicate_of,
     rows,
     simulate,
     size,
@@ -76,8 +76,8 @@ def test_an_arm_that_changes_nothing_is_a_plain_run(trial):
 
 @pytest.mark.parametrize("arm", ["more", "habits"])
 def test_a_forked_arm_equals_an_unforked_run_that_switches_at_year_0(trial, arm):
-    unforked = Replicate(published(SMALL | LOGS), 1, 5).run_to(6 * 365)
-    counts = unforked.switch_to(published(SMALL | LOGS | ARMS[arm])).finish()
+    changes = {0: published(SMALL | LOGS | ARMS[arm])}
+    counts = replicate_of(published(SMALL | LOGS), number=5, changes=changes).finish()
     for name, column in [
         ("prevalence", "infected"),
         ("care", "tests"),
@@ -94,7 +94,7 @@ def test_a_forked_arm_equals_an_unforked_run_that_switches_at_year_0(trial, arm)
 
 def test_a_replicate_burns_in_once(days_simulated):
     replay({}, replicates=2)
-    assert days_simulated() == 2 * 365 * (6 + 4 * 3)
+    assert days_simulated.years == (2 * (6 + 2 * 3), 2 * (3 + 4 * 3))  # one arm forks the network
 
 
 def test_pairing_removes_most_of_the_variance_of_a_difference():

@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "cli": BASICS | {"parameters", "results", "api"},
 }
 PACKAGE = ROOT / "ibm"
-SOURCES = [path for suffix in ("py", "pyx", "pxd") for path in PACKAGE.rglob(f"*.{suffix}")]
+SOURCES = [path for suffix in ("py", "pyx", "pxd", "pxi") for path in PACKAGE.rglob(f"*.{suffix}")]
 
 
 def part_of(path):

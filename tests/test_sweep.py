@@ -60,20 +60,20 @@ def test_each_point_is_the_plain_run_of_its_values(key, values):
 @pytest.mark.parametrize(
     ("axes", "years"),
     [
-        ({f"{COVERAGE}.male.1": [0.1, 0.2, 0.3]}, 6 + 3 * 3),  # differ only after year 0
-        ({PARTNERS: [0.1, 0.2, 0.3]}, 3 + 3 * 6),  # differ once there is infection
-        ({"network.concurrency": [0, 0.1], PARTNERS: [0.1, 0.2]}, 2 * (3 + 2 * 6)),
+        ({PARTNERS: [0.1, 0.2, 0.3]}, (9, 3 * 6)),
+        ({"behaviour.condom_use": [0.1, 0.2], "timeline.study_years": [1, 3]}, (9, 2 * (4 + 6))),
+        ({"network.concurrency": [0, 0.1], PARTNERS: [0.1, 0.2]}, (2 * 9, 4 * 6)),
     ],
 )
-def test_points_share_as_much_burn_in_as_they_can(axes, years, days_simulated):
+def test_each_network_is_simulated_once(axes, years, days_simulated):
     sweep(axes, workers=1)
-    assert days_simulated() / 365 == pytest.approx(years, abs=0.01)  # a fork is on a year's eve
+    assert days_simulated.years == years
 
 
 def test_how_a_sweep_is_cut_into_tasks_changes_nothing(monkeypatch):
     arms = {"A": {}, "B": {PARTNERS: 1}}
     whole = sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=1)
-    monkeypatch.setattr("ibm.studies.tasks.MOST_SCENARIOS_A_TASK", 3)
+    monkeypatch.setattr("ibm.studies.tasks.MAX_SCENARIOS_A_TASK", 3)
     assert_same_tables(whole, sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=2))
 
 

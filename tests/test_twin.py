@@ -5,9 +5,8 @@ from collections import Counter
 import pandas as pd
 
 import ibm
-from ibm.simulation import Replicate
 
-from helpers import LOGS, Z, published, rows, size
+from helpers import LOGS, Z, published, replicate_of, rows, size
 from twin import SEXES, YEAR, Person, Twin
 
 
@@ -133,7 +132,8 @@ def test_one_days_couples_agree_by_both_ages():
         return tally((man.age, woman.age) for man, woman in couples)
 
     def engine_day(seed):
-        log = Replicate(parameters, seed, 0).run_to(1).engine.logs()["partnerships"]
+        log = replicate_of(parameters, seed).finish().logs["partnerships"]
+        log = log[log["start_day"] == 1]
         return tally(zip(log["man_age"], log["woman_age"], strict=True))
 
     twin = pd.DataFrame([twin_day(seed) for seed in range(200)]).fillna(0)

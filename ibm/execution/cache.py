@@ -40,6 +40,11 @@ class Cache(Generic[Value]):
         entry = self._entries.get(key)
         return entry[0] if entry else None
 
+    def has_room(self, size: float) -> bool:
+        """Whether a value of `size` bytes, which is yet to be made, could be kept."""
+        with self._lock:
+            return sum(each for _, each in self._entries.values()) + 2 * size <= available_memory()
+
     def put(self, key: Hashable, value: Value, size: float) -> bool:
         """Keep a value of `size` bytes, if that leaves as much memory free as the cache holds.
 

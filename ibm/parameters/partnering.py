@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ibm.parameters.distributions import Days, Years
+from ibm.parameters.timing import FROM_THE_START, LIFELONG, SAME_BANDS, Fixed
 from ibm.parameters.values import (
     Bands,
     Between,
@@ -103,19 +104,21 @@ class ClassActivity(Section):
 
 
 class Network(SectionWithAlternatives):
-    model: Literal["targets", "activity"] = key("How partnerships form and end.")
-    partners_last_year: BySex[Bands[Partners]] | None = alternative(
+    model: Annotated[Literal["targets", "activity"], Fixed("a run has one network")] = key(
+        "How partnerships form and end."
+    )
+    partners_last_year: Annotated[BySex[Bands[Partners]] | None, SAME_BANDS] = alternative(
         "Target for each band's mean number of partners in the last 12 months.", "partners"
     )
-    never_partnered: BySex[Bands[Share]] | None = alternative(
+    never_partnered: Annotated[BySex[Bands[Share]] | None, SAME_BANDS] = alternative(
         "Share of a band that is kept from a first partnership. Other ages have none.", "share"
     )
-    age_preference: BySex[AgePreference] | None = alternative(
+    age_preference: Annotated[BySex[AgePreference] | None, LIFELONG] = alternative(
         "Shares who accept only partners `much_older` (by over 5 years), `older` (by 1 to 5), of "
         "the `same_age` (within 1), `younger` or `much_younger`. They add up to 1.",
         "share",
     )
-    concurrency: BySex[Share] | None = alternative(
+    concurrency: Annotated[BySex[Share] | None, LIFELONG] = alternative(
         "Share who may have several partners at once.", "share"
     )
     duration_years: BySex[Years] | None = alternative(
@@ -125,8 +128,8 @@ class Network(SectionWithAlternatives):
     age_gap_years: AgeGap | None = None
     steady: Steady | None = None
     casual: Casual | None = None
-    gamma_activity: GammaActivity | None = None
-    class_activity: ClassActivity | None = None
+    gamma_activity: Annotated[GammaActivity | None, LIFELONG] = None
+    class_activity: Annotated[ClassActivity | None, LIFELONG] = None
 
 
 class ActsByDuration(Section):
@@ -157,7 +160,7 @@ class Behaviour(SectionWithAlternatives):
     acts_per_week: BySex[Bands[ActsPerWeek]] | None = alternative(
         "How often each partner starts a sex act, by their current age.", "acts a week"
     )
-    condom_use: BySex[Bands[Share]] | None = alternative(
+    condom_use: Annotated[BySex[Bands[Share]] | None, FROM_THE_START] = alternative(
         "Share of acts with a condom. A couple takes one partner's value, for their age when "
         "the partnership forms.",
         "share",

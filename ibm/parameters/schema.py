@@ -16,6 +16,7 @@ from ibm.parameters.distributions import (
     Probability,
 )
 from ibm.parameters.partnering import Behaviour, Network
+from ibm.parameters.timing import Fixed
 from ibm.parameters.toml import to_toml
 from ibm.parameters.values import (
     YEAR,
@@ -35,12 +36,13 @@ from ibm.parameters.values import (
     alternative,
     key,
 )
-from ibm.ranges import Range, parse_range
+from ibm.ranges import OLDEST_AGE, Range, parse_range
 
 MOST_PEOPLE = 20_000_000
 MOST_YEARS = 1000
 LAST_RETEST = 3650
 TRIAL_AGES = "16-29"
+ALL_AGES = f"0-{OLDEST_AGE}"
 
 WholeYears = Annotated[int, Between(0, MOST_YEARS, whole=True)]
 Immunity = Annotated[
@@ -121,7 +123,7 @@ class Infection(SectionWithAlternatives):
     immune_after_cure: Share = key(
         "Chance that a cure gives immunity. Natural recovery always does.", "probability"
     )
-    initial_prevalence: BySex[Bands[Share]] = key(
+    initial_prevalence: Annotated[BySex[Bands[Share]], Fixed("infection is seeded once")] = key(
         "Share of the ever-partnered who are infected when infection is seeded. Other ages "
         "have none.",
         "share",
@@ -140,8 +142,17 @@ class Testing(Section):
     annual_recall: Share = key(
         "Share of people who, after a routine test, come back every year for life.", "share"
     )
+    recall_after_any_test: Flag = key(
+        "Those who come back do so a year after their last test of any kind, and not on the "
+        "anniversary of their first routine one.",
+        default=False,
+    )
     sensitivity: Share = key("Chance that an exposed or infectious person tests positive.", "share")
     specificity: Share = key("Chance that anyone else tests negative.", "share")
+    detects_immune: Flag = key(
+        "Immune people test positive as the infected do, and are then cared for like them.",
+        default=False,
+    )
 
 
 class Treatment(Section):
@@ -156,6 +167,7 @@ class Symptoms(Section):
 
 class Retest(Section):
     probability: Share = key("Chance of a retest after a positive test.", "probability")
+    ages: Ages = key("Ages at treatment of those who may be retested.", "years", default=ALL_AGES)
     early_share: Share = key("Share of retests that are early.", "share")
     early_days: DayRange = key("When early retests fall, after treatment.", "days")
     late_days: DayRange = key("When the other retests fall.", "days")
@@ -171,6 +183,9 @@ class Notification(SectionWithAlternatives):
     )
     probability_by_type: BySex[ByType[Share]] | None = alternative(
         "That chance by the index case's sex and the type of partnership.", "probability"
+    )
+    index_ages: Ages = key(
+        "Ages at treatment of those whose partners are notified.", "years", default=ALL_AGES
     )
     look_back_days: Annotated[int, Between(0, YEAR, whole=True)] = key(
         "Past partners count too, if they were together this recently.", "days", default=0
@@ -216,12 +231,22 @@ class Output(Section):
         "What ranks people on the Lorenz curve, counted over the last 12 months.",
         default="partners",
     )
+    count_immune: Flag = key(
+        "Count immune people as infected in prevalence, and wherever else the infected are counted "
+        "at the end of a year.",
+        default=False,
+    )
     log_partnerships: Flag = key("Record the `partnerships` event log.", default=False)
     log_transmissions: Flag = key("Record the `transmissions` event log.", default=False)
     log_tests: Flag = key("Record the `tests` event log.", default=False)
     behaviour: Flag = key(
         "Record the `behaviour` table, which makes the study years much slower.", default=False
     )
+
+    @property
+    def logs(self) -> list[str]:
+        """The names of the event logs that are asked for."""
+        return [name.removeprefix("log_") for name, on in self if name.startswith("log_") and on]
 
     @property
     def headline_ages(self) -> str:
@@ -232,13 +257,13 @@ class Output(Section):
 class Parameters(Section):
     """A complete parameter set. Make one, or a changed copy of one, with `ibm.load`."""
 
-    population: Population
-    timeline: Timeline
+    population: Annotated[Population, Fixed("a run has one population")]
+    timeline: Annotated[Timeline, Fixed("a run has one timeline")]
     network: Network
     behaviour: Behaviour
     infection: Infection
     care: Care
-    output: Output = Output()
+    output: Annotated[Output, Fixed("a run has one set of tables")] = Output()
 
     def to_toml(self) -> str:
         """The text of a parameter file that loads as these same parameters."""

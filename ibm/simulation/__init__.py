@@ -1,17 +1,21 @@
-"""From parameters and a seed to one replicate's counts."""
+"""From parameters and seeds to each replicate's counts."""
 
-from ibm.simulation.forking import fixed_by_year_0, fork_days, shared_until
+from ibm.simulation.history import History
+from ibm.simulation.labelling import network_bands
 from ibm.simulation.memory import check_memory
 from ibm.simulation.replicate import Replicate
-from ibm.simulation.settings import random_bits
-from ibm.simulation.tallies import network_bands
+from ibm.simulation.schedule import Schedule, network_key
+from ibm.simulation.seeds import Seeds, random_bits
+from ibm.simulation.sharing import run_together
 
 __all__ = [
+    "History",
     "Replicate",
+    "Schedule",
+    "Seeds",
     "check_memory",
-    "fixed_by_year_0",
-    "fork_days",
     "network_bands",
+    "network_key",
     "random_bits",
-    "shared_until",
+    "run_together",
 ]

@@ -11,10 +11,14 @@ from ibm.parameters.values import YEAR, BySex, in_use
 from ibm.ranges import OLDEST_AGE
 
 
-def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
-    """How many workers fit, each holding `engines` engines. Refuses the run if none does."""
+def check_memory(scenarios: Iterable[Parameters], epidemics: int = 1, networks: int = 1) -> int:
+    """How many workers fit, each holding this much. Refuses the run if none does."""
+
+    def bytes_needed(each: Parameters) -> float:
+        return networks * network_bytes(each) + epidemics * epidemic_bytes(each)
+
     parameters = max(scenarios, key=bytes_needed)
-    needed, available = engines * bytes_needed(parameters), available_memory()
+    needed, available = bytes_needed(parameters), available_memory()
     if needed > available:
         raise InputError(
             f"population.size = {parameters.population.size:,}: this run needs about "
@@ -23,14 +27,35 @@ def check_memory(scenarios: Iterable[Parameters], engines: int) -> int:
     return int(available // needed)
 
 
-def bytes_needed(parameters: Parameters) -> float:
-    """At least a third more than the peaks that benchmarks/scale.py measures."""
-    size, output = parameters.population.size, parameters.output
-    partners = max(1, _most_partners(parameters.network))
-    seats = 1 << size.bit_length()
-    logs = output.log_partnerships + output.log_transmissions + output.log_tests
-    log_bytes = 40 * partners * size * logs * (parameters.timeline.study_years + 1)
-    return 80 * seats + 110 * partners * size + log_bytes + 20e3 * parameters.timeline.total_years
+# Together these are at least a third more than the peaks that benchmarks/scale.py measures.
+
+
+def network_bytes(parameters: Parameters) -> float:
+    per_partner = 120 + _log_bytes(parameters, parameters.output.log_partnerships)
+    size = parameters.population.size
+    return 25 * _ring_size(parameters) + per_partner * _most_partners(parameters.network) * size
+
+
+def epidemic_bytes(parameters: Parameters) -> float:
+    output, size = parameters.output, parameters.population.size
+    logs = _log_bytes(parameters, output.log_transmissions + output.log_tests) * size
+    return 50 * _ring_size(parameters) + logs + 20e3 * parameters.timeline.total_years
+
+
+def history_bytes(parameters: Parameters) -> float:
+    """Of a network's record, if every year with infection is kept."""
+    years = parameters.timeline.infection_years + parameters.timeline.study_years + 1
+    return years * parameters.population.size * (4 + 10 * _most_partners(parameters.network))
+
+
+def _ring_size(parameters: Parameters) -> int:
+    population = parameters.population
+    entrants = population.size // (population.exit_age - population.entry_age)
+    return 1 << (population.size + entrants).bit_length()
+
+
+def _log_bytes(parameters: Parameters, logs: int) -> int:
+    return 40 * logs * (parameters.timeline.study_years + 1)
 
 
 def _most_partners(network: Network) -> float:
@@ -40,7 +65,7 @@ def _most_partners(network: Network) -> float:
         return max(value for bands in table.both() for value in bands.values())
 
     if not (network.steady and network.casual):
-        return highest(in_use(network.partners_last_year))
+        return max(1, highest(in_use(network.partners_last_year)))
     casual = highest(network.casual.rate) * max(1, network.casual.while_steady)
     kept_years = 1 + min(OLDEST_AGE, mean_length(network.casual.duration_days) / YEAR)
-    return highest(network.steady.rate) + casual * kept_years
+    return max(1, highest(network.steady.rate) + casual * kept_years)

@@ -13,11 +13,12 @@ from ibm.parameters import Parameters, alternatives
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, value_at
+from ibm.parameters.timing import forbidden_changes
 from ibm.parameters.toml import toml_value
 from ibm.results import Header, ScenarioRecord
 from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
-from ibm.simulation import fixed_by_year_0
+from ibm.simulation import Schedule
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
 from ibm.studies.overrides import Overrides
@@ -42,6 +43,10 @@ class Scenario:
     record: ScenarioRecord
     burn_in: Parameters
     parameters: Parameters  # from year 0
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.burn_in, {0: self.parameters})
 
 
 @dataclass(frozen=True)
@@ -153,7 +158,7 @@ def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Sce
         parameters = burn_in
         if arm_overrides.steps:
             parameters = resolve([*layers, *arm_overrides.layers(f"{origin}, arm {arm!r}")])
-            for key, reason in fixed_by_year_0(burn_in, parameters):
+            for key, reason in forbidden_changes(burn_in, parameters):
                 raise InputError(f"{origin}, arm {arm!r}: {key} cannot change at year 0: {reason}.")
         name = ":".join(filter(None, [f"point-{number}" if point else "", arm])) or "base"
         record = ScenarioRecord(name, number, arm, point, changes, _changes(burn_in, parameters))

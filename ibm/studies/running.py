@@ -10,21 +10,20 @@ from ibm.execution.options import Options
 from ibm.execution.producing import produce
 from ibm.execution.progress import progress_bar
 from ibm.results import ResultFile, add_blocks, write_results
-from ibm.simulation import check_memory
 from ibm.studies.calibration.record import record
 from ibm.studies.calibration.search import Outcome
 from ibm.studies.calibration.simulating import run_search
 from ibm.studies.effects import effects
 from ibm.studies.job import Job, check_job
 from ibm.studies.selection import measured, select
-from ibm.studies.tasks import Finished, Plan
+from ibm.studies.tasks import Finished, Plan, threads_that_fit
 
 
 def run_job(job: Job, options: Options) -> ResultFile:
     job.warn(stacklevel=4)
 
     def work(journal: Journal, draft: Path) -> None:
-        with open_executor(options, lambda: _threads_that_fit(job)) as executor:
+        with open_executor(options, lambda: threads_that_fit(job)) as executor:
             journal.begin()
             search, final = None, job
             if job.problem:
@@ -34,13 +33,6 @@ def run_job(job: Job, options: Options) -> ResultFile:
         _assemble(final, search, journal, draft, options.quiet)
 
     return produce(job.header(), options, work)
-
-
-def _threads_that_fit(job: Job) -> int:
-    engines = min(3, len(job.scenarios))  # a trunk, a branch and an arm
-    simulated = [scenario.parameters for scenario in job.scenarios]
-    simulated += job.problem.at_the_bounds if job.problem else []  # which its check may differ from
-    return check_memory(simulated, engines)
 
 
 def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:

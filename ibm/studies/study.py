@@ -19,6 +19,7 @@ from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.simulation import Seeds
 from ibm.studies.calibration.section import Calibration
 from ibm.studies.overrides import Overrides
 from ibm.studies.sweep import Sweep
@@ -70,6 +71,9 @@ class Study:
         )
         origins = [layer.origin for layer in self.layers]
         return self.layers[max(1, origins.index(next(varying, "override"))) :]
+
+    def seeds(self, replicate: int) -> Seeds:
+        return Seeds(self.seed, self.seed, replicate)
 
     def with_runs(self, replicates: int, seed: int) -> "Study":
         return replace(self, _replicates=replicates, seed=seed)

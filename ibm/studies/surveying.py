@@ -13,7 +13,7 @@ from ibm.parameters import Parameters, load
 from ibm.parameters.values import SEXES, YEAR
 from ibm.ranges import Range
 from ibm.results.measures import ratio
-from ibm.simulation import Replicate, check_memory, random_bits
+from ibm.simulation import Replicate, Schedule, Seeds, check_memory, random_bits
 
 Fact: TypeAlias = tuple[str, str, str, float]  # parameter, sex, stratum and value
 
@@ -53,10 +53,10 @@ def take_survey(
     """On the last day of the run that `ibm run` makes first with this seed."""
     design = DESIGNS[kind]
     logged = load(parameters, {"output.log_tests": True, "output.log_transmissions": True})
-    check_memory([logged], engines=1)
-    replicate = Replicate(logged, seed, 0)
+    check_memory([logged])
+    replicate = Replicate(Schedule(logged), Seeds(seed, seed, 0))
     counts = replicate.finish(watch)
-    people = pd.DataFrame(replicate.engine.respondents()).set_index("person")
+    people = pd.DataFrame(replicate.respondents()).set_index("person")
     of_age = people["age"].between(design.ages.first, design.ages.last)
     people = people[of_age & (people[design.condition] > 0)]
     _check_enough(respondents, len(people), "eligible")

@@ -1,104 +1,83 @@
-"""Dividing a job into tasks, each of which burns in once and forks as late as it can."""
+"""Dividing a job into tasks, each of which simulates one network for all its scenarios."""
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from ibm.execution.executors import VERSION, Watcher, check_version
 from ibm.execution.journal import pack
-from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import Replicate, fork_days, shared_until
+from ibm.simulation import Schedule, Seeds, check_memory, network_key, run_together
+from ibm.simulation.memory import epidemic_bytes
 from ibm.studies.job import Job
 
-# A task's results are held until it ends, and lost if it is cut short. With more scenarios than
-# this, repeating the first part of the burn-in costs little.
-MOST_SCENARIOS_A_TASK = 32
+# A task's epidemics are all in memory together, and their results are lost if it is cut short.
+MAX_SCENARIOS_A_TASK = 32
+MAX_BYTES_A_TASK = 2e9
+# With fewer than this each, a second task saves less time than its own network takes.
+MIN_SCENARIOS_A_PART = 8
 
 Finished: TypeAlias = list[tuple[int, int, bytes]]  # scenario, replicate, packed counts
 
 
-class Leaf(NamedTuple):
-    scenario: int
-    burn_in: Parameters
-    parameters: Parameters
-    trunk: int  # leaves with the same trunk are identical until infection is seeded
-    branch: int  # and those with the same branch until year 0
-
-
 @dataclass(frozen=True)
 class Task:
-    """One replicate of some scenarios that have the same trunk."""
+    """One replicate of some scenarios that start with the same network."""
 
-    seed: int
-    replicate: int
-    leaves: Sequence[Leaf]
+    seeds: Seeds
+    schedules: dict[int, Schedule]  # by scenario
     version: str = VERSION  # of the process that made the task
 
     @property
     def steps(self) -> int:
-        trunk_end, branch_end = fork_days(self.leaves[0].burn_in)
-        branches = len({leaf.branch for leaf in self.leaves})
-        study_years = sum(leaf.parameters.timeline.study_years for leaf in self.leaves)
-        return trunk_end + branches * (branch_end - trunk_end) + study_years * YEAR
+        return YEAR * max(each.first.timeline.total_years for each in self.schedules.values())
 
     def __call__(self, watch: Watcher = lambda days: None) -> Finished:
         check_version(self.version)
-        trunk_end, branch_end = fork_days(self.leaves[0].burn_in)
-        trunk = Replicate(self.leaves[0].burn_in, self.seed, self.replicate).run_to(
-            trunk_end, watch
-        )
-        branches, finished = _group(self.leaves, lambda leaf: leaf.branch), []
-        for leaves, branch in zip(branches, _copies(trunk, len(branches)), strict=True):
-            branch.switch_to(leaves[0].burn_in).run_to(branch_end, watch)
-            for leaf, run in zip(leaves, _copies(branch, len(leaves)), strict=True):
-                counts = run.switch_to(leaf.parameters).finish(watch)
-                finished.append((leaf.scenario, self.replicate, pack(counts)))
-        return finished
+        scenarios, schedules = zip(*self.schedules.items(), strict=True)
+        return [
+            (scenarios[index], self.seeds.replicate, pack(counts))
+            for index, counts in run_together(schedules, self.seeds, watch)
+        ]
 
 
 class Plan:
     """The tasks for the runs that are not yet done. How they are cut changes no number."""
 
     def __init__(self, job: Job, done: Container[tuple[int, int]], workers: int) -> None:
-        self._study, self._done = job.study, done
-        numbers: dict[str, int] = {}
-        leaves = []
+        self._study, self._done, self._most = job.study, done, _most_scenarios(job)
+        self._networks: dict[str, dict[int, Schedule]] = defaultdict(dict)
         for index, scenario in enumerate(job.scenarios):
-            trunk, branch = (
-                numbers.setdefault(k, len(numbers)) for k in shared_until(scenario.burn_in)
-            )
-            leaves.append(Leaf(index, scenario.burn_in, scenario.parameters, trunk, branch))
-        self._trunks = _group(sorted(leaves, key=lambda leaf: leaf.branch), lambda leaf: leaf.trunk)
-        # With fewer trunks than workers, burn some in twice rather than leave workers idle.
-        self._parts = workers // (len(self._trunks) * job.study.replicates)
+            self._networks[network_key(scenario.burn_in)][index] = scenario.schedule
+        # With fewer networks than workers, simulate some twice rather than leave workers idle.
+        self._parts = workers // (len(self._networks) * job.study.replicates)
 
     def __iter__(self) -> Iterator[Task]:
         for replicate in range(self._study.replicates):
-            for trunk in self._trunks:
-                leaves = [leaf for leaf in trunk if (leaf.scenario, replicate) not in self._done]
-                if not leaves:
-                    continue
-                branches = len({leaf.branch for leaf in leaves})
+            for schedules in self._networks.values():
+                left = [
+                    item for item in schedules.items() if (item[0], replicate) not in self._done
+                ]
                 parts = max(
-                    min(self._parts, branches), math.ceil(len(leaves) / MOST_SCENARIOS_A_TASK)
+                    min(self._parts, len(left) // MIN_SCENARIOS_A_PART),
+                    math.ceil(len(left) / self._most),
                 )
                 for part in range(parts):
-                    first, stop = (n * len(leaves) // parts for n in (part, part + 1))
-                    yield Task(self._study.seed, replicate, leaves[first:stop])
+                    first, stop = (n * len(left) // parts for n in (part, part + 1))
+                    yield Task(self._study.seeds(replicate), dict(left[first:stop]))
 
 
-def _group(leaves: Sequence[Leaf], key: Callable[[Leaf], int]) -> list[list[Leaf]]:
-    groups = defaultdict(list)
-    for leaf in leaves:
-        groups[key(leaf)].append(leaf)
-    return list(groups.values())
+def threads_that_fit(job: Job) -> int:
+    """Refuses the job if not even one does."""
+    epidemics = min(len(job.scenarios), _most_scenarios(job))
+    forks = sum(each.parameters.network != each.burn_in.network for each in job.scenarios)
+    scenarios = [scenario.parameters for scenario in job.scenarios]
+    scenarios += job.problem.at_the_bounds if job.problem else []  # which its check may differ from
+    return check_memory(scenarios, epidemics, networks=min(epidemics, 1 + forks))
 
 
-def _copies(replicate: Replicate, count: int) -> Iterator[Replicate]:
-    """Forks, made as they are needed, and last of all the original."""
-    for _ in range(count - 1):
-        yield replicate.fork()
-    yield replicate
+def _most_scenarios(job: Job) -> int:
+    largest = max(epidemic_bytes(scenario.parameters) for scenario in job.scenarios)
+    return max(1, min(MAX_SCENARIOS_A_TASK, int(MAX_BYTES_A_TASK // largest)))

@@ -69,6 +69,11 @@ CHANGES = {
     "care.testing.ages": "16-34",
     "care.testing.coverage": {"1": 0.6},
     "care.testing.annual_recall": 0.3,
+    "care.testing.recall_after_any_test": True,
+    "care.testing.detects_immune": True,
+    "care.retest.ages": "16-19",
+    "care.partners.index_ages": "16-19",
+    "output.count_immune": True,
     "care.testing.sensitivity": 0.8,
     "care.testing.specificity": 0.8,
     "care.treatment.delay_days": 30,
@@ -104,6 +109,7 @@ NEEDS = {
     "behaviour.dilution": {"network.concurrency": 0.5, "behaviour.dilution.exponent": 1},
     "infection.transmission_per_day": {"infection.transmission_per_day": True},
     "infection.early_transmission": {"infection.early_transmission.factor": 4},
+    "care.testing.recall_after": {"care.testing.annual_recall": 1},
     "care.partners.probability_by_type": ACTIVITY | {"care.partners.probability_by_type": True},
 }
 KEYS = {

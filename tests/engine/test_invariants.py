@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ibm._core import BOUNDS_CHECKED
-from ibm.simulation import Replicate
 
-from helpers import LOGS, differences, published, size
+from helpers import LOGS, check, differences, published, replicate_of, size
 
 shares = st.sampled_from([0, 1]) | st.floats(0, 1)
 days = st.integers(0, 3) | st.one_of(
@@ -92,6 +91,8 @@ def parameter_sets(draw):
         "care.partners.delay_days": days,
         "care.partners.test_first": st.booleans(),
         "care.partners.trace_onward": st.booleans(),
+        "care.testing.recall_after_any_test": st.booleans(),
+        "care.testing.detects_immune": st.booleans(),
         "output.behaviour": st.booleans(),
         "infection.initial_prevalence": bands(entry, stop, shares),
         "care.testing.coverage": by_sex(st.lists(shares, min_size=1, max_size=3)),
@@ -122,12 +123,12 @@ def test_this_is_the_build_that_was_asked_for():
 @settings(max_examples=120)
 @given(parameter_sets(), st.integers(0, 2**32), st.lists(st.integers(0, 730), max_size=3))
 def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
-    replicate = Replicate(parameters, seed, 0)
+    replicate = replicate_of(parameters, seed)
     for day in sorted(pauses):
-        replicate.run_to(day).engine.check()
+        check(replicate.run_to(day))
     fork = replicate.fork()
     counts = replicate.finish()
-    replicate.engine.check()
+    check(replicate)
     assert not differences(counts, fork.finish())
 
     lorenz, incidence, care = (counts.blocks[n].arrays for n in ("lorenz", "incidence", "care"))
@@ -145,7 +146,7 @@ def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
 
 
 def test_invariants_hold_for_the_published_parameters():
-    replicate = Replicate(published(size(23_000, 3, 3, 1)), 1, 0)
+    replicate = replicate_of(published(size(23_000, 3, 3, 1)))
     for day in (1, 365, 366, 1200, 2400):
-        replicate.run_to(day).engine.check()
-        assert replicate.engine.today == day
+        check(replicate.run_to(day))
+        assert replicate.today == day

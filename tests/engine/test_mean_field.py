@@ -11,9 +11,8 @@ from scipy import stats
 from scipy.linalg import expm
 
 import ibm
-from ibm.simulation import Replicate
 
-from helpers import MEAN_FIELD, size
+from helpers import MEAN_FIELD, replicate_of, size
 
 pytestmark = pytest.mark.statistical
 
@@ -33,9 +32,9 @@ def followed(changes):
         "infection.transmission_per_day.male_to_female": FROM["male"],
         "infection.transmission_per_day.female_to_male": FROM["female"],
     }
-    replicate = Replicate(ibm.load("britain", overrides), 1, 0)
+    replicate = replicate_of(ibm.load("britain", overrides))
     years = [
-        pd.DataFrame(replicate.run_to(365 * (SETTLING + year)).engine.respondents())
+        pd.DataFrame(replicate.run_to(365 * (SETTLING + year)).respondents())
         for year in range(YEARS)
     ]
     years = [each.set_index("person") for each in years]

@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm._engine.random import Distribution, Hypergeometric
-from ibm._engine.settings import Knots
-from ibm.parameters.distributions import knots
-from ibm.simulation.settings import draw_probabilities
+from ibm._core import Hypergeometric, quantiles
+from ibm.simulation.seeds import Seeds, draw_probabilities
+from ibm.simulation.translation import days_distribution
 
 from helpers import published
 
@@ -41,14 +40,13 @@ def test_hypergeometric_has_the_exact_probabilities(marked, others, sample):
 )
 def test_lengths_round_to_the_days_that_the_distribution_gives(setting, reference):
     length = published({"infection.immune_days": setting}).infection.immune_days
-    sampler = Distribution(Knots(*knots(length)))
-    days = [int(sampler.quantile(chance) + 0.5) for chance in GRID]
+    days = [int(value + 0.5) for value in quantiles(days_distribution(length), GRID)]
     assert days == np.floor(reference.ppf(GRID) + 0.5).tolist()
 
 
 def test_probabilities_are_drawn_from_table_a6_independently():
     parameters = published({})
-    draws = [list(draw_probabilities(parameters, 1, n).values()) for n in range(2000)]
+    draws = [list(draw_probabilities(parameters, Seeds(1, 1, n)).values()) for n in range(2000)]
     columns = np.array(draws).T
     table_a6 = [(0.16, 0.10), (0.12, 0.04), (0.30, 0.15), (0.15, 0.08)]
     for column, (mean, sd) in zip(columns, table_a6, strict=True):

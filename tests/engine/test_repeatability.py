@@ -2,16 +2,18 @@
 
 import pytest
 
-from ibm.simulation import Replicate
+from ibm.simulation import Schedule
 
 from helpers import (
     ACTIVITY,
     LOGS,
     SMALL,
     assert_same_tables,
+    check,
     counts,
     differences,
     published,
+    replicate_of,
     simulate,
 )
 
@@ -63,7 +65,7 @@ def test_infection_and_care_leave_the_partnership_history_identical(change, netw
 def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day, network):
     overrides = SMALL | LOGS | EVERY_KIND_OF_CARE | network
     overrides |= {"output.behaviour": True, "output.log_tests": True}
-    parent = Replicate(published(overrides), 1, 0).run_to(day)
+    parent = replicate_of(published(overrides)).run_to(day)
     fork = parent.fork()
     assert not differences(parent.finish(), counts(overrides))
     assert not differences(fork.finish(), counts(overrides))
@@ -71,17 +73,13 @@ def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day, network):
 
 def test_a_fork_follows_its_new_parameters_and_not_the_old():
     changed = published(SMALL | {"infection.transmission": 0, "care.testing.coverage": 0})
-    fork = Replicate(published(SMALL), 1, 0).run_to(6 * 365).fork().switch_to(changed)
+    fork = (
+        replicate_of(published(SMALL))
+        .run_to(6 * 365)
+        .fork(Schedule(published(SMALL), {0: changed}))
+    )
     blocks = fork.finish().blocks
     incidence = blocks["incidence"].arrays
     assert (incidence["infections"][7:] == incidence["at_debut"][7:]).all()
     assert blocks["care"].arrays["tests"][7:, :, 0].sum() == 0
-    fork.engine.check()
-
-
-@pytest.mark.parametrize(
-    "change", [{"population.size": 100}, {"network.partners_last_year": {"16-59": 1}}]
-)
-def test_a_running_engine_refuses_a_change_of_its_layout(change):
-    with pytest.raises(ValueError, match="cannot change during a run"):
-        Replicate(published(SMALL), 1, 0).switch_to(published(SMALL | change))
+    check(fork)

@@ -12,8 +12,8 @@ from ibm.execution.journal import Journal
 from ibm.execution.progress import progress_bar
 from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import Replicate, fork_days, shared_until
-from ibm.simulation.memory import bytes_needed
+from ibm.simulation import History, Replicate, Schedule, Seeds, network_key
+from ibm.simulation.memory import history_bytes
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
 from ibm.studies.measuring import measure
@@ -21,31 +21,14 @@ from ibm.studies.targets import Target
 
 
 @dataclass(frozen=True)
-class BurnIns:
-    """Each replicate as it stands on the last day that no fitted key can affect."""
-
-    day: int
-    cache: Cache[Replicate]
-
-    def start(self, parameters: Parameters, seed: int, number: int, watch: Watcher) -> Replicate:
-        replicate = self.cache.get(number)
-        if replicate is None:
-            replicate = Replicate(parameters, seed, number).run_to(self.day, watch)
-            if not (self.day and self.cache.put(number, replicate, bytes_needed(parameters))):
-                return replicate
-        return replicate.fork().switch_to(parameters)
-
-
-@dataclass(frozen=True)
 class Measurement:
     """One replicate of one evaluation."""
 
     parameters: Parameters
-    seed: int
-    replicate: int
+    seeds: Seeds
     targets: list[Target]
     average_years: int
-    burn_ins: BurnIns
+    histories: Cache[History] | None  # of networks, if no fitted key changes them
     version: str = VERSION
 
     @property
@@ -54,15 +37,23 @@ class Measurement:
 
     @property
     def affinity(self) -> int:
-        return self.replicate
+        return self.seeds.replicate
 
     def __call__(self, watch: Watcher = lambda days: None) -> tuple[int, Array]:
         check_version(self.version)
-        run = self.burn_ins.start(self.parameters, self.seed, self.replicate, watch)
-        counts = run.finish(watch)
-        return self.replicate, np.array(
-            [measure(counts, t, self.average_years) for t in self.targets]
-        )
+        schedule = Schedule(self.parameters)
+        counts = Replicate(schedule, self.seeds, self._history(schedule, watch)).finish(watch)
+        values = [measure(counts, target, self.average_years) for target in self.targets]
+        return self.seeds.replicate, np.array(values)
+
+    def _history(self, schedule: Schedule, watch: Watcher) -> History | None:
+        if self.histories is None:
+            return None
+        history = self.histories.get(self.seeds)
+        if history is None and self.histories.has_room(history_bytes(self.parameters)):
+            history = History(schedule, self.seeds).record_in_full(watch)
+            self.histories.put(self.seeds, history, history.nbytes)
+        return history
 
 
 def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bool) -> Outcome:
@@ -72,7 +63,7 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
     def simulate(parameters: Parameters) -> Array:
         rows: dict[int, Array] = {}
         tasks = (
-            Measurement(parameters, study.seed, n, problem.targets, section.average_years, burn_ins)
+            Measurement(parameters, study.seeds(n), problem.targets, section.average_years, kept)
             for n in range(study.replicates)
         )
         executor.run(tasks, lambda days: None, lambda row: rows.update([row]))
@@ -100,13 +91,7 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
         executor.cache() as cache,
         progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance,
     ):
-        burn_ins = BurnIns(_last_shared_day(problem), cache)
+        kept = cache if len(set(map(network_key, problem.at_the_bounds))) == 1 else None
         outcome = search(unknowns, evaluate, weights, section.evaluations)
     log = [each._replace(values=in_order(each.values)) for each in outcome.log]
     return replace(outcome, log=log)
-
-
-def _last_shared_day(problem: Problem) -> int:
-    shared = zip(*map(shared_until, problem.at_the_bounds), strict=True)
-    days = zip(fork_days(problem.at_the_bounds[0]), shared, strict=True)
-    return max((day for day, texts in days if len(set(texts)) == 1), default=0)

@@ -1,1 +1,0 @@
-"""The compiled parts of the day. They know no files, pandas or pydantic."""

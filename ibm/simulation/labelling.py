@@ -1,0 +1,176 @@
+"""From the engine's arrays to the groups of a result file: banded, totalled and labelled."""
+
+from collections.abc import Iterable
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from ibm.counts import SEX_LABELS, Array, Block, Counts
+from ibm.parameters import Parameters
+from ibm.parameters.values import YEAR, in_use
+from ibm.ranges import Range, parse_range
+from ibm.simulation.arrays import Yearly
+from ibm.simulation.network_settings import clipped_bands
+from ibm.simulation.schedule import Schedule
+
+_LOG_ORDER = {
+    "partnerships": ["start_day", "man", "woman"],
+    "transmissions": ["day", "infectee"],
+    "tests": ["day", "person", "reason"],
+}
+
+
+def label_counts(
+    network: dict[str, Yearly],
+    epidemic: dict[str, Yearly],
+    logs: dict[str, Array],
+    schedule: Schedule,
+    drawn: dict[str, float],
+) -> Counts:
+    """A table that is not named here is stored as it was declared, in the bands of the output."""
+    parameters = schedule.first
+    timeline, output = parameters.timeline, parameters.output
+    bands = [parse_range(label) for label in output.ages]
+    network, epidemic = dict(network), dict(epidemic)
+    people = network.pop("people")
+    lorenz, new_partners = (
+        _joined(network.pop(name), epidemic.pop(name)) for name in ("lorenz", "new_partners")
+    )
+    ever_partnered = Block(people.axes, {"people": people.arrays["ever_partnered"]})
+    everyone = Block(people.axes, {"people": people.arrays["people"]})
+    yearly = {
+        "prevalence": _banded(_joined(ever_partnered, epidemic.pop("prevalence")), bands),
+        "network": _network(people, schedule),
+        "lorenz": _lorenz(lorenz, new_partners, output.lorenz_ranking),
+        "new_partners": _with_total(new_partners),
+        "incidence": _banded(
+            _joined(everyone, epidemic.pop("incidence")),
+            dict.fromkeys([*bands, parameters.population.active_ages]),
+        ),
+    }
+    behaviour = epidemic.pop("behaviour", None)
+    for name, block in network.items():
+        yearly[name] = _banded(block, _all_bands(parameters))
+    for name, block in epidemic.items():
+        labelled = block if name == "who_notifies_whom" else _banded(block, bands)  # no totals
+        yearly[name] = _from_the_start(labelled, timeline.total_years + 1)
+
+    years = list(range(-timeline.burn_in_years, timeline.study_years + 1))
+    blocks = {name: Block({"year": years, **b.axes}, b.arrays) for name, b in yearly.items()}
+    if behaviour:
+        blocks["behaviour"] = _behaviour(behaviour, schedule.last)
+    blocks["draws"] = Block({"parameter": list(drawn)}, {"value": np.array([*drawn.values()])})
+    return Counts(blocks, {name: _dated(name, log, parameters) for name, log in logs.items()})
+
+
+def network_bands(parameters: Parameters, sex: str) -> list[str]:
+    """The bands in which the `network` table has rows for a sex."""
+    targets = _partner_targets(parameters)
+    sexes = {"male": [0], "female": [1], "all": [0, 1]}[sex]
+    bands = sorted({ages for _, ages in targets})
+    return [str(ages) for ages in bands if all((each, ages) in targets for each in sexes)]
+
+
+def _partner_targets(parameters: Parameters) -> dict[tuple[int, Range], float]:
+    """By sex and band. The activity network has none, and a band wherever a rate may change."""
+    network, active = parameters.network, parameters.population.active_ages
+    if network.model == "targets":
+        return clipped_bands(in_use(network.partners_last_year), active)
+    rates = in_use(network.steady).rate, in_use(network.casual).rate
+    edges = sorted({ages.first for rate in rates for _, ages in clipped_bands(rate, active)})
+    bands = [Range(first, stop - 1) for first, stop in pairwise([*edges, active.stop])]
+    return {(sex, ages): np.nan for sex in (0, 1) for ages in bands}
+
+
+def _all_bands(parameters: Parameters) -> list[Range]:
+    return sorted({ages for _, ages in _partner_targets(parameters)})
+
+
+def _joined(people: Yearly, epidemic: Yearly) -> Yearly:
+    """The network's counts, which have every year and label, and then the epidemic's."""
+    arrays = dict(people.arrays)
+    for name, array in epidemic.arrays.items():
+        arrays[name] = np.zeros(arrays["people"].shape, array.dtype)
+        arrays[name][-len(array) :, ..., : array.shape[-1]] = array
+    return Block(people.axes, arrays)
+
+
+def _from_the_start(block: Yearly, years: int) -> Yearly:
+    """With zeros before infection was seeded."""
+    arrays = {}
+    for name, array in block.arrays.items():
+        arrays[name] = np.zeros((years, *array.shape[1:]), array.dtype)
+        arrays[name][-len(array) :] = array
+    return Block(block.axes, arrays)
+
+
+def _with_total(block: Yearly) -> Yearly:
+    """Over both sexes, if the block is by sex."""
+    if "sex" not in block.axes:
+        return block
+    arrays = {
+        name: np.concatenate([array, array[:, :1] + array[:, 1:]], axis=1)
+        for name, array in block.arrays.items()
+    }
+    return Block(block.axes | {"sex": SEX_LABELS}, arrays)
+
+
+def _banded(block: Yearly, bands: Iterable[Range]) -> Yearly:
+    """With bands in place of a last axis `age`, and with the total over both sexes."""
+    axes = dict(block.axes)
+    if ages := axes.pop("age", None):
+        within = np.array(
+            [[b.first <= age <= b.last for b in bands] for age in range(len(ages))], float
+        )
+        arrays = {
+            name: (array @ within).astype(array.dtype) for name, array in block.arrays.items()
+        }
+        block = Block(axes | {"ages": [str(band) for band in bands]}, arrays)
+    return _with_total(block)
+
+
+def _network(people: Yearly, schedule: Schedule) -> Yearly:
+    """Counts in the bands of either sex. `listed` marks those that are the sex's own."""
+    bands, years = _all_bands(schedule.first), len(people.arrays["people"])
+    columns = ["people", "total_partners", "total_new_partners"]
+    columns += ["partnered_people", "concurrent_people"]
+    block = _banded(Block(people.axes, {name: people.arrays[name] for name in columns}), bands)
+    rows = []
+    for _, same in groupby(map(schedule.during, range(-1, years - 1)), id):
+        in_force = list(same)
+        targets = _partner_targets(in_force[0])
+        by_sex = np.array([[targets.get((sex, ages), np.nan) for ages in bands] for sex in (0, 1)])
+        rows += [np.vstack([by_sex, by_sex.mean(axis=0)])] * len(in_force)
+    block.arrays["target"] = np.array(rows)
+    own = [network_bands(schedule.first, sex) for sex in SEX_LABELS]
+    listed = np.array([[[str(ages) in labels for ages in bands] for labels in own]], np.int8)
+    block.arrays["listed"] = listed.repeat(years, axis=0)
+    return block
+
+
+def _lorenz(by_partners: Yearly, by_new_partners: Yearly, ranking: str) -> Yearly:
+    ranked = by_partners if ranking == "partners" else by_new_partners
+    arrays = {name: array[:, 0] + array[:, 1] for name, array in ranked.arrays.items()}
+    if ranking == "new_partners":  # which leaves out those with no partner at all
+        for name, array in arrays.items():
+            array[:, 0] += by_partners.arrays[name][:, :, 0].sum(axis=1)
+    return Block({"partners": ranked.axes[ranking]}, arrays)
+
+
+def _behaviour(block: Yearly, parameters: Parameters) -> Block:
+    years = parameters.timeline.study_years
+    axes, arrays = _with_total(block)
+    if parameters.infection.transmission_per_day:  # which says nothing of acts
+        arrays["total_acts"][:] = np.nan
+    in_study = {name: array[-years:] for name, array in arrays.items()}
+    return Block({"year": list(range(1, years + 1)), **axes}, in_study)
+
+
+def _dated(name: str, log: Array, parameters: Parameters) -> Array:
+    """In order of time, with days counted from year 0."""
+    columns = log.dtype.names or ()
+    log = log[np.lexsort([log[column] for column in reversed(_LOG_ORDER.get(name, columns))])]
+    for column in columns:
+        if column.endswith("day"):
+            log[column] -= parameters.timeline.burn_in_years * YEAR
+    return log
