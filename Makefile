@@ -43,7 +43,7 @@ check-wheel: .venv/dev-installed
 	pip install --quiet --disable-pip-version-check "$$(echo *.whl)[fit]"; \
 	python "$(CURDIR)/tests/examples.py"
 
-# What those libraries need in turn comes at its newest, as it would for a user.
+# Only the declared libraries are held back. What they need comes at its newest, as for a user.
 # Their own deprecation warnings are no failure here.
 check-minimum:
 	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
