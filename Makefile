@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
 MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
-	test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
+	execution/test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
 SOURCE := pyproject.toml setup.py README.md ibm params runs
 ENGINE := setup.py $(shell find ibm -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')

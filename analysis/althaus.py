@@ -238,7 +238,7 @@ def _decimals(text: str) -> int:
 
 
 def _with_interval(numbers: list[str]) -> str:
-    return numbers[0] + f" ({' to '.join(numbers[1:])})" * (len(numbers) > 1)
+    return numbers[0] + (f" ({' to '.join(numbers[1:])})" if len(numbers) > 1 else "")
 
 
 if __name__ == "__main__":

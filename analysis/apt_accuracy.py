@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import ibm
-from ibm.partner_therapy import PAPER, load
+from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.priors import draw_batch
 from ibm.partner_therapy.runs import EXTINCT_BELOW
 from ibm.partner_therapy.sets import INPUTS

@@ -116,7 +116,7 @@ def four_models(folder: Path, survey: str) -> None:
     """The paper's eFigures 3 to 9."""
     for notification in (False, True):
         for pooled in (False, True):
-            stem = ("notification" if notification else "main") + "-pooled" * pooled
+            stem = ("notification" if notification else "main") + ("-pooled" if pooled else "")
             options = {"notification": notification, "pooled": pooled}
             fit = ibm.fit.screening(survey, **options, output=folder / f"{stem}.h5", resume=True)
             print(fit.summary(), *fit.warnings, sep="\n", end="\n\n")

@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from ibm.partner_therapy import PAPER, load
+from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.priors import draw_batch
 from ibm.partner_therapy.sets import INPUTS
 
@@ -35,7 +35,7 @@ def main() -> None:
         flags = ("--draws", draws, "--workers", 1, "--set", f"method.shortcuts={shortcuts}")
         cost = ibm_command("apt", "calibrate", *flags)
         ms = 1000 * cost.cpu_seconds / draws
-        name = "`ibm apt calibrate`" + ", without shortcuts" * (shortcuts == "false")
+        name = "`ibm apt calibrate`" + (", without shortcuts" if shortcuts == "false" else "")
         print(f"| {name} | {draws:,} | {ms:.2g} | {twin / ms:,.0f} | {cost.peak_mb:.0f} |")
 
 

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 import ibm
-from ibm import partner_therapy
 from ibm.parameters import alternatives
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import value_at
 from ibm.parameters.toml import toml_value
+from ibm.partner_therapy import loading as partner_therapy
 
 MARK = "<!-- Everything below is generated from the schema by `make docs`. -->\n"
 LONGEST_CELL = 90

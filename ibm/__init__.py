@@ -4,6 +4,8 @@ import sys as _sys
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
+from ibm import kinds as _kinds
+
 if _sys.platform == "win32":
     raise ImportError(
         "ibm does not run on Windows itself. Use it inside WSL, the Windows Subsystem for Linux: "
@@ -11,13 +13,14 @@ if _sys.platform == "win32":
     )
 
 if TYPE_CHECKING:
-    from ibm.api import apt, fit
     from ibm.api.jobs import calibrate, replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
     from ibm.api.surveys import Survey, survey
     from ibm.errors import ClusterError, InputError, ModelWarning
+    from ibm.evidence import api as fit
     from ibm.parameters import Parameters, load
+    from ibm.partner_therapy import api as apt
 
 __all__ = [
     "ClusterError",
@@ -60,8 +63,9 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name == "__version__":
             return _import_module("importlib.metadata").version("chlamydia-ibm")
-        if name in ("apt", "fit"):  # the commands that have commands of their own
-            return _import_module(f"ibm.api.{name}")
+        if name in _kinds.COMPANIONS:
+            api = _kinds.module_of(name, "api")
+            return getattr(api, name, api)  # the module, for a command that has subcommands
         for module, names in _HOMES.items():
             if name in names:
                 return getattr(_import_module(f"ibm.{module}"), name)

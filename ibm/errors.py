@@ -23,11 +23,11 @@ _raised: ContextVar[set[str]] = ContextVar("raised")
 
 
 @contextmanager
-def each_warning_once() -> Iterator[set[str]]:
+def each_warning_once() -> Iterator[None]:
     """Have `warn_of` pass over the texts that it has raised. Other threads are not affected."""
     token = _raised.set(set())
     try:
-        yield _raised.get()
+        yield
     finally:
         _raised.reset(token)
 

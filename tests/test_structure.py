@@ -3,16 +3,18 @@
 import ast
 import graphlib
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 
 import ibm
+from ibm.kinds import COMPANIONS
 
 from helpers import ROOT
 
 # What each part may import besides itself.
-BASICS = {"errors", "files", "ranges", "counts"}
+BASICS = {"errors", "files", "ranges", "counts", "kinds"}
 SHARED = BASICS | {"tables", "parameters", "results", "execution"}
 MAY_IMPORT = {
     **{part: {"errors"} for part in BASICS},
@@ -24,11 +26,14 @@ MAY_IMPORT = {
     "_core": {"_engine"},
     "simulation": SHARED | {"_core", "_engine"},
     "studies": SHARED | {"simulation"},
-    "evidence": SHARED,
-    "partner_therapy": SHARED,
-    "reporting": BASICS | {"parameters", "results", "evidence", "partner_therapy"},
-    "api": SHARED | {"simulation", "studies", "evidence", "partner_therapy", "reporting"},
+    "reporting": BASICS | {"parameters", "results"},
+    "api": SHARED | {"simulation", "studies", "reporting"},
     "cli": BASICS | {"parameters", "results", "api"},
+    # Nothing imports a companion model by name, and none knows the simulator.
+    **{
+        name.removeprefix("ibm."): SHARED | {"reporting", "api", "cli"}
+        for name in COMPANIONS.values()
+    },
 }
 PACKAGE = ROOT / "ibm"
 SOURCES = [path for suffix in ("py", "pyx", "pxd", "pxi") for path in PACKAGE.rglob(f"*.{suffix}")]
@@ -54,7 +59,13 @@ def imported(path):
 def test_every_part_has_its_place_and_the_places_form_no_cycle():
     assert {part_of(path) for path in SOURCES} - {"__init__", "__main__"} == set(MAY_IMPORT)
     order = graphlib.TopologicalSorter({part: may - {part} for part, may in MAY_IMPORT.items()})
-    assert list(order.static_order())[-1] == "cli"
+    assert set(order.static_order()) == set(MAY_IMPORT)
+
+
+def test_every_package_ships():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    found = {".".join(path.relative_to(ROOT).parent.parts) for path in PACKAGE.rglob("__init__.py")}
+    assert found <= set(listed)
 
 
 @pytest.mark.parametrize("part", sorted(MAY_IMPORT))

@@ -1,84 +1,203 @@
 """The commands that simulate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 from ibm.api.results import Results, report
 from ibm.errors import each_warning_once, warn_of
-from ibm.execution.options import Options, RunningOptions
-from ibm.files import as_path, check_output, has_unfinished_job, replacing
+from ibm.execution.options import Options, Scheduler
+from ibm.files import PathLike, as_path, check_output, has_unfinished_job, replacing
 from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
 from ibm.reporting.simulation.overview import fitted_file
 from ibm.reporting.simulation.summary import Summary
-from ibm.results.findings import parameter_warnings
 from ibm.studies import load_study, make_job, run_job
-from ibm.studies.job import Job
-
-
-class JobOptions(RunningOptions, total=False):
-    replicates: int | None
-    seed: int | None
 
 
 def run(
     parameters: Source = DEFAULT_PRESET,
     overrides: "Settings | None" = None,
-    **options: Unpack[JobOptions],
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    network_seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
-    """Simulate one parameter set: a preset's name, a file, a mapping, or what `ibm.load` returned.
+    """Simulate one parameter set, once or several times.
 
-    Options:
-        replicates, seed: by default the file's, or else 1.
+    Args:
+        parameters: a preset's name, a file, a mapping, or what `ibm.load` returned.
+        overrides: values by dotted key, which win over the file's.
+        replicates: how many independent runs. By default the file's, or else 1.
+        seed: the same seed gives the same numbers. By default the file's, or else 1.
+        network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
         output: the result file. Without one, the results stay in memory.
         workers: threads, by default one for each core. It does not change the numbers.
-        scheduler: the address of a Dask scheduler, to run there.
-        resume: continue this job if it was cut short.
+        scheduler: a Dask scheduler's address, or a client or cluster, to run there.
+        resume: continue this job if it was cut short, or else start it.
         overwrite: replace an existing output.
         quiet: show no progress bar.
+
+    Example:
+        >>> small = {"population.size": 2000, "timeline.network_years": 5}
+        >>> results = ibm.run("accept", small, replicates=2, seed=7)
+        >>> results.table("prevalence", 10, sex="all", ages="16-29")["replicate"].tolist()
+        [0, 1]
     """
-    return _simulate("run", parameters, overrides, options)
+    settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
+    options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
+    return _simulate("run", parameters, settings, options)
 
 
 def replay(
-    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
+    study: Source,
+    overrides: "Settings | None" = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    network_seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
-    """Run a study's arms from shared burn-ins, and compare them. The options are `run`'s."""
-    return _simulate("replay", study, overrides, options)
+    """Run a study's arms from shared burn-ins, and compare each with the first.
+
+    Args:
+        study: a shipped study's name, a file or a mapping, with `arms`.
+        overrides: values by dotted key, which win over the file's.
+        replicates: how many burn-ins, each for every arm. By default the file's, or else 1.
+        seed: the same seed gives the same numbers. By default the file's, or else 1.
+        network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        output: the result file. Without one, the results stay in memory.
+        workers: threads, by default one for each core. It does not change the numbers.
+        scheduler: a Dask scheduler's address, or a client or cluster, to run there.
+        resume: continue this job if it was cut short, or else start it.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
+
+    Example:
+        >>> small = {"population.size": 2000, "timeline.network_years": 5}
+        >>> arms = {"usual": {}, "more": {"care.testing.coverage": 0.4}}
+        >>> results = ibm.replay({"base": "accept", "arms": arms}, small, replicates=2)
+        >>> results.scenarios, "effects" in results.tables
+        (['usual', 'more'], True)
+    """
+    settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
+    options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
+    return _simulate("replay", study, settings, options)
 
 
 def sweep(
-    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
+    study: Source,
+    overrides: "Settings | None" = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    network_seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
-    """Run a study's grid, or Sobol sample, of parameter values. The options are `run`'s."""
-    return _simulate("sweep", study, overrides, options)
+    """Run a study's grid, or Sobol sample, of parameter values.
+
+    Args:
+        study: a shipped study's name, a file or a mapping, with a `sweep`.
+        overrides: values by dotted key, which win over the file's.
+        replicates: how many runs at each point. By default the file's, or else 1.
+        seed: the same seed gives the same numbers. By default the file's, or else 1.
+        network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        output: the result file. Without one, the results stay in memory.
+        workers: threads, by default one for each core. It does not change the numbers.
+        scheduler: a Dask scheduler's address, or a client or cluster, to run there.
+        resume: continue this job if it was cut short, or else start it.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
+
+    Example:
+        >>> small = {"population.size": 2000, "timeline.network_years": 5}
+        >>> grid = {"care.partners.probability": [0.3, 0.5]}
+        >>> results = ibm.sweep({"base": "accept", "sweep": grid}, small)
+        >>> results.table("gini", 10)["care.partners.probability"].tolist()
+        [0.3, 0.5]
+    """
+    settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
+    options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
+    return _simulate("sweep", study, settings, options)
 
 
 def calibrate(
-    study: Source, overrides: "Settings | None" = None, **options: Unpack[JobOptions]
+    study: Source,
+    overrides: "Settings | None" = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    network_seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: Scheduler | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
-    """Fit a study's parameters to its targets. The options are `run`'s.
+    """Fit a study's parameters to its targets. The outcome is the results' `fitted`.
 
-    The outcome is the results' `fitted`. An `output` of NAME.h5 also gets the parameter file
-    NAME-fitted.toml and the report NAME.html beside it.
+    The best point is checked on fresh seeds, one above `seed` and `network_seed`.
+
+    Args:
+        study: a shipped study's name, a file or a mapping, with a `calibrate` section.
+        overrides: values by dotted key, which win over the file's.
+        replicates: how many runs for each evaluation. By default the file's, or else 32.
+        seed: the same seed gives the same numbers. By default the file's, or else 1.
+        network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        output: the result file. NAME.h5 also gets the parameter file NAME-fitted.toml and the
+            report NAME.html beside it. Without one, the results stay in memory.
+        workers: threads, by default one for each core. It does not change the numbers.
+        scheduler: a Dask scheduler's address, or a client or cluster, to run there.
+        resume: continue this job if it was cut short, or else start it.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
+
+    Example:
+        >>> small = {"population.size": 2000, "timeline.network_years": 5}
+        >>> target = {"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.05}
+        >>> search = {
+        ...     "targets": [target],
+        ...     "fit": {"care.partners.probability": {"low": 0.1, "high": 0.9}},
+        ...     "evaluations": 3,
+        ... }
+        >>> results = ibm.calibrate({"base": "accept", "calibrate": search}, small, replicates=2)
+        >>> 0.1 <= results.fitted.care.partners.probability <= 0.9
+        True
     """
-    output, overwrite = options.get("output"), options.get("overwrite", False)
+    settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
+    options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
     if output is None:
-        return _simulate("calibrate", study, overrides, options)
+        return _simulate("calibrate", study, settings, options)
     output = as_path(output)
     # A job that was started has been through this check, and is now for the journal to judge.
-    started = (options.get("resume") and output.exists()) or has_unfinished_job(output)
-    for path in files_beside(output):
+    started = (resume and output.exists()) or has_unfinished_job(output)
+    for path in files_beside(output).values():
         check_output(path, overwrite or started)
-    return _simulate("calibrate", study, overrides, options, partial(_write_beside, output))
+    return _simulate("calibrate", study, settings, options, partial(_write_beside, output))
 
 
 def _write_beside(output: Path, results: Results) -> None:
     def outdated(path: Path) -> bool:
         return not path.exists() or path.stat().st_mtime_ns < output.stat().st_mtime_ns
 
-    parameter_file, page = files_beside(output)
+    parameter_file, page = files_beside(output).values()
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
             draft.write_text(fitted_file(Summary(results._file)), "utf-8")
@@ -86,33 +205,31 @@ def _write_beside(output: Path, results: Results) -> None:
         report(results, page, overwrite=True)
 
 
-def files_beside(output: Path) -> tuple[Path, Path]:
+def files_beside(output: Path) -> dict[str, Path]:
     """A calibration's parameter file and report. The first must not be its study's own name."""
     stem = output.name.removesuffix(".h5")
-    return output.parent / f"{stem}-fitted.toml", output.parent / f"{stem}.html"
+    return {
+        "Parameters": output.parent / f"{stem}-fitted.toml",
+        "Report": output.parent / f"{stem}.html",
+    }
+
+
+def with_given(overrides: "Settings | None", **keywords: int | None) -> dict[str, Any]:
+    """Overrides, and on top of them the keywords that were given."""
+    given = {key: value for key, value in keywords.items() if value is not None}
+    return as_settings(overrides) | given
 
 
 def _simulate(
     kind: str,
     source: Source,
-    overrides: "Settings | None",
-    options: JobOptions,
+    overrides: dict[str, Any],
+    options: Options,
     finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:
     """`finish` comes before the results' warnings, which the caller may have made errors."""
-    how = Options.given_to(kind, options, own=("replicates", "seed"))
-    counts = {"replicates": options.get("replicates"), "seed": options.get("seed")}
-    given = {key: value for key, value in counts.items() if value is not None}
-    with each_warning_once() as raised:
-        job = make_job(kind, load_study(source, as_settings(overrides) | given))
-        results = Results(run_job(job, how))
+    with each_warning_once():
+        results = Results(run_job(make_job(kind, load_study(source, overrides)), options))
         finish(results)
-        raised.update(_raised_before_running(job))
         warn_of(results.warnings, stacklevel=3)
     return results
-
-
-def _raised_before_running(job: Job) -> Iterable[str]:
-    records = [scenario.record for scenario in job.scenarios]
-    simulated = [scenario.parameters for scenario in job.scenarios]
-    return parameter_warnings(records, simulated, job.study.parameters if job.problem else None)

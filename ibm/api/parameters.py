@@ -6,6 +6,7 @@ from typing import Any
 
 from ibm.errors import InputError
 from ibm.files import PathLike
+from ibm.kinds import companions, module_of
 from ibm.parameters import DEFAULT_PRESET, Parameters, Settings, Source, as_settings
 from ibm.parameters.sources import UNNAMED, locate, read_toml, shipped
 
@@ -14,17 +15,24 @@ _SHIPPED = {
     "Presets, for `ibm run` and `ibm survey`": [("params", "*.toml")],
     "Studies": [("runs", "*.toml")],
     "Targets, for studies": [("params", "*.csv")],
-    "For `ibm fit`": [("params/surveys", "*.csv")],
-    "For `ibm apt`": [("params/apt", "*.toml"), ("params/apt", "*.csv")],
+    **{f"For `ibm {command}`": package.SHIPPED for command, package in companions().items()},
 }
-_ONLY_IN_PARTNER_THERAPY = {"priors", "bounds", "projections", "method"}
 
 
 def params(source: "Source | None" = None, overrides: "Settings | None" = None) -> str:
     """List everything that is shipped, or give one thing in full.
 
-    Parameters and studies come as TOML that loads again, and tables as CSV. `source` may also be a
-    result file, for what made it.
+    Parameters and studies come as TOML that loads again, and tables as CSV.
+
+    Args:
+        source: a shipped name, a file, a mapping or parameters; or a result file, for what made
+            it. Without one, the list.
+        overrides: values by dotted key, to change first.
+
+    Example:
+        >>> text = ibm.params("accept", {"population.size": 5000})
+        >>> "size = 5000" in text.splitlines()
+        True
     """
     overrides = as_settings(overrides)
     if source is None:
@@ -43,10 +51,12 @@ def params(source: "Source | None" = None, overrides: "Settings | None" = None) 
         values = read_toml(path, origin)
 
     sections = {key.partition(".")[0] for key in values}
-    if sections & _ONLY_IN_PARTNER_THERAPY or str(values.get("base")) in shipped("params/apt"):
-        from ibm.partner_therapy import resolved_toml
-
-        return resolved_toml(source, overrides)
+    for command, package in companions().items():
+        presets = (
+            name for place in package.SHIPPED if "*.toml" in place for name in shipped(*place)
+        )
+        if sections & package.SECTIONS or str(values.get("base")) in presets:
+            return str(module_of(command, "loading").resolved_toml(source, overrides))
     return _study(source, overrides)
 
 
@@ -81,11 +91,10 @@ def _unchanged(text: str, what: str, overrides: dict[str, Any]) -> str:
 
 def _study(source: Source, overrides: dict[str, Any]) -> str:
     from ibm.studies.job import kind_of, make_job
-    from ibm.studies.study import load_study
+    from ibm.studies.study import Study, load_study
 
     study = load_study(source, overrides)
     make_job(kind_of(study), study)  # which checks every arm and point
-    counts = f"replicates = {study.replicates}\nseed = {study.seed}\n"
-    are_defaults = (study.replicates, study.seed) == (1, 1)
-    parts = ["" if are_defaults else counts, study.parameters.to_toml(), study.design()]
+    runs = "" if study.runs() == Study("", []).runs() else study.runs()  # defaults go unsaid
+    parts = [runs, study.parameters.to_toml(), study.design()]
     return "\n".join(filter(None, parts))

@@ -26,6 +26,7 @@ class Results:
         path: the file, or None for results that are only in memory.
         kind: the command that made them, such as `run` or `fit screening`.
         name, seed, replicates, created, software: what made them, and when.
+        network_seed: the simulator's seed of partnerships, or None for another model.
         tables: the names that `table` takes.
         scenarios: the simulator's arms or sweep points, as the tables name them.
     """
@@ -33,7 +34,8 @@ class Results:
     def __init__(self, file: ResultFile) -> None:
         self._file = file
         self.path, self.kind, self.name = file.path, file.kind, file.name
-        self.seed, self.replicates = file.seed, file.replicates
+        self.seed, self.network_seed = file.seed, file.network_seed
+        self.replicates = file.replicates
         self.created, self.software = file.created, file.software
         self.tables, self.scenarios = file.tables, file.scenarios
 
@@ -74,18 +76,41 @@ class Results:
     ) -> pd.DataFrame:
         """A tidy table, or part of one.
 
-        `years` is one year, `(first, last)`, or a range or any other number of years.
+        Args:
+            name: one of `tables`.
+            years: one year, `(first, last)`, or a range or any other number of years.
+            scenario: only this arm or sweep point.
+            sex: only `male`, `female` or `all`.
+            ages: only this band, such as `16-29`.
+
+        Example:
+            >>> results = ibm.open("accept.h5")
+            >>> results.table("prevalence", (0, 2), sex="all", ages="16-29")["year"].tolist()
+            [0, 1, 2]
         """
         labels = {"scenario": scenario, "sex": sex, "ages": ages}
         return pd.concat(self._file.asked_for(name, years, labels), ignore_index=True)
 
     def summary(self) -> str:
-        """The text that the command prints."""
+        """The text that the command prints.
+
+        Example:
+            >>> print(ibm.open("accept.h5").summary())
+            accept: ... people, ... years, 1 replicate, seed 1
+            ...
+        """
         parts = [f"{self.name}: {self._contents.headline()}", *self._contents.summary()]
         return "\n\n".join(map(str, parts))
 
     def plot(self, name: str) -> "Figure":
-        """One of the report's figures, such as `prevalence` or `lorenz`."""
+        """One of the report's figures, in your own Matplotlib style.
+
+        Args:
+            name: such as `prevalence` or `lorenz`. An unknown name lists the others.
+
+        Example:
+            >>> ibm.open("accept.h5").plot("lorenz").savefig("lorenz.svg")
+        """
         sections = self._contents.sections()
         figures = {picture.name: picture for each in sections for picture in each.pictures}
         if name not in figures:
@@ -93,7 +118,17 @@ class Results:
         return figures[name].draw()
 
     def save(self, output: PathLike, *, overwrite: bool = False) -> None:
-        """Write these results to a file, if they were made without one or a copy is wanted."""
+        """Write these results to a file, if they were made without one or a copy is wanted.
+
+        Args:
+            output: the file to write.
+            overwrite: replace it if it exists.
+
+        Example:
+            >>> ibm.open("accept.h5").save("copy.h5")
+            >>> ibm.open("copy.h5").name
+            'accept'
+        """
         path = as_path(output)
         check_output(path, overwrite)
         with replacing(path) as draft:
@@ -104,7 +139,15 @@ class Results:
 
 
 def open(file: PathLike) -> Results:
-    """Open a result file."""
+    """Open a result file.
+
+    Args:
+        file: the HDF5 file that a job wrote.
+
+    Example:
+        >>> ibm.open("accept.h5")
+        <Results of run 'accept': prevalence, network, ...>
+    """
     path = as_path(file)
     if path.name and not path.exists() and unfinished_folder(path).exists():
         raise InputError(
@@ -124,7 +167,24 @@ def export(
     ages: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write a table as CSV, to a path or an open text stream. It need not fit in memory."""
+    """Write a table as CSV. It need not fit in memory.
+
+    Args:
+        results: results, or their file.
+        table: one of their `tables`.
+        output: a path, or an open text stream.
+        years: one year, `(first, last)`, or a range or any other number of years.
+        scenario: only this arm or sweep point.
+        sex: only `male`, `female` or `all`.
+        ages: only this band, such as `16-29`.
+        overwrite: replace an existing output.
+
+    Example:
+        >>> import sys
+        >>> ibm.export("accept.h5", "gini", sys.stdout, years=0)
+        scenario,replicate,year,gini
+        base,0,0,...
+    """
     from ibm.results.csv import save_csv, write_csv  # Arrow is slow to import
 
     results = _opened(results)
@@ -139,7 +199,17 @@ def export(
 def report(
     results: Results | PathLike, output: PathLike | None = None, *, overwrite: bool = False
 ) -> Path:
-    """Write a page of figures and tables, named after the results unless `output` is given."""
+    """Write one self-contained page of figures and tables, and give its path.
+
+    Args:
+        results: results, or their file.
+        output: the page. By default it is named after the results.
+        overwrite: replace an existing page.
+
+    Example:
+        >>> print(ibm.report("accept.h5"))
+        accept.html
+    """
     from ibm.reporting.page import render
 
     results = _opened(results)

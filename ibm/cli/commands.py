@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 
 import ibm
-from ibm.cli import apt, fit
 from ibm.cli import options as opt
 from ibm.cli.shared import (
     announce,
@@ -19,6 +18,7 @@ from ibm.cli.shared import (
     warnings_afterwards,
 )
 from ibm.errors import InputError
+from ibm.kinds import COMPANIONS, module_of
 
 _YEAR = "-?[0-9]{1,9}"
 
@@ -50,6 +50,7 @@ def _add_job(name: str, about: str, example: str) -> None:
         output: opt.Output = None,
         assignments: opt.Set = None,
         seed: opt.Seed = None,
+        network_seed: opt.NetworkSeed = None,
         replicates: opt.Replicates = None,
         workers: opt.Workers = None,
         scheduler: opt.Scheduler = None,
@@ -57,6 +58,7 @@ def _add_job(name: str, about: str, example: str) -> None:
         overwrite: opt.Overwrite = False,
         quiet: opt.Quiet = False,
     ) -> None:
+        from ibm.api.jobs import files_beside
         from ibm.parameters import DEFAULT_PRESET
 
         source = DEFAULT_PRESET if source is None else source
@@ -67,6 +69,7 @@ def _add_job(name: str, about: str, example: str) -> None:
                 overrides(assignments),
                 replicates=replicates,
                 seed=seed,
+                network_seed=network_seed,
                 output=output,
                 workers=workers,
                 scheduler=scheduler,
@@ -74,7 +77,8 @@ def _add_job(name: str, about: str, example: str) -> None:
                 overwrite=overwrite,
                 quiet=quiet,
             )
-        announce(results, output, quiet, raised)
+        beside = files_beside(output) if name == "calibrate" else {}
+        announce(results, {"Results": output, **beside}, quiet, raised)
 
     if name != "run":  # a study has no default
         command.__annotations__["source"] = opt.StudyArgument
@@ -105,6 +109,7 @@ def survey(
     output: opt.CsvOutput = None,
     assignments: opt.Set = None,
     seed: opt.Seed = None,
+    network_seed: opt.NetworkSeed = None,
     overwrite: opt.Overwrite = False,
     quiet: opt.Quiet = False,
 ) -> None:
@@ -122,6 +127,7 @@ def survey(
             kind=kind,
             respondents=respondents,
             seed=seed,
+            network_seed=network_seed,
             output=output,
             truth=truth,
             overwrite=overwrite,
@@ -135,8 +141,8 @@ def survey(
             print(f"True values:\n{shown}", file=sys.stderr)
 
 
-app.add_typer(fit.app, name="fit")
-app.add_typer(apt.app, name="apt")
+for companion in dict.fromkeys(module_of(command, "cli") for command in COMPANIONS):
+    app.add_typer(companion.app)
 
 
 @app.command(epilog="Example: ibm export accept.h5 prevalence --years 0:10")

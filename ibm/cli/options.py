@@ -29,6 +29,10 @@ Seed = Annotated[
     int | None,
     Option(metavar="N", help="The same seed gives the same numbers. By default the file's, or 1."),
 ]
+NetworkSeed = Annotated[
+    int | None,
+    Option(metavar="N", help="For partnerships alone. By default the file's, or the seed."),
+]
 Replicates = Annotated[
     int | None, Option(metavar="N", help="How many independent runs. By default the file's, or 1.")
 ]

@@ -39,15 +39,13 @@ def named_after(source: str) -> Path:
     return Path(f"{Path(source).stem}.h5")
 
 
-def announce(results: "Results", output: Path, quiet: bool, raised: Iterable[str] = ()) -> None:
-    """`raised` are warnings that the job gave, which its results may not hold."""
+def announce(
+    results: "Results", files: dict[str, Path], quiet: bool, raised: Iterable[str] = ()
+) -> None:
+    """`files` were written. `raised` are the job's warnings, which its results may not hold."""
     if not quiet:
-        print(f"{results.summary()}\n\nResults: {output}")
-        if results.kind == "calibrate":
-            from ibm.api.jobs import files_beside
-
-            print("Parameters: {}\nReport: {}".format(*files_beside(output)))
-        print(flush=True)
+        written = "".join(f"{title}: {path}\n" for title, path in files.items())
+        print(f"{results.summary()}\n\n{written}", flush=True)
     _print_warnings(dict.fromkeys([*raised, *results.warnings]))
 
 

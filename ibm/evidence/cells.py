@@ -11,8 +11,8 @@ from ibm.parameters.values import SEXES
 from ibm.tables import Cell, as_text
 from ibm.tables.cells import EITHER_MARK, ONE_MARK
 
-MOST_PARTNERS = 10_000
-MOST_PEOPLE = 10**9
+MAX_PARTNERS = 10_000
+MAX_PEOPLE = 10**9
 
 COUNTED = ("uninfected", "infected")
 WEIGHTED = ("weighted_uninfected", "weighted_infected")
@@ -34,11 +34,11 @@ def as_one_sex(cell: Cell) -> str:
 
 def as_people(cell: Cell) -> int:
     advice = f", without separators. Summed weights go in {' and '.join(WEIGHTED)}"
-    return _as_whole(cell, MOST_PEOPLE, advice)
+    return _as_whole(cell, MAX_PEOPLE, advice)
 
 
 def as_partners(cell: Cell) -> int:
-    return _as_whole(cell, MOST_PARTNERS)
+    return _as_whole(cell, MAX_PARTNERS)
 
 
 def as_stratum(cell: Cell) -> str:
@@ -89,8 +89,8 @@ class Weights:
         if isinstance(cell, str):
             cell = self._ungrouped(place, str(cell))  # plain text, as `check` does the judging
         weight = tables.as_number(cell)
-        if not 0 <= weight <= MOST_PEOPLE:
-            raise ValueError(f"must be a number from 0 to {MOST_PEOPLE:,}")
+        if not 0 <= weight <= MAX_PEOPLE:
+            raise ValueError(f"must be a number from 0 to {MAX_PEOPLE:,}")
         return weight
 
     def _ungrouped(self, place: str, text: str) -> str:

@@ -15,7 +15,7 @@ from jax.scipy.special import gammaln, logsumexp
 from ibm.counts import Array, Block
 from ibm.evidence import clearance, priors
 from ibm.evidence.sampler import Values
-from ibm.evidence.settings import MOST_ASSORTED, Known, TransmissionModel, TransmissionPriors
+from ibm.evidence.settings import MAX_ASSORTED, Known, TransmissionModel, TransmissionPriors
 
 # The authors' program integrates over rates of partner change up to this, and drops the rest.
 PUBLISHED_LIMIT = 50
@@ -76,7 +76,7 @@ def densities(chosen: TransmissionPriors, model: TransmissionModel) -> dict[str,
         "culture_sensitivity": priors.share(chosen.culture_sensitivity),
     }
     if model.assortative:
-        return shared | {"risk_per_partner": [[risk] * (MOST_ASSORTED + 1) for risk in risks]}
+        return shared | {"risk_per_partner": [[risk] * (MAX_ASSORTED + 1) for risk in risks]}
     # No data bear on the share with symptoms. It is drawn only to predict symptomatic cases.
     symptomatic = [priors.share(prior) for prior in chosen.symptomatic_share.both()]
     return shared | {"risk_per_partner": risks, "symptomatic_share": symptomatic}
@@ -153,13 +153,13 @@ def _is_assortative(values: Values) -> bool:
 
 
 def _has_a_risk(values: Values, evidence: Evidence) -> Any:
-    return evidence.new_partners <= (MOST_ASSORTED if _is_assortative(values) else np.inf)
+    return evidence.new_partners <= (MAX_ASSORTED if _is_assortative(values) else np.inf)
 
 
 def _log_prevalence_of_cells(values: Values, evidence: Evidence) -> Any:
     """A reported count is news about that person's rate, which stays gamma distributed."""
     sex, count = evidence.sex, evidence.new_partners
     shape, rate = (each[sex] for each in _activity(values))
-    group = (sex, jnp.minimum(count, MOST_ASSORTED)) if _is_assortative(values) else sex
+    group = (sex, jnp.minimum(count, MAX_ASSORTED)) if _is_assortative(values) else sex
     c = values["clearance_rate"][sex] / values["risk_per_partner"][group]
     return log_prevalence(shape + count, rate + 1, c, evidence.published)

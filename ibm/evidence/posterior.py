@@ -12,8 +12,8 @@ from scipy.stats import rankdata
 
 from ibm.counts import SEX_LABELS, Array, Axes, Block
 from ibm.evidence.sampler import Draws
+from ibm.evidence.tidy import column_name
 from ibm.results import add_blocks
-from ibm.results.evidence import column_name
 from ibm.results.writing import opened
 
 QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975}

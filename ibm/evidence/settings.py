@@ -14,7 +14,7 @@ from ibm.parameters.values import Between, BySex, Section, key
 
 FOLDER = "params/surveys"
 # The assortative model gives each number of new partners up to this one a risk of its own.
-MOST_ASSORTED = 10
+MAX_ASSORTED = 10
 
 Schema = TypeVar("Schema", bound=Section)
 

@@ -7,7 +7,7 @@ from ibm.counts import Array, Axes, Block
 from ibm.evidence import partnerships
 from ibm.evidence.posterior import QUANTILES, Fit, Variable, interval
 from ibm.evidence.sampler import Runner, Values, at_each_draw, sample
-from ibm.evidence.settings import MOST_ASSORTED, TransmissionModel, TransmissionSettings
+from ibm.evidence.settings import MAX_ASSORTED, TransmissionModel, TransmissionSettings
 from ibm.parameters.values import SEXES
 from ibm.results.measures import ratio
 
@@ -34,7 +34,7 @@ def fit(
 
     labels = {"sex": list(SEXES)}
     if model.assortative:
-        labels["stratum"] = [str(number) for number in range(MOST_ASSORTED + 1)]
+        labels["stratum"] = [str(number) for number in range(MAX_ASSORTED + 1)]
         values |= _assortative_transmission(survey, values["risk_per_partner"], random)
     else:
         population = np.array(settings.known.population.both())
@@ -95,7 +95,7 @@ def _symptomatic_cases(
 
 def _assortative_transmission(survey: Block, risk: Array, random: np.random.Generator) -> Values:
     """Partners are taken to be like oneself, and as often infected as the survey found them."""
-    numbers = list(range(MOST_ASSORTED + 1))
+    numbers = list(range(MAX_ASSORTED + 1))
     infected, clear = (_at(survey, numbers, f"weighted_{s}") for s in ("infected", "uninfected"))
     in_partners = random.beta(1 + infected, 1 + clear, risk.shape)
     by_infector = risk[:, :, ::-1] / in_partners

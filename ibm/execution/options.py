@@ -1,11 +1,9 @@
 """The options that long jobs share."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol, Self, TypeAlias, TypedDict
+from typing import Any, Protocol, Self, TypeAlias
 
-from ibm.errors import did_you_mean
 from ibm.files import PathLike, as_path
 from ibm.parameters.values import Between
 
@@ -23,17 +21,6 @@ class HasScheduler(Protocol):
 Scheduler: TypeAlias = str | HasScheduler
 
 
-class RunningOptions(TypedDict, total=False):
-    """`Options`, as the public functions take them."""
-
-    output: PathLike | None
-    workers: int | None
-    scheduler: Scheduler | None
-    resume: bool
-    overwrite: bool
-    quiet: bool
-
-
 @dataclass(frozen=True)
 class Options:
     """How a job runs. None of it changes the numbers."""
@@ -46,15 +33,16 @@ class Options:
     quiet: bool = False
 
     @classmethod
-    def given_to(cls, function: str, options: Mapping[str, Any], own: tuple[str, ...] = ()) -> Self:
-        """From a function's keyword arguments, of which it deals with `own` itself."""
-        shared = [field.name for field in fields(cls)]
-        for name in options.keys() - {*own, *shared}:
-            hint = did_you_mean(name, [*own, *shared])
-            raise TypeError(f"{function}() has no option {name!r}. {hint}")
-        given = {name: options[name] for name in shared if options.get(name) is not None}
-        if "output" in given:
-            given["output"] = as_path(given["output"]).absolute()
-        if "workers" in given:
-            given["workers"] = WORKERS.check(given["workers"], "workers")
-        return cls(**given)
+    def checked(
+        cls,
+        output: PathLike | None,
+        workers: int | None,
+        scheduler: Scheduler | None,
+        resume: bool,
+        overwrite: bool,
+        quiet: bool,
+    ) -> Self:
+        """From a public function's arguments."""
+        path = None if output is None else as_path(output).absolute()
+        workers = None if workers is None else WORKERS.check(workers, "workers")
+        return cls(path, workers, scheduler, resume, overwrite, quiet)

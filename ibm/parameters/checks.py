@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from ibm.parameters.schema import MOST_YEARS, Parameters
+from ibm.parameters.schema import MAX_YEARS, Parameters
 from ibm.parameters.sources import value_at
 from ibm.parameters.validation import Conflict
 from ibm.ranges import Range, parse_range
 
 PUBLISHED_SIZE = 92_000
-MOST_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
+MAX_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
 
 COVERING_TABLES = (
     "network.partners_last_year",
@@ -28,11 +28,11 @@ def conflicts(parameters: Parameters) -> Iterator[Conflict]:
             ("population.size",),
             f"population.size = {population.size}: must be even, since half are men.",
         )
-    if years > MOST_YEARS:
+    if years > MAX_YEARS:
         yield Conflict(
             ("timeline",),
             f"timeline: network_years, infection_years and study_years add up to {years:,}. "
-            f"The limit is {MOST_YEARS:,} years.",
+            f"The limit is {MAX_YEARS:,} years.",
         )
     if not population.entry_age <= population.debut_age < population.exit_age:
         yield Conflict(
@@ -42,11 +42,11 @@ def conflicts(parameters: Parameters) -> Iterator[Conflict]:
         )
         return
     ever = population.size * (1 + years / (population.exit_age - population.entry_age))
-    if ever > MOST_PEOPLE_EVER:
+    if ever > MAX_PEOPLE_EVER:
         yield Conflict(
             ("population", "timeline"),
             f"population: {ever:,.0f} people would pass through this run. "
-            f"The limit is {MOST_PEOPLE_EVER:,}.",
+            f"The limit is {MAX_PEOPLE_EVER:,}.",
         )
     yield from _age_conflicts(parameters)
 

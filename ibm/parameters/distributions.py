@@ -13,7 +13,7 @@ from ibm.errors import did_you_mean, shown
 from ibm.parameters.values import YEAR, Between, Rule, Section, Share, check_shares
 
 LONGEST_DAYS = 1000 * YEAR
-MOST_MIXED = 20
+MAX_MIXED = 20
 
 Floats: TypeAlias = NDArray[np.float64]
 Amount = Annotated[float, Between(0, LONGEST_DAYS)]
@@ -113,8 +113,8 @@ class Mixture(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.means) != len(self.shares) or len(self.means) > MOST_MIXED:
-            raise ValueError(f"needs as many means as shares, and at most {MOST_MIXED}")
+        if len(self.means) != len(self.shares) or len(self.means) > MAX_MIXED:
+            raise ValueError(f"needs as many means as shares, and at most {MAX_MIXED}")
         check_shares(list(self.shares))
         return self
 
@@ -166,7 +166,7 @@ class NumberOr(Rule):
         return self.number.high
 
     def __str__(self) -> str:
-        families = [f"a distribution: {', '.join(self.families)}"] * bool(self.families)
+        families = [f"a distribution: {', '.join(self.families)}"] if self.families else []
         return ", or ".join([str(self.number), *map(json.dumps, self.words), *families])
 
 

@@ -37,9 +37,16 @@ _SCHEMA = Shape(Parameters)
 def load(source: Source = DEFAULT_PRESET, overrides: "Settings | None" = None) -> Parameters:
     """Load a preset, a parameter file or a mapping like one, or make a changed copy of parameters.
 
-    `overrides` maps dotted keys to values, as in `{"care.partners.probability": 0.5}`. Of a
-    study file, this gives the parameters that its arms or points start from.
     Raises `InputError`, naming the cause, if the outcome is not a valid parameter set.
+
+    Args:
+        source: a preset's name, a file, a mapping or parameters. Of a study file, this gives the
+            parameters that its arms or points start from.
+        overrides: values by dotted key, which win over the source's.
+
+    Example:
+        >>> ibm.load("accept", {"care.partners.probability": 0.5}).care.partners.probability
+        0.5
     """
     return resolve([*layers_of(source), *as_layers(overrides, "override")])
 

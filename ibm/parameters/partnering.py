@@ -19,7 +19,7 @@ from ibm.parameters.values import (
     key,
 )
 
-MOST_CLASSES = 20
+MAX_CLASSES = 20
 
 Partners = Annotated[float, Between(0, 20)]
 Rate = Annotated[float, Between(0, 100)]
@@ -176,5 +176,5 @@ def _check_rising(values: list[float], name: str, limits: str = "") -> None:
 
 
 def _check_classes(count: int) -> None:
-    if count > MOST_CLASSES:
-        raise ValueError(f"has {count:,} classes. The limit is {MOST_CLASSES}")
+    if count > MAX_CLASSES:
+        raise ValueError(f"has {count:,} classes. The limit is {MAX_CLASSES}")

@@ -38,16 +38,16 @@ from ibm.parameters.values import (
 )
 from ibm.ranges import OLDEST_AGE, Range, parse_range
 
-MOST_PEOPLE = 20_000_000
-MOST_YEARS = 1000
+MAX_PEOPLE = 20_000_000
+MAX_YEARS = 1000
 LAST_RETEST = 3650
 TRIAL_AGES = "16-29"
 ALL_AGES = f"0-{OLDEST_AGE}"
 
-WholeYears = Annotated[int, Between(0, MOST_YEARS, whole=True)]
+WholeYears = Annotated[int, Between(0, MAX_YEARS, whole=True)]
 Immunity = Annotated[
     Length | Literal[False, "lifelong"],
-    NumberOr(Between(0, MOST_YEARS), LENGTHS, words=(False, "lifelong")),
+    NumberOr(Between(0, MAX_YEARS), LENGTHS, words=(False, "lifelong")),
 ]
 MostPartners = Annotated[
     int | Literal["all"], NumberOr(Between(0, 10_000, whole=True), words=("all",))
@@ -56,7 +56,7 @@ DayRange = Annotated[str, RangeUpTo(LAST_RETEST)]
 
 
 class Population(Section):
-    size: Annotated[int, Between(2, MOST_PEOPLE, whole=True)] = key(
+    size: Annotated[int, Between(2, MAX_PEOPLE, whole=True)] = key(
         "People alive at any time: an even number, half of them men.", "people"
     )
     entry_age: Age = key("Age at which a leaver's replacement enters.", "years")

@@ -6,15 +6,15 @@ from ibm.parameters.plain import Settings, as_settings
 from ibm.parameters.sources import Document, as_layers, read_layers, shipped
 from ibm.parameters.toml import to_toml
 from ibm.parameters.validation import merged, validated
+from ibm.partner_therapy import FOLDER
 from ibm.partner_therapy.schema import Calibration, conflicts
-from ibm.partner_therapy.sets import SHIPPED
 
 PAPER = "althaus"
 
 
 def load(source: Document, overrides: "Settings | None" = None) -> tuple[Calibration, int]:
     """The parameters and their seed. What a file leaves out is as in the paper."""
-    presets, changes = shipped(SHIPPED), as_settings(overrides)
+    presets, changes = shipped(FOLDER), as_settings(overrides)
     layers, seed = [*read_layers(PAPER, presets), *read_layers(source, presets)], 1
     for layer in layers:
         for name in layer.study.keys() - {"seed"}:
@@ -28,4 +28,4 @@ def load(source: Document, overrides: "Settings | None" = None) -> tuple[Calibra
 def resolved_toml(source: Document, overrides: "Settings | None" = None) -> str:
     """A preset or a file in full, as TOML that loads again."""
     calibration, seed = load(source, overrides)
-    return f"seed = {seed}\n\n" * (seed != 1) + to_toml(calibration)
+    return ("" if seed == 1 else f"seed = {seed}\n\n") + to_toml(calibration)

@@ -13,7 +13,8 @@ from ibm import tables
 from ibm.counts import Array
 from ibm.parameters.sources import locate, shipped
 from ibm.parameters.values import Between
-from ibm.partner_therapy.sets import INPUTS, SHIPPED
+from ibm.partner_therapy import FOLDER
+from ibm.partner_therapy.sets import INPUTS
 from ibm.tables.lines import is_filled
 
 
@@ -26,7 +27,7 @@ class Given(NamedTuple):
 def read_sets(source: tables.TableSource, outputs: Iterable[str]) -> Given:
     """The labels are all columns that are neither inputs nor `outputs`."""
     if isinstance(source, str | os.PathLike):
-        source, _ = locate(source, shipped(SHIPPED, "*.csv"))
+        source, _ = locate(source, shipped(FOLDER, "*.csv"))
     elif isinstance(source, Mapping):
         source = tables.as_frame(source, "sets")
     known = {name.lower() for name in (*INPUTS, *outputs)}

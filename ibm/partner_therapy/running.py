@@ -35,7 +35,7 @@ from ibm.results import Header, ResultFile, add_blocks, write_header
 
 DRAWS = Between(1, 10**8, whole=True)
 # Of each scenario. Later draws are only counted, so that memory stops growing.
-MOST_KEPT = 20_000
+MAX_KEPT = 20_000
 PROJECTED_A_TASK = 100
 
 
@@ -57,7 +57,7 @@ def run_calibration(
         members = [np.searchsorted(chosen, rows) for rows in places]
         write_header(draft, header)
         add_blocks(draft, record.counts(tally, calibration.bounds))
-        accepted = _first_accepted(kept.verdicts, MOST_KEPT)
+        accepted = _first_accepted(kept.verdicts, MAX_KEPT)
         add_blocks(draft, record.samples(kept, accepted, calibration, seed))
         add_blocks(draft, record.summaries(summarised.settled, outlook, changes, members))
 
@@ -106,7 +106,7 @@ def _gather(batches: Iterable[tuple[Draws, Tally]]) -> tuple[Draws, Tally]:
         wanted = np.array(
             [draws.verdicts == FAILED, *(draws.verdicts >= needed for needed in SCENARIOS.values())]
         )
-        parts.append(draws.at(np.flatnonzero(wanted[counts < MOST_KEPT].any(axis=0))))
+        parts.append(draws.at(np.flatnonzero(wanted[counts < MAX_KEPT].any(axis=0))))
         counts += wanted.sum(axis=1)
         totals = [Tally.joined([*totals, tally])]
     return Draws.joined(parts), totals[0]

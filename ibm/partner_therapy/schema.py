@@ -14,8 +14,8 @@ from ibm.parameters.validation import Conflict
 from ibm.parameters.values import Between, ByDirection, BySex, Flag, Rule, Section, key
 from ibm.partner_therapy.sets import FASTEST, HIGH_SHARE, PARTNER_CHANGE, SEXES
 
-MOST_AMOUNTS = 20
-MOST_SUMMARISED = 10_000
+MAX_AMOUNTS = 20
+MAX_SUMMARISED = 10_000
 
 T = TypeVar("T")
 
@@ -47,8 +47,8 @@ class Covariance(Rule):
 
 
 def _rising(amounts: tuple[float, ...]) -> tuple[float, ...]:
-    if len(amounts) > MOST_AMOUNTS or any(low >= high for low, high in pairwise(amounts)):
-        raise ValueError(f"must be at most {MOST_AMOUNTS} numbers, in rising order")
+    if len(amounts) > MAX_AMOUNTS or any(low >= high for low, high in pairwise(amounts)):
+        raise ValueError(f"must be at most {MAX_AMOUNTS} numbers, in rising order")
     return amounts
 
 
@@ -114,7 +114,7 @@ class Projections(Section):
 
 
 class Method(Section):
-    summarised_draws: Annotated[int, Between(1, MOST_SUMMARISED, whole=True)] = key(
+    summarised_draws: Annotated[int, Between(1, MAX_SUMMARISED, whole=True)] = key(
         "How many of a scenario's first accepted draws give prevalence, Who-Notifies-Whom and "
         "the projections."
     )

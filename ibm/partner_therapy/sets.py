@@ -3,8 +3,6 @@
 from ibm.counts import Array
 from ibm.parameters.values import YEAR, Between
 
-SHIPPED = "params/apt"
-
 # The paper's order, which every array here follows.
 SEXES = ("female", "male")
 LEVELS = ("low", "high")

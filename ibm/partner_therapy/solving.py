@@ -78,7 +78,9 @@ def solve(source: TableSource, workers: int | None, quiet: bool) -> pd.DataFrame
     with progress_bar("Solving", len(sets), quiet) as advance:
         Threads(workers).run(tasks, advance, lambda nothing: None)
     if lost := list(compress(places, failed)):
-        named = "; ".join(lost[:FAILURES_NAMED]) + "; and more" * (len(lost) > FAILURES_NAMED)
+        named = "; ".join(lost[:FAILURES_NAMED]) + (
+            "; and more" if len(lost) > FAILURES_NAMED else ""
+        )
         warnings.warn(
             f"The integrator failed on {len(lost):,} of {len(sets):,} sets, whose missing "
             f"cells are blank: {named}.",

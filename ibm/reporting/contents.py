@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
 
+from ibm.kinds import module_of
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
 
@@ -48,20 +49,9 @@ class Contents(Protocol):
 
 
 def contents_of(results: ResultFile) -> Contents:
-    """Each model's code is imported only for its own results."""
-    match results.kind.split()[0]:
-        case "fit":
-            from ibm.reporting.evidence.contents import FitReport
-
-            return FitReport(results)
-        case "apt":
-            from ibm.reporting.partner_therapy.contents import PartnerTherapyReport
-
-            return PartnerTherapyReport(results)
-        case _:
-            from ibm.reporting.simulation.contents import SimulationReport
-
-            return SimulationReport(results)
+    reports: dict[str, Callable[[ResultFile], Contents]]
+    reports = module_of(results.kind, "reporting.contents").REPORTS
+    return reports[results.kind](results)
 
 
 def captioned(caption: str) -> Callable[[Callable[[Subject], "Figure"]], Chart[Subject]]:

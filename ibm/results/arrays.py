@@ -28,7 +28,7 @@ def by_scenario(
     results: ResultFile, table: str, columns: Sequence[str], years: tuple[int, int], **labels: str
 ) -> Iterator[ScenarioArrays]:
     """Each of `labels` picks one label of an axis, and drops that axis."""
-    with results._open() as file:
+    with results.opened() as file:
         group = file[table]
         axes = {name: _labels(data) for name, data in group.items() if data.is_scale}
         del axes["scenario"]

@@ -11,16 +11,6 @@ from ibm.parameters.toml import flatten
 
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
-# The commands that write result files.
-KINDS = (
-    "run",
-    "replay",
-    "sweep",
-    "calibrate",
-    "fit transmission",
-    "fit screening",
-    "apt calibrate",
-)
 
 # Marks a count under a label that its scenario does not have, such as a year not simulated.
 ABSENT = -1
@@ -56,6 +46,7 @@ class Header:
     parameters: str  # as TOML
     study: str = ""  # the TOML of the job's other inputs
     scenarios: tuple[ScenarioRecord, ...] = ()  # only the simulator's jobs have any
+    network_seed: int | None = None  # likewise
 
     def runs(self) -> Axes:
         names = [scenario.name for scenario in self.scenarios]
@@ -66,8 +57,14 @@ class Header:
         return [list(arms) for _, arms in groupby(self.scenarios, lambda each: each.point)]
 
     def design(self) -> dict[str, Any]:
-        """A study file's keys, apart from its parameters."""
-        return {"replicates": self.replicates, "seed": self.seed, **tomllib.loads(self.study)}
+        """A study file's keys, apart from its parameters. A default network seed is left out."""
+        design: dict[str, Any] = {"replicates": self.replicates, "seed": self.seed}
+        if self.network_seed not in (None, self.seed):
+            design["network_seed"] = self.network_seed
+        design |= tomllib.loads(self.study)  # which has the runs of a calibration's search
+        if design.get("network_seed") == design["seed"]:
+            del design["network_seed"]
+        return design
 
     def inputs(self) -> dict[str, object]:
         """What decides the numbers, key by key, so that a difference can be named."""

@@ -14,18 +14,17 @@ import pandas as pd
 
 from ibm.errors import InputError, did_you_mean
 from ibm.files import reason
+from ibm.kinds import SIMULATOR_KINDS, all_kinds, module_of
 from ibm.parameters import Parameters, load_text
-from ibm.results.cells import read_cells, read_events
+from ibm.results.cells import Tidier, as_stored, read_cells, read_events
 from ibm.results.layout import (
     FORMAT,
     FORMAT_VERSION,
-    KINDS,
-    LOGS,
     ON_REQUEST,
     Header,
     ScenarioRecord,
 )
-from ibm.results.tidy import sweep_columns, tables_of
+from ibm.results.tidy import sweep_columns
 from ibm.results.years import Years, chosen_years
 
 Span: TypeAlias = int | tuple[int, int] | None  # one year, or the first and the last
@@ -38,19 +37,31 @@ class ResultFile:
         self.source = source
         self.path = source if isinstance(source, Path) else None
         self.created = ""
-        with self._open() as file:
+        with self.opened() as file:
             self._groups = list(file)
             self.kind: str = file.attrs["kind"]
-            self._tidiers = tables_of(self.kind)
+            self._logs = [name for name in self._groups if "event" in file[name]]
             self.name: str = file.attrs["name"]
             self.seed = int(file.attrs["seed"])
             self.replicates = int(file.attrs["replicates"])
             self.created = file.attrs["created"]
             self.software: dict[str, str] = json.loads(file.attrs["software"])
-            scenarios = (ScenarioRecord(**each) for each in json.loads(file.attrs["scenarios"]))
+            scenarios = tuple(
+                ScenarioRecord(**each) for each in json.loads(file.attrs["scenarios"])
+            )
+            # Files before 0.3 have one seed for everything.
+            self.network_seed = (
+                int(file.attrs.get("network_seed", self.seed)) if scenarios else None
+            )
             texts = file.attrs["parameters"], file.attrs["study"]
             self.header = Header(
-                self.kind, self.name, self.seed, self.replicates, *texts, tuple(scenarios)
+                self.kind,
+                self.name,
+                self.seed,
+                self.replicates,
+                *texts,
+                scenarios,
+                self.network_seed,
             )
 
     @cached_property
@@ -96,12 +107,14 @@ class ResultFile:
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}
-        with self._open() as file:
+        with self.opened() as file:
             group = file[name]
-            frames = read_events(group, given) if name in LOGS else read_cells(group, span, given)
+            frames = (
+                read_events(group, given) if name in self._logs else read_cells(group, span, given)
+            )
             for frame in frames:
                 table = self._tidiers[name](frame)
-                if name in LOGS and span:
+                if name in self._logs and span:
                     table = table[table["year"].between(*span)]
                 if self._swept:
                     codes = table["scenario"].cat.codes.to_numpy()
@@ -112,20 +125,27 @@ class ResultFile:
         """Empty for a table that holds for all years, such as `draws`."""
         if name not in self.tables:
             return []
-        with self._open() as file:
-            group = file["prevalence" if name in LOGS else name]  # a log has no axis of years
+        with self.opened() as file:
+            group = file["prevalence" if name in self._logs else name]  # a log has no axis of years
             if "year" in group:
                 years = group["year"][()].tolist()
-                return [year for year in years if year >= 0 or name not in LOGS]
+                return [year for year in years if year >= 0 or name not in self._logs]
         first = next(self.pieces(name, None, {}))
         return sorted(set(first["year"])) if "year" in first else []
+
+    @cached_property
+    def _tidiers(self) -> dict[str, Tidier]:
+        """Every group of the simulator's is a table. A companion may store other things too."""
+        tidiers: dict[str, Tidier] = module_of(self.kind, "tidy").TABLES
+        groups = self._groups if self.kind in SIMULATOR_KINDS else []
+        return tidiers | {name: as_stored for name in groups if name not in tidiers}
 
     @cached_property
     def _swept(self) -> dict[str, Any]:
         return sweep_columns(self.header.scenarios)
 
     @contextmanager
-    def _open(self) -> Iterator[h5py.File]:
+    def opened(self) -> Iterator[h5py.File]:
         source = self.source
         try:
             with (
@@ -149,7 +169,7 @@ class ResultFile:
                 f"{self.path}: has format version {found}, and this ibm reads up to version "
                 f"{FORMAT_VERSION}. Upgrade chlamydia-ibm."
             )
-        if (kind := file.attrs["kind"]) not in KINDS:
+        if (kind := file.attrs["kind"]) not in all_kinds():
             raise InputError(
                 f"{self.path}: is from `ibm {kind}`, which this ibm lacks. Upgrade chlamydia-ibm."
             )

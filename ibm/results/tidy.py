@@ -9,7 +9,6 @@ import pandas as pd
 from ibm.counts import CAUSES, REASONS, SEX_LABELS, TYPES, Array
 from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
-from ibm.results import evidence, partner_therapy
 from ibm.results.cells import Tidier, as_stored, in_given_order
 from ibm.results.layout import ScenarioRecord
 from ibm.results.measures import ESTIMATES, ratio
@@ -148,12 +147,8 @@ def _dated(events: pd.DataFrame, day: str) -> pd.DataFrame:
     return events
 
 
-def tables_of(kind: str) -> dict[str, Tidier]:
-    """The tables that a kind of file may hold, in the order in which they are listed."""
-    return {"fit": evidence.TABLES, "apt": partner_therapy.TABLES}.get(kind.split()[0], _TABLES)
-
-
-_TABLES: dict[str, Tidier] = {
+# In the order in which they are listed. Any other group follows these, as it is stored.
+TABLES: dict[str, Tidier] = {
     "prevalence": as_stored,
     "network": _network,
     "lorenz": _lorenz,

@@ -52,6 +52,8 @@ def write_header(path: Path, header: Header, *libraries: str) -> None:
             software=json.dumps(software(*libraries)),
             created=datetime.now(UTC).isoformat(),
         )
+        if header.network_seed is not None:
+            file.attrs["network_seed"] = header.network_seed
 
 
 def write_results(

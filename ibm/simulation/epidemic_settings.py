@@ -3,7 +3,7 @@
 import numpy as np
 
 from ibm.parameters import Parameters
-from ibm.parameters.schema import MOST_YEARS
+from ibm.parameters.schema import MAX_YEARS
 from ibm.parameters.values import SEXES, YEAR
 from ibm.simulation.seeds import Seeds, draw_probabilities, random_bits
 from ibm.simulation.translation import (
@@ -60,7 +60,7 @@ def _resolve_infection(infection: Settings, drawn: dict[str, float]) -> None:
     if infection["acquired_immunity_days"] is False:
         infection["acquired_immunity_days"] = infection["immune_days"]
     elif infection["acquired_immunity_days"] == "lifelong":
-        infection["acquired_immunity_days"] = days_distribution(float(MOST_YEARS), YEAR)
+        infection["acquired_immunity_days"] = days_distribution(float(MAX_YEARS), YEAR)
 
 
 def _resolve_care(care: Settings) -> None:

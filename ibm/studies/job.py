@@ -1,14 +1,13 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
 import json
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from operator import attrgetter
 from typing import Any
 
-from ibm.errors import InputError, ModelWarning, did_you_mean
+from ibm.errors import InputError, did_you_mean, warn_of
 from ibm.parameters import Parameters, alternatives
 from ibm.parameters.loading import resolve
 from ibm.parameters.shapes import Shape
@@ -60,18 +59,18 @@ class Job:
         study, records = self.study, tuple(scenario.record for scenario in self.scenarios)
         design = study.design()
         if self.problem:  # whose search has other runs than the check that fills the tables
-            search = self.problem.study
-            design = f"replicates = {search.replicates}\nseed = {search.seed}\n\n{design}"
+            design = f"{self.problem.study.runs()}\n{design}"
         texts = study.parameters.to_toml(), design
-        return Header(self.kind, study.name, study.seed, study.replicates, *texts, records)
+        return Header(
+            self.kind, study.name, study.seed, study.replicates, *texts, records, study.network_seed
+        )
 
     def warn(self, stacklevel: int) -> None:
         """Of what is plain before anything is simulated."""
         records = [scenario.record for scenario in self.scenarios]
         simulated = [scenario.parameters for scenario in self.scenarios]
         search = self.study.parameters if self.problem else None
-        for text in parameter_warnings(records, simulated, search):
-            warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
+        warn_of(parameter_warnings(records, simulated, search), stacklevel + 1)
 
 
 def make_job(kind: str, study: Study) -> Job:
@@ -105,9 +104,9 @@ def make_job(kind: str, study: Study) -> Job:
 
 
 def check_job(job: Job, values: dict[str, float]) -> Job:
-    """The run that checks a calibration's best point, with a seed that the search did not use."""
+    """The run that checks a calibration's best point, with seeds that the search did not use."""
     assert job.problem is not None
-    study = job.study.with_runs(job.problem.check_replicates, job.study.seed + 1)
+    study = job.study.on_fresh_seeds(job.problem.check_replicates)
     return Job(job.kind, study, [_fitted(job.problem, values)], job.problem)
 
 

@@ -29,6 +29,7 @@ from ibm.tables import is_series
 _LIMITS = {
     "replicates": Between(1, 100_000, whole=True),
     "seed": SEED,
+    "network_seed": SEED,
     "select.keep": Between(1, 100_000, whole=True),
 }
 CALIBRATION_REPLICATES = 32  # as in the appendix
@@ -46,6 +47,7 @@ class Study:
     layers: list[Layer]
     _replicates: int | None = None
     seed: int = 1
+    _network_seed: int | None = None
     arms: dict[str, Overrides] = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
     targets: list[Target] = field(default_factory=list)
@@ -72,11 +74,26 @@ class Study:
         origins = [layer.origin for layer in self.layers]
         return self.layers[max(1, origins.index(next(varying, "override"))) :]
 
-    def seeds(self, replicate: int) -> Seeds:
-        return Seeds(self.seed, self.seed, replicate)
+    @property
+    def network_seed(self) -> int:
+        return self.seed if self._network_seed is None else self._network_seed
 
-    def with_runs(self, replicates: int, seed: int) -> "Study":
-        return replace(self, _replicates=replicates, seed=seed)
+    def seeds(self, replicate: int) -> Seeds:
+        return Seeds(self.network_seed, self.seed, replicate)
+
+    def on_fresh_seeds(self, replicates: int) -> "Study":
+        return replace(
+            self, _replicates=replicates, seed=self.seed + 1, _network_seed=self.network_seed + 1
+        )
+
+    def runs(self) -> str:
+        """The replicates and the seeds that were set, as TOML."""
+        runs = {
+            "replicates": self.replicates,
+            "seed": self.seed,
+            "network_seed": self._network_seed,
+        }
+        return "".join(f"{key} = {value}\n" for key, value in runs.items() if value is not None)
 
     @property
     def keep(self) -> int:
@@ -110,6 +127,8 @@ class Study:
                 self._replicates = checked(section, table, origin)
             elif section == "seed":
                 self.seed = checked(section, table, origin)
+            elif section == "network_seed":
+                self._network_seed = checked(section, table, origin)
             elif not rest and value is not False and not isinstance(value, Mapping):
                 raise InputError(
                     f"{origin}: {key} = {shown(value)}: must be a table of keys, or false."

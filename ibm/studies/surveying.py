@@ -48,13 +48,13 @@ def check_survey(parameters: Parameters, kind: str, respondents: int) -> None:
 
 
 def take_survey(
-    parameters: Parameters, kind: str, respondents: int, seed: int, watch: Watcher
+    parameters: Parameters, kind: str, respondents: int, seeds: Seeds, watch: Watcher
 ) -> Survey:
-    """On the last day of the run that `ibm run` makes first with this seed."""
+    """On the last day of the run that `ibm run` makes first with these seeds."""
     design = DESIGNS[kind]
     logged = load(parameters, {"output.log_tests": True, "output.log_transmissions": True})
     check_memory([logged])
-    replicate = Replicate(Schedule(logged), Seeds(seed, seed, 0))
+    replicate = Replicate(Schedule(logged), seeds)
     counts = replicate.finish(watch)
     people = pd.DataFrame(replicate.respondents()).set_index("person")
     of_age = people["age"].between(design.ages.first, design.ages.last)
@@ -62,7 +62,7 @@ def take_survey(
     _check_enough(respondents, len(people), "eligible")
 
     people = _with_last_year(people, counts, (parameters.timeline.study_years - 1) * YEAR)
-    generator = np.random.default_rng(random_bits(seed, 0, "survey"))
+    generator = np.random.default_rng(random_bits(seeds.epidemic, seeds.replicate, "survey"))
     sample = people.sample(respondents, random_state=generator)
     columns = ["parameter", "sex", "stratum", "value"]
     truth = pd.DataFrame(design.truth(people, counts), columns=columns)

@@ -18,10 +18,10 @@ from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.tables import is_frame, is_series
 
-MOST_SCENARIOS = 10_000
+MAX_SCENARIOS = 10_000
 BOUND = Between(-(10**9), 10**9)  # of a range that is swept or fitted
 
-_SAMPLES = Between(1, MOST_SCENARIOS, whole=True)
+_SAMPLES = Between(1, MAX_SCENARIOS, whole=True)
 _ALMOST_1 = 1 - 1e-9
 
 
@@ -57,10 +57,10 @@ class Sweep:
             if holds(*sorted(pair, key=len)):
                 raise InputError(f"sweep: {' and '.join(pair)} set the same parameter.")
         count = math.prod(map(len, grid.values())) * self.axes.get("samples", 1) * max(1, arms)
-        if count > MOST_SCENARIOS:
+        if count > MAX_SCENARIOS:
             raise InputError(
                 f"The study has {count:,} scenarios, counting each arm at each point. "
-                f"The limit is {MOST_SCENARIOS:,}."
+                f"The limit is {MAX_SCENARIOS:,}."
             )
         sample = _sobol(ranges, self.axes["samples"], seed) if ranges else [{}]
         return [

@@ -8,7 +8,7 @@ from typing import Any
 
 from ibm import tables
 from ibm.errors import InputError, did_you_mean
-from ibm.parameters.schema import MOST_YEARS
+from ibm.parameters.schema import MAX_YEARS
 from ibm.parameters.sources import shipped
 from ibm.parameters.values import Between
 
@@ -19,7 +19,7 @@ OPTIONAL = (*_DECISIVE, "tested", "source")
 
 # The share with this many new partners, or with at least this many, of those with any partner.
 NEW_PARTNERS = re.compile(r"new_partners_(0|[1-9][0-9]{0,3})(\+?)")
-_YEAR = Between(-MOST_YEARS, MOST_YEARS, whole=True)
+_YEAR = Between(-MAX_YEARS, MAX_YEARS, whole=True)
 _WEIGHT = Between(1e-9, 10**9)
 _VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ibm.results.evidence import column_name
+from ibm.evidence.tidy import column_name
 
 from helpers import ROOT, Z, rows
 

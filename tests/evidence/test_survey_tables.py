@@ -183,7 +183,7 @@ def test_a_missing_extra_gives_the_install_hint_and_leaves_nothing(monkeypatch):
 
 def test_only_sampling_imports_jax_and_fits_import_no_simulator():
     program = """
-import sys, ibm.cli.commands, ibm.api.fit, ibm.reporting.evidence.screening
+import sys, ibm.cli.commands, ibm.evidence.api, ibm.evidence.reporting.screening
 assert not {"ibm._core", "ibm.simulation"} & sys.modules.keys()
 ibm.run("accept", {"population.size": 46, "timeline.network_years": 1})
 assert not {"jax", "numpyro"} & sys.modules.keys()

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ibm.partner_therapy import PAPER, load
+from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.priors import draw_batch
 from ibm.partner_therapy.sets import INPUTS
 

@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
-from ibm.partner_therapy import PAPER, load, rejection, runs, tasks
+from ibm.partner_therapy import rejection, runs, tasks
+from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.sets import INPUTS
 
 from apt_helpers import prior_draws
@@ -142,7 +143,7 @@ def test_tasks_give_the_same_tables_after_a_journey_to_a_cluster_s_worker(monkey
 
 
 def test_past_the_limit_accepted_draws_are_counted_but_not_kept(calibrated, monkeypatch):
-    monkeypatch.setattr("ibm.partner_therapy.running.MOST_KEPT", 45)
+    monkeypatch.setattr("ibm.partner_therapy.running.MAX_KEPT", 45)
     results = ibm.apt.calibrate(overrides=BRIEF, draws=12_000)
     everything = calibrated.table("posterior").query("draw < 12_000")
     by_scenario = everything.groupby("scenario", observed=True)

@@ -7,7 +7,7 @@ from scipy.special import logit
 
 import ibm
 from ibm.parameters.shapes import Shape
-from ibm.partner_therapy import PAPER, load, resolved_toml
+from ibm.partner_therapy.loading import PAPER, load, resolved_toml
 from ibm.partner_therapy.schema import Priors
 
 from apt_helpers import prior_draws

@@ -42,15 +42,13 @@ class Scenario(NamedTuple):
     costs: ScenarioArrays  # tests per infection averted
 
 
-def caveats(summary: Summary) -> list[str]:
-    results = summary.results
-    records, is_fitted = results.header.scenarios, results.kind == "calibrate"
-    search = results.parameters if is_fitted else None
+def caveats(summary: Summary, search: Parameters | None = None) -> list[str]:
+    """`search` is what a calibration's search started from."""
+    records = summary.results.header.scenarios
     return [
         *parameter_warnings(records, summary.all_parameters, search),
         *as_warnings(records, map(_findings, _scenarios(summary))),
         *_of_selection(summary),
-        *(summary.diagnosis.warnings() if is_fitted else []),
     ]
 
 

@@ -1,6 +1,7 @@
 """What each of the simulator's jobs shows."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ibm.reporting.contents import Section, pictures
 from ibm.reporting.simulation import overview, tables
@@ -14,9 +15,10 @@ ROWS_ON_A_PAGE = 500
 
 
 class SimulationReport:
+    """Of a plain run. The other jobs put their own summary and section before its sections."""
+
     def __init__(self, results: ResultFile) -> None:
         self._summary = Summary(results)
-        self._kind = results.kind
 
     def headline(self) -> str:
         return overview.headline(self._summary)
@@ -26,28 +28,19 @@ class SimulationReport:
 
     def summary(self) -> list[object]:
         summary = self._summary
-        if self._kind == "sweep":
-            return [overview.response_table(summary, ROWS_IN_A_SUMMARY)]
-        if self._kind == "calibrate":
-            lines = "\n".join([*overview.outcome_lines(summary), overview.gini_line(summary)])
-            return [overview.estimates_table(summary), overview.fit_table(summary), lines]
-        if self._kind == "replay":
-            return [*overview.effects_tables(summary)]
         shown = [tables.prevalence_table, tables.partners_table]
         if not summary.has_targets:
             shown.append(tables.new_partners_table)
         return [*(table(summary) for table in shown), overview.gini_line(summary)]
 
     def sections(self) -> list[Section]:
+        return self._of_first_scenario("")
+
+    def _of_first_scenario(self, of: str) -> list[Section]:
+        """`of` ends each title."""
         from ibm.reporting.simulation import figures  # Matplotlib is slow to import
 
         summary = self._summary
-        of = {
-            "run": "",
-            "replay": f" in arm {summary.scenario}, all replicates",
-            "sweep": f" in {summary.scenario}, all replicates",
-            "calibrate": " at the best point, on fresh seeds",
-        }[self._kind]
         network = [figures.partners, figures.partnered, figures.durations]
         if summary.parameters.output.behaviour:
             network.append(figures.behaviour)
@@ -55,7 +48,6 @@ class SimulationReport:
         has_cascade = "cascade" in summary.results.tables
         notified = [tables.cascade_table, tables.notified_table] if has_cascade else []
         return [
-            *self._own_sections(),
             Section(
                 f"Infection{of}",
                 pictures(summary, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
@@ -72,29 +64,69 @@ class SimulationReport:
     def _made(self, *makers: Callable[[Summary], TextTable]) -> Callable[[], list[TextTable]]:
         return lambda: [make(self._summary) for make in makers]
 
-    def _own_sections(self) -> list[Section]:
-        from ibm.reporting.simulation import calibration, sweep, trial
 
-        summary, text = self._summary, []
-        if self._kind == "replay":
-            title, drawn = "Arms", [trial.arms, trial.effects, trial.infections_averted]
-        elif self._kind == "sweep":
-            title, drawn = "Response", [sweep.response]
-            if len(summary.swept_keys) == 2:
-                drawn.append(sweep.heat_map)
-            if "effects" in summary.results.tables:
-                drawn.append(sweep.effect_response)
-        elif self._kind == "calibrate":
-            title, text = "Calibration", overview.outcome_lines(summary)
-            drawn = [calibration.parameter_paths, calibration.objective, calibration.fit]
-        else:
-            return []
-        return [Section(title, pictures(summary, *drawn), self._own_tables, wide=True, text=text)]
+class TrialReport(SimulationReport):
+    def summary(self) -> list[object]:
+        return [*overview.effects_tables(self._summary)]
 
-    def _own_tables(self) -> list[TextTable]:
+    def sections(self) -> list[Section]:
+        from ibm.reporting.simulation import trial
+
         summary = self._summary
-        if self._kind == "replay":
-            return [*overview.effects_tables(summary), overview.arms_table(summary)]
-        if self._kind == "sweep":
-            return [overview.response_table(summary, ROWS_ON_A_PAGE)]
-        return [overview.estimates_table(summary), overview.fit_table(summary)]
+        drawn = pictures(summary, trial.arms, trial.effects, trial.infections_averted)
+        return [
+            Section("Arms", drawn, self._tables, wide=True),
+            *self._of_first_scenario(f" in arm {summary.scenario}, all replicates"),
+        ]
+
+    def _tables(self) -> list[TextTable]:
+        return [*overview.effects_tables(self._summary), overview.arms_table(self._summary)]
+
+
+class SweepReport(SimulationReport):
+    def summary(self) -> list[object]:
+        return [overview.response_table(self._summary, ROWS_IN_A_SUMMARY)]
+
+    def sections(self) -> list[Section]:
+        from ibm.reporting.simulation import sweep
+
+        summary, charts = self._summary, [sweep.response]
+        if len(summary.swept_keys) == 2:
+            charts.append(sweep.heat_map)
+        if "effects" in summary.results.tables:
+            charts.append(sweep.effect_response)
+        table = self._made(partial(overview.response_table, max_rows=ROWS_ON_A_PAGE))
+        return [
+            Section("Response", pictures(summary, *charts), table, wide=True),
+            *self._of_first_scenario(f" in {summary.scenario}, all replicates"),
+        ]
+
+
+class CalibrationReport(SimulationReport):
+    def warnings(self) -> list[str]:
+        summary = self._summary
+        return [*caveats(summary, summary.results.parameters), *summary.diagnosis.warnings()]
+
+    def summary(self) -> list[object]:
+        summary = self._summary
+        lines = "\n".join([*overview.outcome_lines(summary), overview.gini_line(summary)])
+        return [overview.estimates_table(summary), overview.fit_table(summary), lines]
+
+    def sections(self) -> list[Section]:
+        from ibm.reporting.simulation.calibration import fit, objective, parameter_paths
+
+        summary = self._summary
+        drawn = pictures(summary, parameter_paths, objective, fit)
+        made = self._made(overview.estimates_table, overview.fit_table)
+        return [
+            Section("Calibration", drawn, made, wide=True, text=overview.outcome_lines(summary)),
+            *self._of_first_scenario(" at the best point, on fresh seeds"),
+        ]
+
+
+REPORTS = {
+    "run": SimulationReport,
+    "replay": TrialReport,
+    "sweep": SweepReport,
+    "calibrate": CalibrationReport,
+}

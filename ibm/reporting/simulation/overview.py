@@ -18,7 +18,7 @@ def headline(summary: Summary) -> str:
     results, parameters = summary.results, summary.parameters
     points = results.header.points()
     counts = {
-        "point": len(points) if results.kind == "sweep" else 0,
+        "point": len(points) if summary.swept_keys else 0,
         "arm": len(points[0]) if points[0][0].arm else 0,
         "replicate": results.replicates,
     }
@@ -31,7 +31,12 @@ def headline(summary: Summary) -> str:
     parts += [
         f"{count:,} {noun}{'s' if count > 1 else ''}" for noun, count in counts.items() if count
     ]
-    return ", ".join([*parts, f"seed {results.seed}"])
+    return ", ".join([*parts, *_seeds(results.seed, results.network_seed)])
+
+
+def _seeds(seed: int, network_seed: int | None) -> list[str]:
+    of_network = [] if network_seed in (None, seed) else [f"network seed {network_seed}"]
+    return [f"seed {seed}", *of_network]
 
 
 def gini_line(summary: Summary) -> str:
@@ -157,11 +162,12 @@ def outcome_lines(summary: Summary) -> list[str]:
     }[outcome["stopped_by"]]
     if diagnosis.is_flat:
         why = "with nothing learned, because the objective was flat"
+    seeds = ", ".join(_seeds(search["seed"], search.get("network_seed")))
     squares = "Sum of squares of the means" if diagnosis.fits_means else "Sum of squares"
     error = "undefined" if pd.isna(outcome["check_rmse"]) else f"{outcome['check_rmse']:.3g}"
     return [
         f"The search stopped {why}, after {outcome['evaluations']} evaluations of "
-        f"{search['replicates']} replicates (seed {search['seed']}; "
+        f"{search['replicates']} replicates ({seeds}; "
         f"restarts: {outcome['rounds'] - 1}).",
         f"{squares}: {outcome['check_objective']:.3g} on fresh seeds, and "
         f"{outcome['search_objective']:.3g} in the search. Root-mean-square error of the means on "

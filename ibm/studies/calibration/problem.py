@@ -70,10 +70,10 @@ class Problem:
         if min(study.replicates, self.check_replicates) < 2:
             raise InputError(f"{self._where}: needs 2 replicates or more, to measure the noise.")
 
-        self.unknowns = [
+        self.free_parameters = [
             self._free_parameter(key, limits) for key, limits in self.section.fit.items()
         ]
-        self.start = {free.key: free.start for free in self.unknowns}
+        self.start = {free.key: free.start for free in self.free_parameters}
         for key in self.start:
             for other in (other for other in self.start if other != key and holds(key, other)):
                 raise InputError(f"{self._where}.fit: {key} and {other} set the same parameter.")
@@ -98,7 +98,7 @@ class Problem:
         return float(np.mean(sum_of_squares(self.targets, simulated)))
 
     def _extremes(self) -> Iterator[dict[str, float]]:
-        for free in self.unknowns:
+        for free in self.free_parameters:
             yield self.start | {free.key: free.low}
             yield self.start | {free.key: free.high}
 

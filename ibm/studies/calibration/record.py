@@ -9,7 +9,7 @@ from ibm.studies.calibration.search import Outcome
 
 def record(problem: Problem, outcome: Outcome, checked: Array) -> dict[str, Block]:
     """`checked` has the best point's values on fresh seeds, by replicate and target."""
-    log, best, unknowns = outcome.log, outcome.best, problem.unknowns
+    log, best, free = outcome.log, outcome.best, problem.free_parameters
     numbers = list(range(1, len(log) + 1))
     names = [f"{t.measure} {t.sex} {t.ages} {t.year}" for t in problem.targets]
     observed = np.array([target.value for target in problem.targets])
@@ -31,11 +31,11 @@ def record(problem: Problem, outcome: Outcome, checked: Array) -> dict[str, Bloc
             {
                 "value": np.array(list(best.values.values())),
                 **{
-                    limit: np.array([getattr(each, limit) for each in unknowns])
+                    limit: np.array([getattr(each, limit) for each in free])
                     for limit in ("start", "low", "high")
                 },
                 "on_bound": np.array(
-                    [each.is_on_a_bound(best.values[each.key]) for each in unknowns], np.int8
+                    [each.is_on_a_bound(best.values[each.key]) for each in free], np.int8
                 ),
             },
         ),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
-from ibm.parameters.schema import MOST_YEARS
+from ibm.parameters.schema import MAX_YEARS
 from ibm.parameters.sources import nest
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
@@ -16,7 +16,7 @@ from ibm.studies.targets import Target, read_targets
 
 _COUNTS = {
     "evaluations": Between(1, 100_000, whole=True),
-    "average_years": Between(1, MOST_YEARS, whole=True),
+    "average_years": Between(1, MAX_YEARS, whole=True),
 }
 OBJECTIVES = ("replicates", "mean")  # whose squared errors are summed. The first is the appendix's
 _LIMITS = ("low", "high", "start", "step")

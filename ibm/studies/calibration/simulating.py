@@ -85,13 +85,13 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
         return logged[point], problem.objective(logged[point])
 
     # By name, so that the order of the study's lines sets only the order of the tables.
-    unknowns = sorted(problem.unknowns, key=lambda unknown: unknown.key)
+    free = sorted(problem.free_parameters, key=lambda each: each.key)
     weights = np.array([target.weight for target in problem.targets])
     with (
         executor.cache() as cache,
         progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance,
     ):
         kept = cache if len(set(map(network_key, problem.at_the_bounds))) == 1 else None
-        outcome = search(unknowns, evaluate, weights, section.evaluations)
+        outcome = search(free, evaluate, weights, section.evaluations)
     log = [each._replace(values=in_order(each.values)) for each in outcome.log]
     return replace(outcome, log=log)

@@ -10,10 +10,10 @@ from scipy.stats import gaussian_kde
 
 from ibm.counts import Array
 from ibm.evidence.priors import curve
+from ibm.evidence.reporting.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.evidence.settings import ScreeningPriors
 from ibm.evidence.steady_state import Rates
 from ibm.reporting.contents import captioned
-from ibm.reporting.evidence.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.reporting.style import (
     GREY,
     PALETTE,

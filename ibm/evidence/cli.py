@@ -9,6 +9,7 @@ from ibm.cli import options as opt
 from ibm.cli.shared import announce, named_after, new_group, overrides
 
 app = new_group(
+    name="fit",
     help="Estimate transmission or screening rates from a survey.",
     epilog="Example: ibm fit transmission natsal2",
 )
@@ -62,7 +63,7 @@ def transmission(
         overwrite=overwrite,
         quiet=quiet,
     )
-    announce(results, output, quiet)
+    announce(results, {"Results": output}, quiet)
 
 
 @app.command(epilog="Example: ibm fit screening screening-synthetic --pooled")
@@ -104,4 +105,4 @@ def screening(
         overwrite=overwrite,
         quiet=quiet,
     )
-    announce(results, output, quiet)
+    announce(results, {"Results": output}, quiet)

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from ibm.reporting.partner_therapy.wording import (
+from ibm.partner_therapy.reporting.wording import (
     ACTIVITIES,
     INTERVENTIONS,
     MEASURES,

@@ -1,9 +1,9 @@
 """What each kind of fit shows."""
 
+from ibm.evidence.reporting import tables
+from ibm.evidence.reporting.caveats import caveats
+from ibm.evidence.reporting.summary import FitSummary
 from ibm.reporting.contents import Picture, Section, pictures
-from ibm.reporting.evidence import tables
-from ibm.reporting.evidence.caveats import caveats
-from ibm.reporting.evidence.summary import FitSummary
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
 
@@ -21,17 +21,16 @@ class FitReport:
     def summary(self) -> list[object]:
         return [*tables.estimates(self._fit), tables.mixing_line(self._fit)]
 
+    def _estimates(self, drawn: list[Picture]) -> Section:
+        wrapped = list(map(_wrapping, tables.estimates(self._fit)))
+        return Section("Estimates", drawn, lambda: wrapped, text=[tables.mixing_line(self._fit)])
+
+
+class TransmissionReport(FitReport):
     def sections(self) -> list[Section]:
-        from ibm.reporting.evidence import screening, transmission  # Matplotlib is slow to import
+        from ibm.evidence.reporting import transmission  # Matplotlib is slow to import
 
         fit = self._fit
-        if fit.is_screening:
-            contours = pictures(fit, screening.positivity_contours, screening.prevalence_contours)
-            return [
-                self._estimates(pictures(fit, screening.strata)),
-                Section("Infection, screening and positivity", contours, list),
-                Section("Priors and posteriors", pictures(fit, screening.parameters), list),
-            ]
         main = transmission.risk if fit.model["assortative"] else transmission.transmission
         checks = pictures(fit, transmission.partner_check, transmission.infection_check)
         return [
@@ -39,14 +38,26 @@ class FitReport:
             Section("Predictive checks", checks, self._cases),
         ]
 
-    def _estimates(self, drawn: list[Picture]) -> Section:
-        wrapped = list(map(_wrapping, tables.estimates(self._fit)))
-        return Section("Estimates", drawn, lambda: wrapped, text=[tables.mixing_line(self._fit)])
-
     def _cases(self) -> list[TextTable]:
         if self._fit.model["assortative"]:
             return []
         return [_wrapping(tables.cases_table(self._fit))]
+
+
+class ScreeningReport(FitReport):
+    def sections(self) -> list[Section]:
+        from ibm.evidence.reporting import screening  # Matplotlib is slow to import
+
+        fit = self._fit
+        contours = pictures(fit, screening.positivity_contours, screening.prevalence_contours)
+        return [
+            self._estimates(pictures(fit, screening.strata)),
+            Section("Infection, screening and positivity", contours, list),
+            Section("Priors and posteriors", pictures(fit, screening.parameters), list),
+        ]
+
+
+REPORTS = {"fit transmission": TransmissionReport, "fit screening": ScreeningReport}
 
 
 def _wrapping(table: TextTable) -> TextTable:

@@ -10,7 +10,9 @@ from ibm.cli import options as opt
 from ibm.cli.shared import announce, named_after, new_group, overrides, warnings_afterwards
 
 app = new_group(
-    help="Solve or calibrate the partner-therapy model.", epilog="Example: ibm apt calibrate"
+    name="apt",
+    help="Solve or calibrate the partner-therapy model.",
+    epilog="Example: ibm apt calibrate",
 )
 
 
@@ -64,4 +66,4 @@ def calibrate(
         overwrite=overwrite,
         quiet=quiet,
     )
-    announce(results, output, quiet)
+    announce(results, {"Results": output}, quiet)

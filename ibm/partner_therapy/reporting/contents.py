@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from ibm.partner_therapy.reporting import tables
+from ibm.partner_therapy.reporting.wording import INTERVENTIONS
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.partner_therapy import tables
-from ibm.reporting.partner_therapy.wording import INTERVENTIONS
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 
@@ -62,7 +62,7 @@ class PartnerTherapyReport:
         ]
 
     def sections(self) -> list[Section]:
-        from ibm.reporting.partner_therapy import figures  # Matplotlib is slow to import
+        from ibm.partner_therapy.reporting import figures  # Matplotlib is slow to import
 
         results = self._results
         counts = Section("Scenarios", [], lambda: [tables.acceptance(results)], text=[SCENARIOS])
@@ -170,6 +170,9 @@ class PartnerTherapyReport:
 
     def _sizes(self, table: str) -> "pd.Series[int]":
         return self._results.table(table).groupby("scenario", observed=True)["sample_size"].max()
+
+
+REPORTS = {"apt calibrate": PartnerTherapyReport}
 
 
 def _named(scenarios: list[str]) -> str:

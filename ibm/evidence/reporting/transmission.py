@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ibm.counts import Array
+from ibm.evidence.reporting.summary import NAMES, FitSummary
 from ibm.reporting.contents import captioned
-from ibm.reporting.evidence.summary import NAMES, FitSummary
 from ibm.reporting.style import SEX_COLOURS, add_legend, as_percent, new_figure, percent
 from ibm.reporting.text import SEX_NAMES
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ibm.reporting.evidence.summary import RATES, FitSummary
+from ibm.evidence.reporting.summary import RATES, FitSummary
+from ibm.evidence.tidy import column_name
 from ibm.reporting.text import SEX_NAMES
-from ibm.results.evidence import column_name
 
 # Vehtari et al., Bayesian Anal 2021;16:667.
 HIGHEST_R_HAT, LOWEST_ESS = 1.01, 400

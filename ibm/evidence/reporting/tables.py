@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ibm.reporting.evidence.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
+from ibm.evidence.reporting.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.reporting.text import SEX_NAMES, TextTable
 
 INTERVAL = "median (95% interval)"

@@ -1,7 +1,5 @@
 """The commands that estimate rates from a survey."""
 
-from typing import TypedDict, Unpack
-
 from ibm.api.results import Results
 from ibm.errors import InputError, shown, warn_of
 from ibm.evidence.cells import as_one_sex
@@ -23,15 +21,6 @@ from ibm.tables import TableSource
 __all__ = ["screening", "transmission"]
 
 
-class FitOptions(TypedDict, total=False):
-    seed: int | None
-    output: PathLike | None
-    workers: int | None
-    resume: bool
-    overwrite: bool
-    quiet: bool
-
-
 def transmission(
     survey: TableSource,
     overrides: "Settings | None" = None,
@@ -40,26 +29,40 @@ def transmission(
     unequal_means: bool = False,
     assortative: bool = False,
     condomless: bool = False,
-    **options: Unpack[FitOptions],
+    seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
     """Estimate the chance of transmission per partnership, from prevalence by new partners.
 
-    `survey` is a CSV or Excel file, a DataFrame, `natsal2` or `nhanes`. `overrides` maps dotted
-    keys to values, as in `{"priors.clearance_rate": 0.7, "sampler.draws": 4000}`.
-
-    Options:
+    Args:
+        survey: a CSV or Excel file, a DataFrame, `natsal2` or `nhanes`.
+        overrides: priors and the sampler's settings by dotted key, such as `priors.clearance_rate`.
         published: follow the conventions of the authors' program.
         unequal_means: give each sex its own mean number of new partners.
         assortative: give each number of new partners, up to 10, its own risk per partner.
         condomless: count only partners without a condom. It needs one row a respondent.
-        seed: by default 1.
-        output, workers, resume, overwrite, quiet: as for `ibm.run`. A chain runs on one thread.
+        seed: the same seed gives the same numbers. By default 1.
+        output: the result file. Without one, the results stay in memory.
+        workers: threads, by default one for each core. A chain runs on one thread.
+        resume: continue this job if it was cut short, or else start it.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
+
+    Example:
+        >>> brief = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
+        >>> ibm.fit.transmission("natsal2", brief).table("summary")["parameter"][0]
+        'transmission_male_to_female'
     """
-    seed, how = _checked("transmission", options)
+    options = Options.checked(output, workers, None, resume, overwrite, quiet)
+    seed = SEED.check(1 if seed is None else seed, "seed")
     model = TransmissionModel(*map(bool, (published, unequal_means, assortative, condomless)))
     counts = read_transmission(survey, model)
     settings = transmission_settings(survey, model, overrides)
-    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, how))
+    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, options))
     warn_of(results.warnings, stacklevel=2)
     return results
 
@@ -71,31 +74,42 @@ def screening(
     notification: bool = False,
     pooled: bool = False,
     sex: str | None = None,
-    **options: Unpack[FitOptions],
+    seed: int | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    quiet: bool = False,
 ) -> Results:
     """Estimate the force of infection and the screening rate, from last year's tests.
 
-    `survey` is a CSV or Excel file, a DataFrame, or `screening-synthetic`.
-
-    Options, besides `overrides`, `seed`, `output` and the like, which are as for `transmission`:
+    Args:
+        survey: a CSV or Excel file, a DataFrame, or `screening-synthetic`.
+        overrides: priors and the sampler's settings by dotted key, such as `sampler.draws`.
         notification: tell the tests of notified partners from screens.
         pooled: put everyone of one sex in one stratum.
         sex: fit only this one.
+        seed: the same seed gives the same numbers. By default 1.
+        output: the result file. Without one, the results stay in memory.
+        workers: threads, by default one for each core. A chain runs on one thread.
+        resume: continue this job if it was cut short, or else start it.
+        overwrite: replace an existing output.
+        quiet: show no progress bar.
+
+    Example:
+        >>> brief = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
+        >>> results = ibm.fit.screening("screening-synthetic", brief, sex="female")
+        >>> "screening_rate" in set(results.table("summary")["parameter"])
+        True
     """
-    seed, how = _checked("screening", options)
+    options = Options.checked(output, workers, None, resume, overwrite, quiet)
+    seed = SEED.check(1 if seed is None else seed, "seed")
     try:
         sexes = SEXES if sex is None else [as_one_sex(str(sex))]
     except ValueError as error:
         raise InputError(f"sex = {shown(sex)}: {error}.") from None
     model = ScreeningModel(bool(notification), bool(pooled))
     counts, settings = read_screening(survey, model, sexes), screening_settings(model, overrides)
-    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, how))
+    results = Results(run_fit(name_of(survey, UNNAMED), counts, settings, model, seed, options))
     warn_of(results.warnings, stacklevel=2)
     return results
-
-
-def _checked(function: str, options: FitOptions) -> tuple[int, Options]:
-    how, seed = Options.given_to(function, options, own=("seed",)), options.get("seed")
-    if how.scheduler is not None:
-        raise TypeError(f"{function}() has no option 'scheduler'. A fit runs on one machine.")
-    return SEED.check(1 if seed is None else seed, "seed"), how

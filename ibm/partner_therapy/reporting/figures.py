@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ibm.partner_therapy.reporting.tables import where
+from ibm.partner_therapy.reporting.wording import ACTIVITIES, INTERVENTIONS, QUANTITIES, SEXES
 from ibm.reporting.contents import captioned
-from ibm.reporting.partner_therapy.tables import where
-from ibm.reporting.partner_therapy.wording import ACTIVITIES, INTERVENTIONS, QUANTITIES, SEXES
 from ibm.reporting.style import (
     GREY,
     PALETTE,

@@ -7,8 +7,8 @@ import pandas as pd
 
 from ibm.counts import CATEGORIES, Array
 from ibm.evidence.cells import WEIGHTED
+from ibm.evidence.tidy import column_name
 from ibm.results import ResultFile
-from ibm.results.evidence import column_name
 
 NAMES = {
     "transmission_male_to_female": "Male to female",

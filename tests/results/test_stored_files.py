@@ -9,7 +9,7 @@ import pytest
 import xarray
 
 import ibm
-from ibm.results.layout import KINDS
+from ibm.kinds import all_kinds
 
 from helpers import FIXTURES, in_process
 
@@ -26,7 +26,7 @@ READERS = [
 
 
 def test_there_is_a_stored_file_of_each_kind():
-    assert {ibm.open(path).kind for path in STORED} == set(KINDS)
+    assert {ibm.open(path).kind for path in STORED} == set(all_kinds())
 
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)

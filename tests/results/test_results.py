@@ -11,6 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ibm
+from ibm.counts import Block
+from ibm.results import add_blocks
 from ibm.results.measures import cumulative_share, gini
 
 from helpers import FIXTURES, LOGS, NO_INFECTION, SMALL, assert_same_tables, rows, simulate, size
@@ -272,3 +274,12 @@ def test_an_edge_case_has_tables_a_summary_and_a_report(overrides):
     assert results.table("prevalence")["prevalence"].dropna().between(0, 1).all()
     assert "nan" not in results.summary() + "".join(results.warnings)
     assert ibm.report(results).read_text().count("<img") == 6
+
+
+def test_a_group_without_a_tidier_is_listed_and_read_as_stored(results):
+    results.save("more.h5")
+    axes = {"scenario": ["base"], "replicate": [0], "year": [0, 1]}
+    add_blocks(Path("more.h5"), {"visits": Block(axes, {"visits": np.array([[[3, 4]]])})})
+    more = ibm.open("more.h5")
+    assert more.tables == [*results.tables, "visits"]
+    assert more.table("visits", 1).to_numpy().tolist() == [["base", 0, 1, 4]]
