@@ -17,7 +17,7 @@ CHECKED = os.environ.get("IBM_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build/fast"
 
 # Fused multiply-adds round differently, which would make a seed's numbers depend on the CPU.
-FLAGS = ["-std=c++17", "-ffp-contract=off", "-fno-wrapv", "-fvisibility=hidden", "-g0"]
+FLAGS = ["-std=c++17", "-fchar8_t", "-ffp-contract=off", "-fno-wrapv", "-fvisibility=hidden", "-g0"]
 if CHECKED:
     FLAGS += [
         "-O1",

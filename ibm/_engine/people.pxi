@@ -30,7 +30,7 @@ cdef class People:
         self.exit_age = population.exit_age
         self.stay_days = (self.exit_age - self.entry_age) * YEAR
         self.per_person, self.per_day = 1.0 / self.size, 1.0 / self.stay_days
-        self.ring_size = 8
+        self.ring_size = 32
         while self.ring_size <= <size_t>self.first_under(self.entry_age, YEAR):
             self.ring_size *= 2
         self.age(0)

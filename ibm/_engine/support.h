@@ -6,6 +6,8 @@
 #include <sys/mman.h>
 #include <vector>
 
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "bytes are read eight at a time");
+
 namespace ibm {
 
 // Without the empty statement, GCC deletes a loop that only prefetches.

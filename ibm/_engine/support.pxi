@@ -2,9 +2,9 @@
 
 cimport cython
 from libc.math cimport exp, floor, lgamma, pow, sqrt
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport find, sort
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
@@ -46,6 +46,8 @@ cdef extern from "_engine/support.h" namespace "ibm" nogil:
         vector[Event] booked() except +
 
 cdef extern from * nogil:
+    # Unlike `uint8_t`, it cannot alias, so writing one does not make the compiler read all else.
+    ctypedef unsigned char Byte "char8_t"
     const bint IBM_CHECKED
     int lowest_bit "__builtin_ctzll"(uint64_t bits)
 
@@ -71,23 +73,27 @@ cdef inline int headcount(Span people, int sex) noexcept nogil:
 
 
 cdef int find_flagged(
-    PerPerson[uint8_t]& flags, Span people, uint8_t his, uint8_t hers, vector[Person]& found
+    PerPerson[Byte]& flags, Span people, int his, int hers, vector[Person]& found
 ) except -1 nogil:
-    """List the men with any of the bits `his` and the women with any of `hers`.
+    """List the men with one of the bits `his`, and the women with one of `hers`.
 
-    They are taken to be few, so eight people are looked at together.
+    Nobody may have two of them. Most have none, so 32 people are looked at together.
     """
-    cdef uint8_t[8] wanted = [his, hers, his, hers, his, hers, his, hers]
-    cdef uint64_t mask, eight
+    cdef uint64_t marks, mask = (his | hers << 8) * 0x0001000100010001ULL
+    cdef uint64_t[4] words
     cdef Person first, person
-    memcpy(&mask, wanted, 8)
+    cdef int word
     found.clear()
-    for first in range(people.first & ~7, people.stop, 8):
-        memcpy(&eight, &flags[first], 8)
-        if eight & mask:
-            for person in range(max(first, people.first), min(first + 8, people.stop)):
-                if flags[person] & wanted[person - first]:
-                    found.push_back(person)
+    for first in range(people.first & ~31, people.stop, 32):
+        memcpy(words, &flags[first], 32)
+        if (words[0] | words[1] | words[2] | words[3]) & mask:
+            for word in range(4):
+                marks = words[word] & mask
+                while marks:
+                    person = first + 8 * word + (lowest_bit(marks) >> 3)
+                    marks &= marks - 1
+                    if holds(people, person):
+                        found.push_back(person)
     return 0
 
 

@@ -41,7 +41,7 @@ cdef struct StageChange:
     Person person
 
 cdef struct InfectionState:
-    PerPerson[uint8_t] stages
+    PerPerson[Byte] stages
     PerPerson[Course] courses
     Calendar[StageChange] changes
     # News for the other parts, which empty these lists

@@ -10,8 +10,8 @@ cdef struct NotificationSettings:
 cdef struct Case:
     Person notifier  # who last notified them
     Day cured  # as an index case, with no infection since; or NEVER
-    uint8_t had_symptoms  # at their last positive test
-    uint8_t treatment_worked  # since that test
+    Byte had_symptoms  # at their last positive test
+    Byte treatment_worked  # since that test
 
 cdef struct Notice:
     Day day

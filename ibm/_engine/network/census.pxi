@@ -3,10 +3,14 @@
 # Ended partnerships are counted from each of these lengths, in days.
 LENGTH_EDGES = [0, 7, 30, 91, 182, 365, 2 * 365, 3 * 365, 6 * 365, 11 * 365, 20 * 365]
 
-cdef struct PartnerCounts:
-    int32_t last_year
-    int32_t new_ones
-    int32_t now
+# A person's partners in the last year, the new ones among them, and those of today, in one word
+ctypedef uint64_t PartnerCounts
+
+cdef enum:
+    NEW = 21  # the bits at which the second and third start
+    NOW = 42
+    COUNT = (1 << 21) - 1
+    FEW = 3
 
 cdef struct PeopleRow:
     int32_t people
@@ -39,7 +43,7 @@ cdef class NetworkCensus:
     cdef People people
     cdef Partnerships partnerships
     cdef Span lorenz_ages
-    cdef vector[uint8_t] length_class  # by days, up to the last edge
+    cdef vector[Byte] length_class  # by days, up to the last edge
     cdef Table by_age, by_partners, by_new_partners, durations
     cdef Log log
     cdef Span counted  # who were here at any time in the last year
@@ -73,24 +77,24 @@ cdef class NetworkCensus:
     cdef int count_partners(self) except -1 nogil:
         cdef Day year_ago = self.people.today - YEAR
         cdef Partnership* partnership
-        cdef PartnerCounts* counts
+        cdef PartnerCounts one
+        cdef Person person
         cdef size_t index
-        cdef int side
         self.counted.first = self.people.first_under(self.people.exit_age, year_ago)
         self.counted.stop = self.people.present.stop
-        self.partners.assign(<size_t>(self.counted.stop - self.counted.first), PartnerCounts(0, 0, 0))
+        self.partners.assign(<size_t>(self.counted.stop - self.counted.first), 0)
         for index in range(self.partnerships.count_this_year()):
             partnership = self.partnerships.of_this_year(index)
             if partnership.end == NEVER:
                 continue
-            if partnership.cause != NONE:
+            one = 1 | <uint64_t>(partnership.start > year_ago) << NEW
+            if partnership.cause == NONE:
+                one |= 1ULL << NOW
+            else:
                 self.count_ended(partnership)
-            for side in range(2):
-                if partnership.person[side] >= self.counted.first:
-                    counts = &self.partners[partnership.person[side] - self.counted.first]
-                    counts.last_year += 1
-                    counts.new_ones += partnership.start > year_ago
-                    counts.now += partnership.cause == NONE
+            for person in partnership.person:
+                if person >= self.counted.first:
+                    self.partners[person - self.counted.first] += one
         return 0
 
     cdef inline int count_ended(self, Partnership* partnership) except -1 nogil:
@@ -102,30 +106,40 @@ cdef class NetworkCensus:
         return self.write(partnership, self.log) if self.log.on else 0
 
     cdef int count_people(self, int age, int sex) except -1 nogil:
+        """Most people have had few partners. They are first counted by a code of seven bits."""
         cdef Span span = self.people.aged(age, age + 1)
-        cdef PeopleRow row = PeopleRow(headcount(span, sex), 0, 0, 0, 0, 0)
         cdef PartnerCounts counts
         cdef Person person
-        cdef int most_partners = 0, most_new = 0
+        cdef int code, ever
+        cdef int[128] alike
+        memset(alike, 0, sizeof(alike))
         for person in range(first_of_sex(span, sex), span.stop, 2):
             counts = self.partners[person - self.counted.first]
-            row.ever_partnered += self.partnerships.ever_partnered(person)
-            row.partnered_people += counts.now > 0
-            row.concurrent_people += counts.now > 1
-            row.total_partners += counts.last_year
-            row.total_new_partners += counts.new_ones
-            most_partners = max(most_partners, counts.last_year)
-            most_new = max(most_new, counts.new_ones)
-        (<PeopleRow*>self.by_age.row(sex, age))[0] = row
-        if not holds(self.lorenz_ages, age):
-            return 0
+            ever = self.partnerships.ever_partnered(person)
+            if counts & COUNT > FEW:
+                self.add(age, sex, 1, ever, counts & COUNT, counts >> NEW & COUNT, counts >> NOW)
+            else:
+                alike[(counts | counts >> NEW - 2 | counts >> NOW - 4) & 63 | ever << 6] += 1
+        for code in range(128):
+            if alike[code]:
+                self.add(age, sex, alike[code], code >> 6, code & 3, code >> 2 & 3, code >> 4 & 3)
+        return 0
 
-        self.by_partners.extend_to(most_partners)
-        self.by_new_partners.extend_to(most_new)
-        for person in range(first_of_sex(span, sex), span.stop, 2):
-            counts = self.partners[person - self.counted.first]
-            (<RankRow*>self.by_partners.row(sex, counts.last_year)).people += 1
-            (<RankRow*>self.by_new_partners.row(sex, counts.new_ones)).people += counts.last_year > 0
+    cdef int add(
+        self, int age, int sex, int people, bint ever, int partners, int new_partners, int now
+    ) except -1 nogil:
+        cdef PeopleRow* row = <PeopleRow*>self.by_age.row(sex, age)
+        row.people += people
+        row.ever_partnered += people * ever
+        row.partnered_people += people * (now > 0)
+        row.concurrent_people += people * (now > 1)
+        row.total_partners += people * partners
+        row.total_new_partners += people * new_partners
+        if holds(self.lorenz_ages, age):
+            self.by_partners.extend_to(partners)
+            self.by_new_partners.extend_to(new_partners)
+            (<RankRow*>self.by_partners.row(sex, partners)).people += people
+            (<RankRow*>self.by_new_partners.row(sex, new_partners)).people += people * (partners > 0)
         return 0
 
     cdef int record(self, NetworkYear year) except -1 nogil:
@@ -136,7 +150,7 @@ cdef class NetworkCensus:
         year.last_day, year.people = self.people.today, self.counted
         year.offsets.resize(self.partners.size() + 1)
         for index in range(self.partners.size()):
-            links += self.partners[index].last_year
+            links += self.partners[index] & COUNT
             year.offsets[index] = 2 * links + self.partnerships.ever_partnered(
                 self.counted.first + index
             )

@@ -47,7 +47,7 @@ cdef class ActivityModel(NetworkModel):
         self.casual.open_year()
         for sex in range(2):
             for age in range(self.people.debut_age, self.people.exit_age):
-                sums = self.traits.add_up(age, sex)
+                sums = self.traits.last_sums(age, sex)
                 self.steady.add_rates(sex, age, sums)
                 self.casual.add_rates(sex, age, sums)
         return 0

@@ -20,8 +20,9 @@ cdef struct CohortSums:
 
 cdef struct TraitsState:
     PerPerson[float] activity
-    PerPerson[uint8_t] status
+    PerPerson[Byte] status
     vector[Cohort] cohorts  # by year of birth and sex
+    vector[CohortSums] sums  # by age and sex, at the end of the last year
     vector[AliasColumn, HugePages[AliasColumn]] columns  # a ring of the cohorts' tables
 
 
@@ -41,6 +42,7 @@ cdef class Traits:
         self.state.activity.allocate(people.ring_size, 0)
         self.state.status.allocate(people.ring_size, 0)
         self.state.columns.resize(2 * self.active_cohorts * self.most_in_cohort)
+        self.state.sums.resize(2 * people.exit_age)
         with nogil:
             for _ in range(self.active_cohorts - 1):
                 self.add_cohorts()
@@ -94,6 +96,9 @@ cdef class Traits:
     cdef inline void prefetch_person(self, Person person) noexcept nogil:
         prefetch(&self.state.activity[person])
 
+    cdef inline CohortSums last_sums(self, int age, int sex) noexcept nogil:
+        return self.state.sums[2 * age + sex]
+
     cdef CohortSums add_up(self, int age, int sex) noexcept nogil:
         cdef Span span = self.people.aged(age, age + 1)
         cdef double activity = 0, in_steady = 0
@@ -106,4 +111,5 @@ cdef class Traits:
         cdef CohortSums sums
         sums.people[0], sums.people[1] = headcount(span, sex) - partnered, partnered
         sums.activity[0], sums.activity[1] = activity - in_steady, in_steady
+        self.state.sums[2 * age + sex] = sums
         return sums

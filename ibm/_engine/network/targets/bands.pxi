@@ -29,7 +29,7 @@ cdef struct BandTotals:
     int never_partnered
 
 cdef struct BandsState:
-    PerPerson[uint8_t] flags
+    PerPerson[Byte] flags
     PerPerson[uint16_t] partners  # in the last year; nobody gains more than one a day
     PerPerson[int32_t] places  # among the eligible
     vector[IndexedSet] eligible  # those who may seek, by partner band and preference
@@ -48,7 +48,7 @@ cdef class Bands:
     cdef BandsState state
     cdef int count
     cdef vector[int] edges  # the ages at which anyone's band changes
-    cdef vector[uint8_t] band_at, never_partnered_band_at  # by age and sex
+    cdef vector[Byte] band_at, never_partnered_band_at  # by age and sex
 
     def __init__(self, People people, Partnerships partnerships, Key key, dict settings):
         self.people, self.partnerships, self.key = people, partnerships, key
@@ -71,7 +71,7 @@ cdef class Bands:
                 self.draw_traits(person)
                 self.file(person, self.people.age_of(person), 1)
 
-    cdef index_by_age(self, vector[Band]& bands, vector[uint8_t]& indices):
+    cdef index_by_age(self, vector[Band]& bands, vector[Byte]& indices):
         cdef size_t index
         cdef int age
         indices.assign(<size_t>(2 * self.people.exit_age), NO_BAND)
