@@ -3,9 +3,12 @@
 from pathlib import Path
 from typing import Any, get_args
 
+from pydantic.fields import FieldInfo
+
 import ibm
 from ibm.parameters import alternatives
-from ibm.parameters.shapes import Shape
+from ibm.parameters.programmes import Programme
+from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.sources import value_at
 from ibm.parameters.toml import toml_value
 from ibm.partner_therapy import loading as partner_therapy
@@ -17,6 +20,8 @@ LONGEST_CELL = 90
 def allowed(shape: Shape) -> str:
     if shape.is_pair:
         return f"for {' and '.join(f'`{half}`' for half in shape.fields)}: {allowed(shape.inner)}"
+    if shape.by_sex:
+        return f"{shape.rule}; for both sexes or for each"
     if shape.fields:
         return f"{len(shape.fields)} keys, each {allowed(shape.inner)}"
     if shape.is_bands:
@@ -27,17 +32,23 @@ def allowed(shape: Shape) -> str:
 
 
 def in_brief(value: object) -> str:
+    if value is None:
+        return "not set"
     while isinstance(value, dict) and len(set(map(str, value.values()))) == 1:
         value = next(iter(value.values()))  # one number stands for the table
     text = toml_value(value)
     return f"`{text}`" if len(text) <= LONGEST_CELL else "see `ibm params`"
 
 
-def reference(schema: type, defaults: dict[str, Any]) -> str:
+def keys_by_section(schema: type, under: KeyPath) -> list[tuple[KeyPath, FieldInfo]]:
+    keys = [(path, field) for path, field in Shape(schema).walk(under) if field.description]
+    sections = [path[:-1] for path, _ in keys]
+    return sorted(keys, key=lambda each: sections.index(each[0][:-1]))
+
+
+def reference(schema: type, defaults: dict[str, Any], under: KeyPath = ()) -> str:
     lines, section = [], None
-    for path, field in Shape(schema).walk():
-        if not field.description:
-            continue
+    for path, field in keys_by_section(schema, under):
         if path[:-1] != section:
             section = path[:-1]
             lines += [f"\n### `[{'.'.join(section)}]`\n"]
@@ -60,10 +71,21 @@ def simulator_defaults() -> dict[str, Any]:
     return defaults
 
 
+def programme_reference() -> str:
+    defaults = {
+        name: field.default.model_dump()
+        if Shape.of(field).fields and field.default
+        else field.default
+        for name, field in Programme.model_fields.items()
+        if not field.is_required()
+    }
+    return reference(Programme, {"programmes": {"NAME": defaults}}, ("programmes", "NAME"))
+
+
 def updated_pages() -> dict[Path, str]:
     paper, _ = partner_therapy.load(partner_therapy.PAPER)
     references = {
-        "parameters.md": reference(ibm.Parameters, simulator_defaults()),
+        "parameters.md": reference(ibm.Parameters, simulator_defaults()) + programme_reference(),
         "partner-therapy-parameters.md": reference(type(paper), paper.model_dump(mode="json")),
     }
     pages = {Path(__file__).with_name(name): text for name, text in references.items()}

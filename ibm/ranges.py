@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 OLDEST_AGE = 120
 
-_DASH = r"(?:[-\u2010-\u2015\u2212]|to)"
+DASH = r"(?:[-\u2010-\u2015\u2212]|to)"
 _RANGE = re.compile(
-    rf"([0-9]{{1,6}})\s*(?:{_DASH}\s*([0-9]{{1,6}})|(\+))?\s*(?:y|yrs|years|days)?", re.IGNORECASE
+    rf"([0-9]{{1,6}})\s*(?:{DASH}\s*([0-9]{{1,6}})|(\+))?\s*(?:y|yrs|years|days)?", re.IGNORECASE
 )
 
 

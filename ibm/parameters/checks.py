@@ -13,11 +13,16 @@ MAX_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
 COVERING_TABLES = (
     "network.partners_last_year",
     "network.steady.rate",
+    "network.steady.duration_by_age",
     "network.casual.rate",
     "behaviour.acts_per_week",
     "behaviour.condom_use",
 )
-PARTIAL_TABLES = ("network.never_partnered", "infection.initial_prevalence")
+PARTIAL_TABLES = (
+    "network.never_partnered",
+    "infection.initial_prevalence",
+    "infection.imported_per_year",
+)
 _AGES = ("population.entry_age", "population.debut_age", "population.exit_age")
 
 
@@ -71,6 +76,22 @@ def conflicts(parameters: Parameters) -> Iterator[Conflict]:
                 (name, "network.model"),
                 f"{name}: must be one number, since the targets network has no casual partners.",
             )
+    yield from _casual_conflicts(parameters)
+
+
+def _casual_conflicts(parameters: Parameters) -> Iterator[Conflict]:
+    if parameters.network.model == "targets":
+        cause, reason = "network.model", "the targets network has no casual partners"
+    elif parameters.infection.transmission_per_day:
+        cause = "infection.transmission_per_day"
+        reason = f"{cause} takes the place of acts and condoms"
+    else:
+        return
+    for name, value in parameters.behaviour.casual:
+        if value is not False:
+            key = f"behaviour.casual.{name}"
+            message = f"{key} = {value}: would have no effect, because {reason}. Set it to false."
+            yield Conflict((key, cause), message)
 
 
 def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from ibm.errors import did_you_mean, shown
-from ibm.parameters.values import YEAR, Between, Rule, Section, Share, check_shares
+from ibm.parameters.values import SEXES, YEAR, Between, BySex, Rule, Section, Share, check_shares
 
 LONGEST_DAYS = 1000 * YEAR
 MAX_MIXED = 20
@@ -170,11 +170,28 @@ class NumberOr(Rule):
         return ", or ".join([str(self.number), *map(json.dumps, self.words), *families])
 
 
+@dataclass(frozen=True)
+class DaysOrBySex(NumberOr):
+    """One length while the sexes have the same, and otherwise a pair."""
+
+    def __call__(self, value: object) -> object:
+        if not names_a_sex(value):
+            return super().__call__(value)
+        pair = DaysBySex.model_validate(value)
+        return pair.male if pair.male == pair.female else pair
+
+
+def names_a_sex(value: object) -> bool:
+    return isinstance(value, dict) and any(sex in value for sex in SEXES)
+
+
 LENGTHS = ("uniform", "gamma", "exponential", "piecewise", "mixture")
 
 Length: TypeAlias = float | Uniform | Gamma | Exponential | Piecewise | Mixture
 Probability = Annotated[float | Beta | Uniform, NumberOr(Between(0, 1), ("beta", "uniform"))]
 Days = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS), LENGTHS)]
+DaysBySex = BySex[Days]
+StageDays = Annotated[Length | BySex[Length], DaysOrBySex(Between(0, LONGEST_DAYS), LENGTHS)]
 Years = Annotated[Length, NumberOr(Between(0, LONGEST_DAYS // YEAR), LENGTHS)]
 
 

@@ -7,11 +7,12 @@ from typing import Any, NoReturn
 
 from ibm import tables
 from ibm.errors import InputError, did_you_mean, shown
-from ibm.parameters.distributions import FAMILIES
+from ibm.parameters.distributions import FAMILIES, names_a_sex
+from ibm.parameters.programmes import MAX_PROGRAMMES, TRIGGERS, keys_without_effect, name_problem
 from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.sources import STUDY_KEYS, Layer
-from ibm.parameters.values import SEXES, Between
-from ibm.ranges import OLDEST_AGE, parse_range
+from ibm.parameters.values import ALL_AGES, SEXES, Between, for_everyone
+from ibm.ranges import parse_range
 
 MAX_SERIES_YEARS = 1000
 
@@ -58,6 +59,10 @@ class Merger:
     def _merge(self, shape: Shape, old: Any, new: Any, path: KeyPath) -> Any:
         if new is None:
             self._refuse(path, "must have a value, and is None.")
+        if shape.by_sex and (names_a_sex(new) or names_a_sex(old)):
+            shape, old = shape.by_sex, old if names_a_sex(old) else dict.fromkeys(SEXES, old)
+        if shape.is_named:
+            return self._merge_programmes(shape.inner, old or {}, new, path)
         if shape.is_pair:
             new = self._for_both(shape, new, path)
         if shape.fields:
@@ -94,15 +99,57 @@ class Merger:
             if name not in shape.fields:
                 self._refuse_unknown(shape, (*path, name), value)
             inner = Shape.of(shape.fields[name])
-            merged[name] = self._merge(inner, old.get(name), value, (*path, name))
+            default = shape.fields[name].default if inner.is_pair else None
+            inherited = old.get(name, default if isinstance(default, dict) else None)
+            merged[name] = self._merge(inner, inherited, value, (*path, name))
         return merged
+
+    def _merge_programmes(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
+        if new is False:
+            return {}
+        if not isinstance(new, dict):
+            self._refuse(path, "must be a table of programmes by name, or false.", new)
+        merged = dict(old)
+        for name, value in new.items():
+            if problem := name_problem(name):
+                self._refuse(path, f"the programme {shown(name)} {problem}.")
+            if value is not False:
+                merged[name] = self._merge_programme(shape, old.get(name, {}), value, (*path, name))
+            elif merged.pop(name, None) is None:
+                hint = did_you_mean(name, old) if old else ""
+                self._refuse((*path, name), f"there is no such programme to drop. {hint}".strip())
+            if len(merged) > MAX_PROGRAMMES + len(old):
+                break
+        if len(merged) > MAX_PROGRAMMES:
+            self._refuse(path, f"has more than the limit of {MAX_PROGRAMMES} programmes.")
+        return merged
+
+    def _merge_programme(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
+        """A new trigger or action drops what went with the inherited one."""
+        if not isinstance(new, dict):
+            return self._merge_section(shape, old, new, path)
+        optional = [name for name, field in shape.fields.items() if field.default is None]
+        dropped = {name for name in optional if new.get(name) is False}
+        new = {name: value for name, value in new.items() if name not in dropped}
+        if new.keys() & TRIGGERS:
+            dropped |= set(TRIGGERS) - new.keys()
+        if (old.get("action") == "protect") != ((old | new).get("action") == "protect"):
+            dropped.add("efficacy")  # that of a vaccine says nothing of a treatment
+        kept = {name: value for name, value in old.items() if name not in dropped}
+        if "rate" in new:
+            kept.setdefault("rate", for_everyone(0.0))
+        if "action" in new or new.keys() & TRIGGERS:
+            unused = keys_without_effect(kept | new)
+            kept = {name: value for name, value in kept.items() if name not in unused}
+        self._set_by.append(((*path, ""), self._layer.origin))
+        return self._merge_section(shape, kept, new, path)
 
     def _merge_bands(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
         if _is_table(new):
             new = _read_bands(shape, new, self._layer, path)
         if not isinstance(new, dict):
             self._set_by.append((path, self._layer.origin))
-            return Flat.fromkeys(old or [f"0-{OLDEST_AGE}"], new)
+            return Flat.fromkeys(old or [ALL_AGES], new)
 
         bands: dict[str, Any] = {}
         for label, value in new.items():
@@ -191,8 +238,8 @@ def with_tables_read(shape: Shape, value: Any, layer: Layer, path: KeyPath = ())
     if not isinstance(value, dict):
         return value
     return {
-        key: with_tables_read(Shape.of(shape.fields[key]), item, layer, (*path, key))
-        if key in shape.fields
+        key: with_tables_read(inner, item, layer, (*path, key))
+        if (shape.fields or shape.is_named) and (inner := shape.at((key,)))
         else item
         for key, item in value.items()
     }

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ibm.parameters.distributions import Days, Years
+from ibm.parameters.distributions import Days, NumberOr, Years
 from ibm.parameters.timing import FROM_THE_START, LIFELONG, SAME_BANDS, Fixed
 from ibm.parameters.values import (
     Bands,
@@ -17,6 +17,7 @@ from ibm.parameters.values import (
     alternative,
     check_shares,
     key,
+    table_key,
 )
 
 MAX_CLASSES = 20
@@ -25,6 +26,7 @@ Partners = Annotated[float, Between(0, 20)]
 Rate = Annotated[float, Between(0, 100)]
 ActsPerWeek = Annotated[float, Between(0, 7)]
 Decay = Annotated[float, Between(0, 10)]
+ShareOrOff = Annotated[float | Literal[False], NumberOr(Between(0, 1), words=(False,))]
 
 
 class AgePreference(Section):
@@ -51,6 +53,11 @@ class AgeGap(Section):
 class Steady(Section):
     rate: BySex[Bands[Rate]] = key("Rate at which a single person forms one.", "a year")
     duration_years: Years = key("Length of a steady partnership.", "years")
+    duration_by_age: BySex[Bands[Annotated[float, Between(0, 1000)]]] = table_key(
+        "Multiplies that length, by the mean of the two partners' values when it forms.",
+        "",
+        default=1.0,
+    )
 
 
 class Casual(Section):
@@ -156,6 +163,21 @@ class Dilution(Section):
     )
 
 
+class CasualBehaviour(Section):
+    acts_per_day: ShareOrOff = key(
+        "Chance of a sex act on each day of a casual partnership. With `false`, the rule for "
+        "steady ones holds.",
+        "acts a day",
+        default=False,
+    )
+    condom_use: ShareOrOff = key(
+        "Share of casual partners' acts with a condom. With `false`, the rule for steady ones "
+        "holds.",
+        "share",
+        default=False,
+    )
+
+
 class Behaviour(SectionWithAlternatives):
     acts_per_week: BySex[Bands[ActsPerWeek]] | None = alternative(
         "How often each partner starts a sex act, by their current age.", "acts a week"
@@ -168,6 +190,7 @@ class Behaviour(SectionWithAlternatives):
     acts_by_duration: ActsByDuration | None = None
     condom_use_by_duration: CondomUseByDuration | None = None
     dilution: Dilution = Dilution()
+    casual: CasualBehaviour = CasualBehaviour()
 
 
 def _check_rising(values: list[float], name: str, limits: str = "") -> None:

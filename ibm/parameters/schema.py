@@ -1,6 +1,7 @@
 """Every parameter, with its unit, range and meaning, which docs/parameters.md is generated from.
 
-Those of the network and of behaviour within a partnership are in `partnering`.
+Those of the network and of behaviour within a partnership are in `partnering`, and those of
+programmes and of the timeline in modules of these names.
 """
 
 from typing import Annotated, Any, Literal
@@ -14,11 +15,16 @@ from ibm.parameters.distributions import (
     Length,
     NumberOr,
     Probability,
+    StageDays,
 )
 from ibm.parameters.partnering import Behaviour, Network
+from ibm.parameters.programmes import Programme
+from ibm.parameters.timeline import MAX_YEARS as MAX_YEARS
+from ibm.parameters.timeline import Timeline as Timeline
 from ibm.parameters.timing import Fixed
 from ibm.parameters.toml import to_toml
 from ibm.parameters.values import (
+    ALL_AGES,
     YEAR,
     Age,
     Ages,
@@ -35,16 +41,14 @@ from ibm.parameters.values import (
     Share,
     alternative,
     key,
+    table_key,
 )
-from ibm.ranges import OLDEST_AGE, Range, parse_range
+from ibm.ranges import Range, parse_range
 
 MAX_PEOPLE = 20_000_000
-MAX_YEARS = 1000
 LAST_RETEST = 3650
 TRIAL_AGES = "16-29"
-ALL_AGES = f"0-{OLDEST_AGE}"
 
-WholeYears = Annotated[int, Between(0, MAX_YEARS, whole=True)]
 Immunity = Annotated[
     Length | Literal[False, "lifelong"],
     NumberOr(Between(0, MAX_YEARS), LENGTHS, words=(False, "lifelong")),
@@ -72,22 +76,6 @@ class Population(Section):
         return Range(self.entry_age, self.exit_age - 1)
 
 
-class Timeline(Section):
-    network_years: WholeYears = key("First part of the burn-in: partnerships only.", "years")
-    infection_years: WholeYears = key(
-        "Second part of the burn-in: infection and baseline care as well.", "years"
-    )
-    study_years: WholeYears = key("Years simulated after year 0.", "years")
-
-    @property
-    def burn_in_years(self) -> int:
-        return self.network_years + self.infection_years
-
-    @property
-    def total_years(self) -> int:
-        return self.burn_in_years + self.study_years
-
-
 class EarlyTransmission(Section):
     days: Annotated[int, Between(0, LONGEST_DAYS, whole=True)] = key(
         "How long a partnership counts as new.", "days", default=14
@@ -110,10 +98,10 @@ class Infection(SectionWithAlternatives):
     symptomatic: BySex[Probability] = key(
         "Chance that an infection has symptoms. Drawn once a replicate.", "probability"
     )
-    latent_days: Days = key("From infection to being infectious.", "days")
-    asymptomatic_days: Days = key("Time infectious without symptoms, if untreated.", "days")
-    symptomatic_days: Days = key("Time infectious with symptoms, if untreated.", "days")
-    immune_days: Days = key("Length of immunity.", "days")
+    latent_days: StageDays = key("From infection to being infectious.", "days")
+    asymptomatic_days: StageDays = key("Time infectious without symptoms, if untreated.", "days")
+    symptomatic_days: StageDays = key("Time infectious with symptoms, if untreated.", "days")
+    immune_days: StageDays = key("Length of immunity.", "days")
     acquired_immunity_years: Immunity = key(
         "Length of immunity after an asymptomatic infection clears untreated. With `false`, it "
         "is `immune_days`.",
@@ -123,12 +111,21 @@ class Infection(SectionWithAlternatives):
     immune_after_cure: Share = key(
         "Chance that a cure gives immunity. Natural recovery always does.", "probability"
     )
+    susceptibility_after_clearance: Share = key(
+        "Multiplies the chance of infection, for life, once an infection has cleared untreated.",
+        default=1.0,
+    )
     initial_prevalence: Annotated[BySex[Bands[Share]], Fixed("infection is seeded once")] = key(
         "Share of the ever-partnered who are infected when infection is seeded. Other ages "
         "have none.",
         "share",
     )
     at_debut: BySex[Share] = key("Share infected on reaching the debut age.", "share")
+    imported_per_year: BySex[Bands[Share]] = table_key(
+        "Each person's rate of exposure from outside the population. Other ages have none.",
+        "a year",
+        default=0.0,
+    )
     early_transmission: EarlyTransmission = EarlyTransmission()
 
 
@@ -158,6 +155,11 @@ class Testing(Section):
 class Treatment(Section):
     delay_days: Days = key("From a positive test to treatment.", "days")
     efficacy: Share = key("Chance that treatment cures an infection.", "probability")
+    lost_to_follow_up: Share = key(
+        "Share of positives who are never treated, retested or asked for partners.",
+        "share",
+        default=0.0,
+    )
 
 
 class Symptoms(Section):
@@ -264,6 +266,7 @@ class Parameters(Section):
     infection: Infection
     care: Care
     output: Annotated[Output, Fixed("a run has one set of tables")] = Output()
+    programmes: dict[str, Programme] = Field(default_factory=dict)
 
     def to_toml(self) -> str:
         """The text of a parameter file that loads as these same parameters."""

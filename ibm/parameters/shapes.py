@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from ibm.parameters.distributions import NumberOr
-from ibm.parameters.values import BY_STUDY_YEAR, Between, Pair, Rule, Section
+from ibm.parameters.distributions import DaysBySex, DaysOrBySex, NumberOr
+from ibm.parameters.values import BY_STUDY_YEAR, SEXES, Between, Pair, Rule, Section
 
 KeyPath: TypeAlias = tuple[str, ...]
 
@@ -44,7 +44,17 @@ class Shape:
 
     @property
     def is_bands(self) -> bool:
-        return get_origin(self.type) is dict
+        return get_origin(self.type) is dict and not self.is_named
+
+    @property
+    def is_named(self) -> bool:
+        """Whether it holds sections under names that the user chooses."""
+        return get_origin(self.type) is dict and get_args(self.type)[0] is str
+
+    @property
+    def by_sex(self) -> "Shape | None":
+        """Its other shape, if it is one value that may also be given by sex."""
+        return Shape(DaysBySex) if isinstance(self.rule, DaysOrBySex) else None
 
     @property
     def is_list(self) -> bool:
@@ -65,7 +75,7 @@ class Shape:
         """The shape of what a pair, a set of bands or a list holds."""
         if self.fields:
             return Shape.of(next(iter(self.fields.values())))
-        return self._with_rule(get_args(self.type)[1 if self.is_bands else 0], ())
+        return self._with_rule(get_args(self.type)[0 if self.is_list else 1], ())
 
     def at(self, path: KeyPath) -> "Shape | None":
         """The shape at a key. None inside a distribution, or if there is no such key."""
@@ -73,7 +83,9 @@ class Shape:
             return self
         if path[0] in self.fields:
             return Shape.of(self.fields[path[0]]).at(path[1:])
-        return self.inner.at(path[1:]) if self.is_bands or self.is_list else None
+        if self.by_sex and path[0] in SEXES:
+            return self.by_sex.at(path)
+        return self.inner.at(path[1:]) if self.is_bands or self.is_list or self.is_named else None
 
     def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, FieldInfo]]:
         """Every section and key below this one, depth first."""

@@ -12,7 +12,11 @@ from ibm.parameters.values import Pair, Section
 def to_toml(parameters: Section) -> str:
     document = tomlkit.document()
     for name, section in parameters:
-        document[name] = _table(section)
+        if isinstance(section, Section):
+            document[name] = _table(section)
+        elif section:
+            document[name] = named = tomlkit.table(is_super_table=True)
+            named.update({label: _table(each) for label, each in section.items()})
     return document.as_string()
 
 
@@ -40,7 +44,7 @@ def _table(section: Section) -> Table:
     plain = section.model_dump(mode="json")
     for name, field in fields.items():
         value = getattr(section, name)
-        if value is None:  # an alternative that is not in use
+        if value is None or name not in plain:  # a key that is not in use
             continue
         if field.description is None:
             table[name] = _table(value)

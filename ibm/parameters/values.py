@@ -14,6 +14,7 @@ from ibm.ranges import OLDEST_AGE, parse_range
 
 SEXES = ("male", "female")
 YEAR = 365
+ALL_AGES = f"0-{OLDEST_AGE}"
 BY_STUDY_YEAR = "by study year"  # marks a list whose positions are years
 
 T = TypeVar("T")
@@ -146,6 +147,16 @@ def _in_order_without_gap_or_overlap(bands: dict[str, T]) -> dict[str, T]:
         if upper.first > lower.stop:
             raise ValueError(f"has a gap between the bands {lower} and {upper}")
     return {str(ages): bands[str(ages)] for ages in ranges}
+
+
+def for_everyone(value: float) -> dict[str, dict[str, float]]:
+    """A table by sex and age that has one value."""
+    return {sex: {ALL_AGES: value} for sex in SEXES}
+
+
+def table_key(description: str, unit: str, default: float) -> Any:
+    """Declare a table by sex and age, with one number for its default."""
+    return key(description, unit, default=for_everyone(default), validate_default=True)
 
 
 def check_shares(shares: list[float]) -> None:
