@@ -1,6 +1,7 @@
 """Ranges of whole numbers as people write them: age bands, mostly."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 OLDEST_AGE = 120
@@ -32,7 +33,12 @@ class Range(NamedTuple):
 
 def parse_range(text: object, highest: int = OLDEST_AGE) -> Range:
     """Read `16-19`, `16 to 19`, `16` or `50+`, with any kind of dash."""
-    match = _RANGE.fullmatch(str(text).strip())
+    return _parsed(str(text), highest)
+
+
+@lru_cache(maxsize=1024)  # each point of a sweep reads the same bands hundreds of times
+def _parsed(text: str, highest: int) -> Range:
+    match = _RANGE.fullmatch(text.strip())
     if not match:
         raise ValueError("must be a range of whole numbers, such as 16-19")
     first = int(match[1])

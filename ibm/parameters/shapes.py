@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache, cached_property
 from types import NoneType
 from typing import Annotated, Any, TypeAlias, get_args, get_origin
 
@@ -19,9 +20,10 @@ class Shape:
     rule: Rule | None = None
     is_yearly: bool = False
 
-    @classmethod
-    def of(cls, field: FieldInfo) -> "Shape":
-        return cls._with_rule(field.annotation, field.metadata)
+    @staticmethod
+    @cache
+    def of(field: FieldInfo) -> "Shape":
+        return Shape._with_rule(field.annotation, field.metadata)
 
     @classmethod
     def _with_rule(cls, annotation: Any, extras: Any) -> "Shape":
@@ -32,17 +34,17 @@ class Shape:
         rule = next((rule for rule in extras if isinstance(rule, Rule)), None)
         return cls(annotation, rule, BY_STUDY_YEAR in extras)
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, FieldInfo]:
         """The keys of a section or a pair. Other shapes have none."""
         is_section = isinstance(self.type, type) and issubclass(self.type, Section)
         return self.type.model_fields if is_section else {}
 
-    @property
+    @cached_property
     def is_pair(self) -> bool:
         return bool(self.fields) and issubclass(self.type, Pair)
 
-    @property
+    @cached_property
     def is_bands(self) -> bool:
         return get_origin(self.type) is dict and not self.is_named
 
@@ -56,21 +58,21 @@ class Shape:
         """Its other shape, if it is one value that may also be given by sex."""
         return Shape(DaysBySex) if isinstance(self.rule, DaysOrBySex) else None
 
-    @property
+    @cached_property
     def is_list(self) -> bool:
         return get_origin(self.type) is tuple
 
-    @property
+    @cached_property
     def is_distribution(self) -> bool:
         return isinstance(self.rule, NumberOr) and bool(self.rule.families)
 
-    @property
+    @cached_property
     def numbers(self) -> Between | None:
         """The plain numbers that it takes, if any."""
         rule = self.rule.number if isinstance(self.rule, NumberOr) else self.rule
         return rule if isinstance(rule, Between) else None
 
-    @property
+    @cached_property
     def inner(self) -> "Shape":
         """The shape of what a pair, a set of bands or a list holds."""
         if self.fields:

@@ -1,23 +1,21 @@
 """Parameters as the text of a file, laid out as a person would write it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import tomlkit
-from tomlkit.items import Table
 
 from ibm.parameters.values import Pair, Section
 
 
 def to_toml(parameters: Section) -> str:
-    document = tomlkit.document()
+    sections = {}
     for name, section in parameters:
         if isinstance(section, Section):
-            document[name] = _table(section)
+            sections[name] = section
         elif section:
-            document[name] = named = tomlkit.table(is_super_table=True)
-            named.update({label: _table(each) for label, each in section.items()})
-    return document.as_string()
+            sections |= {tomlkit.key([name, k]).as_string(): each for k, each in section.items()}
+    return "\n".join(table for path, each in sections.items() for table in _tables(each, path))
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -38,22 +36,24 @@ def toml_value(value: Any) -> str:
     return str(tomlkit.item(_inline(value)).as_string())
 
 
-def _table(section: Section) -> Table:
-    fields = type(section).model_fields
-    table = tomlkit.table(is_super_table=not any(field.description for field in fields.values()))
-    plain = section.model_dump(mode="json")
-    for name, field in fields.items():
-        value = getattr(section, name)
+def _tables(section: Section, path: str) -> Iterator[str]:
+    """A section's own table, and then those within it. Tomlkit's documents are slow to build."""
+    fields, plain = type(section).model_fields, section.model_dump(mode="json")
+    keys: dict[str, Any] = {}
+    inner = {}
+    for name, value in section:
         if value is None or name not in plain:  # a key that is not in use
             continue
-        if field.description is None:
-            table[name] = _table(value)
+        if fields[name].description is None:
+            inner[name] = value
         elif isinstance(value, Pair):
-            for side, half in plain[name].items():
-                table.append(tomlkit.key([name, side]), _inline(half))
+            keys |= {f"{name}.{side}": half for side, half in plain[name].items()}
         else:
-            table[name] = _inline(plain[name])
-    return table
+            keys[name] = plain[name]
+    if keys:
+        yield "".join([f"[{path}]\n", *(f"{k} = {toml_value(v)}\n" for k, v in keys.items())])
+    for name, value in inner.items():
+        yield from _tables(value, f"{path}.{name}")
 
 
 def _inline(value: Any) -> Any:

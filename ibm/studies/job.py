@@ -178,5 +178,7 @@ def _changes(old: Parameters, new: Parameters) -> dict[str, Any]:
             else:
                 yield prefix + name, after[name]
 
+    if new is old:
+        return {}
     before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
     return dict(compare(Shape(Parameters), before, after, ""))
