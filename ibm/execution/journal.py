@@ -27,17 +27,33 @@ Point: TypeAlias = frozenset[tuple[str, float]]  # each fitted key, with its val
 
 
 def pack(counts: Counts) -> bytes:
-    """Counts as a zip of .npy arrays."""
-    arrays = {f"logs/{name}": events for name, events in counts.logs.items()}
+    """Counts as a zip: their layout, all their arrays end to end, and each log as a .npy file.
+
+    Deflating the arrays would take three times as long as all the rest, so they are only narrowed.
+    """
+    columns, parts = [], []
     for name, block in counts.blocks.items():
-        arrays |= {f"{name}/{column}": array for column, array in block.arrays.items()}
+        for column, array in block.arrays.items():
+            narrow = _narrowed(array)
+            columns.append((name, column, array.shape, array.dtype.str, narrow.dtype.str))
+            parts.append(narrow.tobytes())
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("axes", json.dumps({n: b.axes for n, b in counts.blocks.items()}))
-        for name, array in arrays.items():
+        archive.writestr("columns", json.dumps(columns))
+        archive.writestr("arrays", b"".join(parts), zipfile.ZIP_STORED)
+        for name, events in counts.logs.items():
             with archive.open(name, "w", force_zip64=True) as member:
-                np.save(member, np.ascontiguousarray(array), allow_pickle=False)
+                np.save(member, events, allow_pickle=False)
     return stream.getvalue()
+
+
+def _narrowed(array: Array) -> Array:
+    """Counts in the smallest type that holds them."""
+    array = np.ascontiguousarray(array)
+    if array.dtype.kind != "i" or array.min(initial=0) < 0:
+        return array
+    return array.astype(np.min_scalar_type(array.max(initial=0)))
 
 
 class Journal:
@@ -81,13 +97,15 @@ class Journal:
 
     def counts(self, scenario: int, replicate: int) -> Counts:
         with zipfile.ZipFile(self._file(scenario, replicate)) as archive:
-            layout = json.loads(archive.read("axes"))
-            counts = Counts({name: Block(axes, {}) for name, axes in layout.items()}, {})
-            for member in archive.namelist()[1:]:
-                group, name = member.split("/")
-                arrays = counts.logs if group == "logs" else counts.blocks[group].arrays
-                arrays[name] = np.load(io.BytesIO(archive.read(member)), allow_pickle=False)
-        return counts
+            axes, columns, arrays, *logs = archive.namelist()
+            layout = json.loads(archive.read(axes))
+            blocks = {name: Block(labels, {}) for name, labels in layout.items()}
+            content, offset = archive.read(arrays), 0
+            for name, column, shape, dtype, stored in json.loads(archive.read(columns)):
+                narrow = np.ndarray(shape, stored, content, offset)
+                blocks[name].arrays[column] = narrow.astype(dtype)
+                offset += narrow.nbytes
+            return Counts(blocks, {name: np.load(io.BytesIO(archive.read(name))) for name in logs})
 
     def is_empty(self) -> bool:
         return not any(self._saved())
