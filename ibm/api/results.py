@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-import pandas as pd
-
 from ibm.errors import InputError, did_you_mean
 from ibm.files import PathLike, as_path, check_output, printable, replacing, unfinished_folder
 from ibm.parameters import Parameters, load
@@ -16,6 +14,7 @@ from ibm.results import ResultFile
 from ibm.results.years import Years
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 
@@ -27,7 +26,6 @@ class Results:
         kind: the command that made them, such as `run` or `fit screening`.
         name, seed, replicates, created, software: what made them, and when.
         network_seed: the simulator's seed of partnerships, or None for another model.
-        tables: the names that `table` takes.
         scenarios: the simulator's arms or sweep points, as the tables name them.
     """
 
@@ -37,7 +35,7 @@ class Results:
         self.seed, self.network_seed = file.seed, file.network_seed
         self.replicates = file.replicates
         self.created, self.software = file.created, file.software
-        self.tables, self.scenarios = file.tables, file.scenarios
+        self.scenarios = file.scenarios
 
     def __repr__(self) -> str:
         return f"<Results of {self.kind} {self.name!r}: {', '.join(self.tables)}>"
@@ -46,12 +44,17 @@ class Results:
     def _contents(self) -> Contents:
         return contents_of(self._file)
 
+    @cached_property
+    def tables(self) -> list[str]:
+        """The names that `table` takes."""
+        return self._file.tables
+
     @property
     def parameters(self) -> Parameters:
         """The simulator's parameters, before any arm or sweep point changed them."""
         return self._file.parameters
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         """What a reader of these numbers must be told."""
         return self._contents.warnings()
@@ -73,7 +76,7 @@ class Results:
         scenario: str | None = None,
         sex: str | None = None,
         ages: str | None = None,
-    ) -> pd.DataFrame:
+    ) -> "pd.DataFrame":
         """A tidy table, or part of one.
 
         Args:
@@ -88,6 +91,8 @@ class Results:
             >>> results.table("prevalence", (0, 2), sex="all", ages="16-29")["year"].tolist()
             [0, 1, 2]
         """
+        import pandas as pd  # which is slow to import
+
         labels = {"scenario": scenario, "sex": sex, "ages": ages}
         return pd.concat(self._file.asked_for(name, years, labels), ignore_index=True)
 

@@ -1,5 +1,6 @@
 """The command line: parse, call the API, print."""
 
+import gc
 import io
 import os
 import sys
@@ -17,6 +18,8 @@ def main() -> None:
     warnings.simplefilter("ignore", ModelWarning)
     # Nothing here needs linear algebra, and its idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage, so looking for it every 700 objects is a waste.
+    gc.set_threshold(250_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Users' labels may have letters that the locale lacks, and files' names any bytes at all.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -27,6 +30,7 @@ def main() -> None:
             app(prog_name="ibm")
         finally:
             sys.stdout.flush()
+            gc.freeze()  # so that the interpreter does not search them all again as it exits
     except InputError as error:
         _stop(f"Error: {error}", BAD_INPUT)
     except MemoryError:

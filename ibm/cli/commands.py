@@ -15,6 +15,7 @@ from ibm.cli.shared import (
     named_after,
     new_group,
     overrides,
+    postpone_numpy_extras,
     warnings_afterwards,
 )
 from ibm.errors import InputError
@@ -61,6 +62,7 @@ def _add_job(name: str, about: str, example: str) -> None:
         from ibm.api.jobs import files_beside
         from ibm.parameters import DEFAULT_PRESET
 
+        postpone_numpy_extras()
         source = DEFAULT_PRESET if source is None else source
         output = output or named_after(source)
         with collected_warnings() as raised:

@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib.util import LazyLoader, find_spec, module_from_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +27,17 @@ def new_group(**settings: Any) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
         **settings,
     )
+
+
+def postpone_numpy_extras() -> None:
+    """SciPy imports all of NumPy. Its Fortran and testing tools are a tenth of a job's start-up."""
+    import numpy
+
+    for name in {"f2py", "testing"} - vars(numpy).keys():
+        if (spec := find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+            vars(numpy)[name] = sys.modules[spec.name] = module_from_spec(spec)
+            spec.loader.exec_module(sys.modules[spec.name])
 
 
 def overrides(assignments: list[str] | None) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Values that tasks leave for later tasks of the same job."""
 
-import asyncio
 import threading
 import uuid
 from collections.abc import Hashable
@@ -78,6 +77,8 @@ def _copy_in_this_process(name: str) -> Cache[Any]:
 
 async def _hold_while_wanted(cache: Cache[Any], worker: Any) -> None:
     """The job holds a Dask key of the cache's name, which goes when the job ends or is killed."""
+    import asyncio  # which only a cluster needs, and is slow to import
+
     with cache, suppress(OSError):
         while (await worker.scheduler.get_task_status(keys=[cache.name]))[cache.name]:
             if worker.status.name == "paused":  # for lack of memory

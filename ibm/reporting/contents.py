@@ -49,9 +49,9 @@ class Contents(Protocol):
 
 
 def contents_of(results: ResultFile) -> Contents:
-    reports: dict[str, Callable[[ResultFile], Contents]]
     reports = module_of(results.kind, "reporting.contents").REPORTS
-    return reports[results.kind](results)
+    contents: Contents = reports[results.kind](results)
+    return contents
 
 
 def captioned(caption: str) -> Callable[[Callable[[Subject], "Figure"]], Chart[Subject]]:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ibm.results.measures import QUARTILES, quartiles
+from ibm.results.measures import QUANTILES, QUARTILES
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -104,7 +104,9 @@ def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None)
 
 def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line: Any) -> None:
     """Over replicates."""
-    line_with_band(axes, quartiles(rows, x, y), **line)
+    groups = rows.groupby(x, observed=True)[y]
+    quartiles = pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in QUARTILES})
+    line_with_band(axes, quartiles, **line)
 
 
 def line_with_band(

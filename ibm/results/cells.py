@@ -10,8 +10,7 @@ import pandas as pd
 
 from ibm.counts import Array
 from ibm.errors import InputError, did_you_mean
-from ibm.files import printable
-from ibm.results.layout import ABSENT, BATCH
+from ibm.results.layout import ABSENT, BATCH, split
 
 RUNS_A_PIECE = 4 * BATCH
 
@@ -24,8 +23,7 @@ def as_stored(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
-    texts = [printable(text) for text in texts]  # a swept value may be a file's name
-    return pd.Categorical(texts, categories=list(dict.fromkeys(texts)))
+    return pd.Categorical(list(texts), categories=list(dict.fromkeys(texts)))
 
 
 def read_cells(
@@ -43,7 +41,7 @@ def read_cells(
     steps |= {"replicate": RUNS_A_PIECE} if "scenario" in axes else {}
     # Every group starts with an array of counts, which marks what a scenario lacks.
     counts, ragged = next((name, "missing_value" in data.attrs) for name, data in arrays.items())
-    for piece in product(*(_split(span, steps.get(axis)) for axis, span in spans.items())):
+    for piece in product(*(split(span, steps.get(axis)) for axis, span in spans.items())):
         places = np.indices([len(span) for span in piece], np.int32).reshape(len(axes), -1)
         columns = {
             axis: axes[axis][span.start + at]
@@ -84,10 +82,6 @@ def _choose(group: h5py.Group, axes: dict[str, Any], labels: Mapping[str, str]) 
             raise InputError(f"The table {group.name[1:]} has no {axis} {label!r}. {hint}")
         spans[axis] = range(known.index(label), known.index(label) + 1)
     return spans
-
-
-def _split(span: range, step: int | None) -> list[range]:
-    return [span[start : start + step] for start in range(0, len(span), step)] if step else [span]
 
 
 def _widen(values: Array) -> Array:

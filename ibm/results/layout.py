@@ -2,12 +2,14 @@
 
 import json
 import tomllib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
 from ibm.counts import Axes
-from ibm.parameters.toml import flatten
+from ibm.files import printable
+from ibm.parameters.toml import flatten, toml_value
 
 FORMAT = "chlamydia-ibm"
 FORMAT_VERSION = 1
@@ -19,8 +21,12 @@ OPEN_AXES = ("partners", "new_partners")
 LOGS = ("partnerships", "transmissions", "tests")
 # The tables that are recorded only on request, each with the parameter that asks for it.
 ON_REQUEST = {name: f"output.log_{name}" for name in LOGS} | {"behaviour": "output.behaviour"}
-# Replicates are stored, and read, this many at a time.
+# Runs are stored, and read, this many at a time.
 BATCH = 16
+
+
+def split(span: range, step: int | None) -> list[range]:
+    return [span[start : start + step] for start in range(0, len(span), step)] if step else [span]
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,15 @@ class ScenarioRecord:
     swept: dict[str, Any] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)  # to the parameters, from the start
     arm_changes: dict[str, Any] = field(default_factory=dict)  # on top of those, from year 0
+
+
+def swept_values(scenarios: Sequence[ScenarioRecord]) -> dict[str, list[Any]]:
+    """Each swept key's value in every scenario: all flags, all numbers, or else all texts."""
+    swept = {key: [scenario.swept[key] for scenario in scenarios] for key in scenarios[0].swept}
+    for key, values in swept.items():
+        if set(map(type, values)) not in ({bool}, {int}, {float}, {int, float}):
+            swept[key] = [printable(v if isinstance(v, str) else toml_value(v)) for v in values]
+    return swept
 
 
 @dataclass(frozen=True)

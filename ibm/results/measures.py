@@ -1,7 +1,6 @@
-"""What is made of counts: prevalence, the Lorenz curve, the Gini coefficient, quartiles."""
+"""What is made of counts: prevalence, the Lorenz curve and the Gini coefficient."""
 
 import numpy as np
-import pandas as pd
 
 from ibm.counts import Array, Block
 
@@ -43,9 +42,3 @@ def with_ratios(blocks: dict[str, Block]) -> dict[str, Block]:
         "lorenz": Block(lorenz.axes, lorenz.arrays | shares),
         "gini": Block(yearly, {"infected": infected, "gini": gini(**shares)}),
     }
-
-
-def quartiles(rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
-    """With the column names of the `effects` table."""
-    groups = rows.groupby(by, observed=True)[column]
-    return pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in QUARTILES})

@@ -1,4 +1,9 @@
-"""Opening a result file, and reading its groups as tables."""
+"""Opening a result file, and reading its groups as tables.
+
+pandas is slow to import, so it waits for the first table. `arrays.py` reads without it.
+"""
+
+from __future__ import annotations
 
 import io
 import json
@@ -7,16 +12,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import h5py
-import pandas as pd
 
 from ibm.errors import InputError, did_you_mean
 from ibm.files import reason
 from ibm.kinds import SIMULATOR_KINDS, all_kinds, module_of
 from ibm.parameters import Parameters, load_text
-from ibm.results.cells import Tidier, as_stored, read_cells, read_events
 from ibm.results.layout import (
     FORMAT,
     FORMAT_VERSION,
@@ -24,8 +27,12 @@ from ibm.results.layout import (
     Header,
     ScenarioRecord,
 )
-from ibm.results.tidy import sweep_columns
 from ibm.results.years import Years, chosen_years
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ibm.results.cells import Tidier
 
 Span: TypeAlias = int | tuple[int, int] | None  # one year, or the first and the last
 
@@ -38,9 +45,9 @@ class ResultFile:
         self.path = source if isinstance(source, Path) else None
         self.created = ""
         with self.opened() as file:
-            self._groups = list(file)
+            self.groups = list(file)
             self.kind: str = file.attrs["kind"]
-            self._logs = [name for name in self._groups if "event" in file[name]]
+            self._logs = [name for name in self.groups if "event" in file[name]]
             self.name: str = file.attrs["name"]
             self.seed = int(file.attrs["seed"])
             self.replicates = int(file.attrs["replicates"])
@@ -75,13 +82,15 @@ class ResultFile:
 
     @property
     def tables(self) -> list[str]:
-        return [name for name in self._tidiers if name in self._groups]
+        return [name for name in self._tidiers if name in self.groups]
 
     @property
     def scenarios(self) -> list[str]:
         return [scenario.name for scenario in self.header.scenarios]
 
     def table(self, name: str, years: Span = None, **labels: str | None) -> pd.DataFrame:
+        import pandas as pd
+
         return pd.concat(self.pieces(name, years, labels), ignore_index=True)
 
     def asked_for(
@@ -98,6 +107,8 @@ class ResultFile:
         self, name: str, years: Span, labels: Mapping[str, str | None]
     ) -> Iterator[pd.DataFrame]:
         """A table in pieces of a few replicates, so that memory need not hold it all."""
+        from ibm.results.cells import read_cells, read_events
+
         if name not in self.tables:
             hint = did_you_mean(name, self.tables)
             if name in ON_REQUEST and name in self._tidiers:
@@ -136,12 +147,16 @@ class ResultFile:
     @cached_property
     def _tidiers(self) -> dict[str, Tidier]:
         """Every group of the simulator's is a table. A companion may store other things too."""
+        from ibm.results.cells import as_stored
+
         tidiers: dict[str, Tidier] = module_of(self.kind, "tidy").TABLES
-        groups = self._groups if self.kind in SIMULATOR_KINDS else []
+        groups = self.groups if self.kind in SIMULATOR_KINDS else []
         return tidiers | {name: as_stored for name in groups if name not in tidiers}
 
     @cached_property
     def _swept(self) -> dict[str, Any]:
+        from ibm.results.tidy import sweep_columns
+
         return sweep_columns(self.header.scenarios)
 
     @contextmanager

@@ -1,6 +1,7 @@
 """The parameters that each of a file's scenarios followed from year 0."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
@@ -21,7 +22,9 @@ def parameters_of(scenarios: Sequence[ScenarioRecord], base: Parameters) -> list
     for scenario in scenarios:
         keys = tuple(scenario.changes), tuple(scenario.arm_changes)
         if keys not in loaded:
-            loaded[keys] = load(load(base, scenario.changes), scenario.arm_changes)
+            loaded[keys] = reduce(
+                load, filter(None, (scenario.changes, scenario.arm_changes)), base
+            )
         parameters = loaded[keys]
         for key, value in (scenario.changes | scenario.arm_changes).items():
             parameters = _with_value(parameters, key, value)

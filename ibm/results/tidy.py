@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ibm.counts import CAUSES, REASONS, SEX_LABELS, TYPES, Array
-from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
 from ibm.results.cells import Tidier, as_stored, in_given_order
-from ibm.results.layout import ScenarioRecord
+from ibm.results.layout import ScenarioRecord, swept_values
 from ibm.results.measures import ESTIMATES, ratio
 
 RUN = ["scenario", "replicate", "year"]
@@ -23,14 +22,8 @@ def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
         return columns
     if scenarios[0].swept and scenarios[0].arm:
         columns["arm"] = in_given_order([scenario.arm for scenario in scenarios])
-    for key in scenarios[0].swept:
-        values = [scenario.swept[key] for scenario in scenarios]
-        if {type(value) for value in values} in ({bool}, {int}, {float}, {int, float}):
-            columns[key] = np.array(values)
-        else:
-            columns[key] = in_given_order(
-                [v if isinstance(v, str) else toml_value(v) for v in values]
-            )
+    for key, values in swept_values(scenarios).items():
+        columns[key] = in_given_order(values) if isinstance(values[0], str) else np.array(values)
     return columns
 
 

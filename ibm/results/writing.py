@@ -1,4 +1,4 @@
-"""Writing a job's counts to HDF5, a few replicates at a time."""
+"""Writing a job's counts to HDF5, a few runs at a time."""
 
 import io
 import json
@@ -18,11 +18,12 @@ import numpy as np
 from ibm.counts import Array, Axes, Block, Counts, Labels
 from ibm.files import printable
 from ibm.ranges import parse_range
-from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header
+from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header, split
 from ibm.results.measures import with_ratios
 
 YEARS_A_CHUNK = 32
 _COMPRESSED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+_UNWRITTEN = {"i": ABSENT, "f": np.nan}
 
 
 class CountStore(Protocol):
@@ -68,19 +69,17 @@ def write_results(
     with opened(path, "r+") as file:
         logs: dict[str, h5py.Group] = {}
         lacking: set[str] = set()  # in some scenario, such as a sweep's point on another network
-        for scenario, first in product(
-            range(len(header.scenarios)), range(0, header.replicates, BATCH)
-        ):
+        for scenarios, replicates in _batches(len(header.scenarios), header.replicates):
             batch = []
-            for replicate in range(first, min(first + BATCH, header.replicates)):
-                counts = store.counts(scenario, replicate)
+            for run in product(scenarios, replicates):
+                counts = store.counts(*run)
                 batch.append(_align(counts.blocks, axes))
+                lacking |= axes.keys() - counts.blocks.keys()
                 for name, events in counts.logs.items():
                     if name not in logs:
                         logs[name] = _create_log(file, name, runs, events.dtype)
-                    _append_events(logs[name], (scenario, replicate), events)
-            _write_batch(file, runs, (scenario, slice(first, first + len(batch))), batch)
-            lacking |= axes.keys() - batch[0].keys()
+                    _append_events(logs[name], run, events)
+            _write_batch(file, runs, scenarios, replicates, batch)
             advance(len(batch))
         for dataset in (each for name in lacking for each in file[name].values()):
             if dataset.dtype.kind == "i" and not dataset.is_scale:
@@ -176,15 +175,31 @@ def _spread(block: Block, wider: Mapping[str, Labels], fill: int) -> Block:
     return Block(axes, arrays)
 
 
+def _scenarios_a_batch(replicates: int) -> int:
+    """Each write and each chunk has a cost of its own, so scenarios with few runs go together."""
+    return max(1, BATCH // replicates)
+
+
+def _batches(scenarios: int, replicates: int) -> Iterator[tuple[range, range]]:
+    return product(
+        split(range(scenarios), _scenarios_a_batch(replicates)), split(range(replicates), BATCH)
+    )
+
+
 def _write_batch(
-    file: h5py.File, runs: Axes, where: tuple[int, slice], batch: list[dict[str, Block]]
+    file: h5py.File, runs: Axes, scenarios: range, replicates: range, batch: list[dict[str, Block]]
 ) -> None:
-    for name, block in batch[0].items():
+    where = slice(scenarios.start, scenarios.stop), slice(replicates.start, replicates.stop)
+    for name, block in {name: each for blocks in batch for name, each in blocks.items()}.items():
         if name not in file:
             _create_group(file, name, runs | block.axes, _types(block))
-        for column in block.arrays:
-            values = np.stack([blocks[name].arrays[column] for blocks in batch])
-            _store(file[name][column], where, values)
+        group = file[name]
+        for column, array in block.arrays.items():
+            absent = np.full_like(array, _UNWRITTEN[array.dtype.kind])
+            values = np.array(
+                [run[name].arrays[column] if name in run else absent for run in batch]
+            )
+            _store(group[column], where, values.reshape(len(scenarios), -1, *array.shape))
 
 
 def _store(dataset: h5py.Dataset, where: tuple[int | slice, ...], values: Array) -> None:
@@ -203,19 +218,22 @@ def _types(block: Block) -> dict[str, Any]:
 
 def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any]) -> h5py.Group:
     group = file.create_group(name, track_order=True)
+    scales = []
     for axis, labels in axes.items():
         text = h5py.string_dtype() if isinstance(labels[0], str) else None
-        group.create_dataset(axis, data=labels, dtype=text).make_scale(axis)
-    most = {"scenario": 1, "replicate": BATCH, "year": YEARS_A_CHUNK}
+        scales.append(group.create_dataset(axis, data=labels, dtype=text))
+        scales[-1].make_scale(axis)
+    scenarios = _scenarios_a_batch(len(axes.get("replicate", [0])))
+    most = {"scenario": scenarios, "replicate": BATCH, "year": YEARS_A_CHUNK}
     shape = [len(labels) for labels in axes.values()]
     chunks = tuple(min(size, most.get(axis, size)) for axis, size in zip(axes, shape, strict=True))
     for column, dtype in types.items():
-        unwritten = {"i": ABSENT, "f": np.nan}.get(np.dtype(dtype).kind)
+        unwritten = _UNWRITTEN.get(np.dtype(dtype).kind)
         dataset = group.create_dataset(
             column, shape, dtype, chunks=chunks, fillvalue=unwritten, **_COMPRESSED
         )
-        for dimension, axis in zip(dataset.dims, axes, strict=True):
-            dimension.attach_scale(group[axis])
+        for dimension, scale in zip(dataset.dims, scales, strict=True):
+            dimension.attach_scale(scale)
     return group
 
 

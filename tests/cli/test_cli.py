@@ -86,12 +86,25 @@ def test_bad_input_exits_with_status_2_and_touches_nothing(arguments, message):
     assert Path("taken.h5").read_text() == "precious"
 
 
+def imported_by(*arguments):
+    line = [sys.executable, "-X", "importtime", "-m", "ibm", *arguments]
+    done = subprocess.run(line, capture_output=True, text=True, check=True)
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
 def test_help_imports_no_heavy_library():
-    arguments = [sys.executable, "-X", "importtime", "-m", "ibm", "--help"]
-    done = subprocess.run(arguments, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    imported = imported_by("--help")
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "h5py", "pydantic", "matplotlib", "scipy"}
+
+
+@pytest.mark.parametrize(
+    "arguments", ["run britain", "sweep accept --set=sweep.care.partners.probability=[0,1]"]
+)
+def test_a_run_or_a_sweep_imports_only_what_it_needs(arguments):
+    imported = imported_by(*arguments.split(), *as_flags(SMALL))
+    assert "h5py" in imported
+    assert not imported & {"pandas", "pyarrow", "matplotlib", "rich.console", "scipy.stats"}
 
 
 def commands(group, path=()):

@@ -61,7 +61,7 @@ def _scenarios(summary: Summary) -> Iterator[Scenario]:
     def read(
         table: str, columns: list[str], first: int, needed: bool = True, /, **labels: str
     ) -> Iterator[ScenarioArrays]:
-        if not (needed and table in results.tables):
+        if not (needed and table in results.groups):
             return repeat(ScenarioArrays({}, {}))
         return by_scenario(results, table, columns, (first, max(ends)), **labels)
 
@@ -229,10 +229,10 @@ def _nothing_averted(scenario: Scenario) -> Iterator[Finding]:
 
 def _of_selection(summary: Summary) -> Iterator[str]:
     results = summary.results
-    if "selection" not in results.tables:
+    if "selection" not in results.groups:
         return
     select = results.header.design()["select"]
-    if "effects" in results.tables and any(row.get("year", 0) > 0 for row in select["targets"]):
+    if "effects" in results.groups and any(row.get("year", 0) > 0 for row in select["targets"]):
         yield (
             "Replicates were selected on targets after year 0. That can create an effect where "
             "there is none, so compare the selected effects with those of all replicates."

@@ -1,15 +1,19 @@
 """Whether a calibration learned anything, and whether what it found fits."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ibm.counts import Array
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 from ibm.results.measures import ratio
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NOISE_RANGE = 4  # standard errors, which the means of a few dozen evaluations span by chance
 # A target is missed by more than a share of its value, if that is also beyond the noise.
@@ -138,7 +142,7 @@ def style_of(measure: str) -> str:
     return ".3f" if measure in ("mean_partners", "gini") else ".2%"
 
 
-def _is_missed(row: "pd.Series[Any]") -> bool:
+def _is_missed(row: pd.Series[Any]) -> bool:
     low, high = sorted((row["fitted"], row["observed"]))
     share = MISS_OF_INFECTION if _is_of_infection(row["measure"]) else MISS_OF_NETWORK
     is_large = high - low > max(SMALLEST_MISS, share * abs(row["observed"]))
@@ -150,7 +154,7 @@ def _is_of_infection(measure: str) -> bool:
     return measure.startswith(("prevalence", "gini"))
 
 
-def _named(row: "pd.Series[Any]") -> str:
+def _named(row: pd.Series[Any]) -> str:
     return f"{row['measure']} for {row['sex']} {row['ages']} in year {row['year']}"
 
 

@@ -47,13 +47,13 @@ def prevalence(summary: Summary) -> Figure:
 )
 def prevalence_by_age(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    bands = _finest([parse_range(label) for label in summary.prevalence.index])
+    bands = _finest([parse_range(label) for label in summary.prevalence["all"]])
     places = np.arange(len(bands))
     for offset, sex in zip(OFFSETS, SEXES, strict=True):
-        heights = summary.prevalence[sex][bands]
+        heights = [summary.prevalence[sex][ages] for ages in bands]
         axes.bar(places + offset, heights, 0.38, color=SEX_COLOURS[sex], label=SEX_NAMES[sex])
     for marker, (year, prevalence) in zip("ox", summary.prevalence_at_ends.items(), strict=False):
-        values = prevalence.loc[bands, list(SEXES)].to_numpy().ravel()
+        values = [prevalence[sex][ages] for ages in bands for sex in SEXES]
         sides = np.add.outer(places, OFFSETS).ravel()
         axes.plot(sides, values, marker, color="black", mfc="white", ms=5, label=f"Year {year}")
     axes.set_xticks(places, bands, rotation=90 if len(bands) > 8 else 0)
@@ -86,16 +86,15 @@ def lorenz(summary: Summary) -> Figure:
 @captioned("Mean partners in the last year over the study years, and any band's target.")
 def partners(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
-    for sex in SEXES:
-        rows = summary.network[summary.network["sex"] == sex]
-        bands = [parse_range(label) for label in rows["ages"]]
+    for sex, means in summary.per_person("total_partners").items():
+        bands = [parse_range(label) for label in means]
         edges = [bands[0].first, *(band.stop for band in bands)]
         name, colour = SEX_NAMES[sex], SEX_COLOURS[sex]
         middles = np.convolve(edges, [0.5, 0.5], "valid")
-        axes.plot(middles, rows["mean_partners"], "o", color=colour, label=name)
+        axes.plot(middles, list(means.values()), "o", color=colour, label=name)
         if summary.has_targets:
-            label = f"{name}'s target"
-            axes.stairs(rows["target"], edges, baseline=None, label=label, color=colour, ls="--")
+            label, targets = f"{name}'s target", list(summary.partner_targets[sex].values())
+            axes.stairs(targets, edges, baseline=None, label=label, color=colour, ls="--")
     axes.set(xlabel="Age", ylabel="Mean partners in the last year")
     axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
     add_legend(figure)

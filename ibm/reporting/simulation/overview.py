@@ -1,15 +1,22 @@
 """A job's headline, and the lines and tables of trials, sweeps and calibrations."""
 
+from __future__ import annotations
+
+import math
 import textwrap
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from ibm.counts import Array
 from ibm.parameters.toml import toml_value
 from ibm.reporting.simulation.diagnosis import style_of
 from ibm.reporting.simulation.summary import Summary, differ
 from ibm.reporting.text import TextTable, label, number, with_interval
+from ibm.results.layout import swept_values
 from ibm.results.measures import ESTIMATES, QUARTILES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RATIOS = "ratio of the means (95% confidence interval)"
 
@@ -45,7 +52,7 @@ def gini_line(summary: Summary) -> str:
         f"Gini coefficient, ages {output.lorenz_ages} by {output.lorenz_ranking.replace('_', ' ')}"
         f", {summary.period}: {number(summary.gini, '.2f')}"
     )
-    start, end = summary.table("gini").groupby("year")["gini"].mean()[[first, last]]
+    start, end = (summary.gini_in((year, year)) for year in summary.study)
     if differ(start, end):
         line += (
             f", from {number(start, '.2f')} in year {first} to {number(end, '.2f')} in year {last}"
@@ -111,15 +118,15 @@ def _amount(mean: float) -> str:
 
 
 def _quartiles(rows: pd.DataFrame, style: str) -> list[str]:
-    return _cells(rows[list(QUARTILES)], style)
+    return _cells(rows[list(QUARTILES)].to_numpy(), style)
 
 
 def _estimates(summary: Summary, measure: str, subset: str, style: str) -> list[str]:
-    return _cells(summary.final_estimates(measure, subset)[list(ESTIMATES)], style)
+    return _cells(summary.final_estimates(measure, subset)[list(ESTIMATES)].to_numpy(), style)
 
 
-def _cells(intervals: pd.DataFrame, style: str) -> list[str]:
-    return [with_interval(value, low, high, style) for value, low, high in intervals.to_numpy()]
+def _cells(intervals: Array, style: str) -> list[str]:
+    return [with_interval(value, low, high, style) for value, low, high in intervals]
 
 
 def arms_table(summary: Summary) -> TextTable:
@@ -131,25 +138,24 @@ def arms_table(summary: Summary) -> TextTable:
 
 
 def response_table(summary: Summary, max_rows: int) -> TextTable:
-    rows = summary.response.head(max_rows)
+    scenarios = summary.results.header.scenarios
     header = ["Scenario", *summary.swept_keys, f"Prevalence {summary.ages}"]
-    columns = [[str(name) for name in rows["scenario"]]]
-    columns += [[label(value) for value in rows[key]] for key in summary.swept_keys]
-    columns.append(_quartiles(rows, ".1%"))
+    columns = [summary.results.scenarios]
+    columns += [list(map(label, values)) for values in swept_values(scenarios).values()]
+    columns.append(_cells(summary.final_prevalence, ".1%"))
     notes = ["Prevalence: median (interquartile range)."]
-    if "arm" in rows:
+    if first := scenarios[0].arm:
         notes.append(f"Reduction against the point's first arm: {RATIOS}.")
         for subset in summary.subsets:
             header.append("Reduction" if subset == "all" else "Reduction, selected")
-            cells = _estimates(summary, "relative_reduction", subset, ".1%")
-            is_first = rows["arm"] == rows["arm"].iloc[0]
-            columns.append(
-                ["" if first else cell for first, cell in zip(is_first, cells, strict=False)]
+            cells = zip(
+                scenarios, _estimates(summary, "relative_reduction", subset, ".1%"), strict=True
             )
+            columns.append(["" if scenario.arm == first else cell for scenario, cell in cells])
     title = "In the last year"
-    if len(rows) < len(summary.response):
-        title += f", the first {max_rows} of {len(summary.response):,}"
-    lines = [list(row) for row in zip(*columns, strict=True)]
+    if max_rows < len(scenarios):
+        title += f", the first {max_rows} of {len(scenarios):,}"
+    lines = [list(row) for row in zip(*columns, strict=True)][:max_rows]
     return TextTable(title, header, lines, notes=notes if summary.results.replicates > 1 else [])
 
 
@@ -164,7 +170,7 @@ def outcome_lines(summary: Summary) -> list[str]:
         why = "with nothing learned, because the objective was flat"
     seeds = ", ".join(_seeds(search["seed"], search.get("network_seed")))
     squares = "Sum of squares of the means" if diagnosis.fits_means else "Sum of squares"
-    error = "undefined" if pd.isna(outcome["check_rmse"]) else f"{outcome['check_rmse']:.3g}"
+    error = "undefined" if math.isnan(outcome["check_rmse"]) else f"{outcome['check_rmse']:.3g}"
     return [
         f"The search stopped {why}, after {outcome['evaluations']} evaluations of "
         f"{search['replicates']} replicates ({seeds}; "

@@ -1,28 +1,49 @@
-"""The few numbers that the summary, the warnings and the page all draw on."""
+"""The few numbers that the summary, the warnings and the page all draw on.
 
+What a run or a sweep prints comes from arrays, since pandas would be much of its start-up.
+"""
+
+from __future__ import annotations
+
+import warnings
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, TypeAlias
+from itertools import compress
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
+from ibm.counts import Array
 from ibm.parameters import Parameters
 from ibm.parameters.values import SEXES
 from ibm.reporting.simulation.diagnosis import Diagnosis
 from ibm.results import ResultFile
+from ibm.results.arrays import ScenarioArrays, by_scenario
 from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
-from ibm.results.measures import ESTIMATES, quartiles
+from ibm.results.layout import ABSENT
+from ibm.results.measures import ESTIMATES, QUANTILES, QUARTILES, ratio
 from ibm.results.scenarios import parameters_of
-from ibm.results.tidy import RUN, sweep_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RECENT_YEARS = 30  # long enough to hold several of the network's swings
 MANY_NEW_PARTNERS = 3
 MANY_PARTNERS = 8
 NOTABLE_CHANGE, LARGE_CHANGE = 0.2, 0.5  # from the study's start to its end, of the higher
 BEYOND_CHANCE = 4  # standard errors
+CASCADE_STEPS = {
+    "index_cases": "Index cases",
+    "partners": "Partners named",
+    "notified": "Notified",
+    "reached": "Reached",
+    "positive": "Infected when reached",
+    "cured": "Cured",
+    "reinfected": "Index cases reinfected",
+}
 
 Years: TypeAlias = tuple[int, int]  # the first and the last
+ByBand: TypeAlias = dict[str, dict[str, float]]  # by sex, and then by age band
 
 
 class Summary:
@@ -64,55 +85,73 @@ class Summary:
         return self.results.pieces(name, years or self.study, {"scenario": self.scenario})
 
     @cached_property
-    def prevalence(self) -> pd.DataFrame:
-        """A row for each band, a column for each sex."""
-        return _prevalence(self._infected_by_year.groupby(["ages", "sex"], observed=True).sum())
+    def prevalence(self) -> ByBand:
+        return self._in_output_bands(ratio(*self._infected_in(self.study)))
 
     @cached_property
-    def prevalence_at_ends(self) -> dict[int, pd.DataFrame]:
+    def prevalence_at_ends(self) -> dict[int, ByBand]:
         """In the study's first and last years, if they differ too much for a mean to describe."""
-        start, end = (pd.DataFrame(self._infected_by_year.xs(year)) for year in self.study)
-        before, after = _prevalence(start), _prevalence(end)
-        counted = (start["infected"] + end["infected"]) ** 0.5 / end["people"]
+        start, end = (self._infected_in((year, year)) for year in self.study)
+        before, after = ratio(*start), ratio(*end)
+        counted = ratio(np.sqrt(abs(start[0] + end[0])), end[1])
         # Narrow bands are noisy, so it takes more for their changes to count.
-        beyond_chance = (after - before).abs() > BEYOND_CHANCE * counted.unstack()
-        in_a_band = (differ(before, after, LARGE_CHANGE) & beyond_chance).any(axis=None)
-        changed = in_a_band or differ(before["all"][self.ages], after["all"][self.ages])
-        return dict(zip(self.study, (before, after), strict=True)) if changed else {}
+        beyond_chance = abs(after - before) > BEYOND_CHANCE * counted
+        in_a_band = (differ(before, after, LARGE_CHANGE) & beyond_chance).any()
+        first, last = map(self._in_output_bands, (before, after))
+        changed = in_a_band or differ(first["all"][self.ages], last["all"][self.ages])
+        return dict(zip(self.study, (first, last), strict=True)) if changed else {}
+
+    def _in_output_bands(self, values: Array) -> ByBand:
+        return _by_band(self._infected, values, self._infected.arrays["people"][0, 0] != ABSENT)
+
+    def _infected_in(self, years: Years) -> tuple[Array, Array]:
+        """The infected and all people, by sex and band."""
+        return _total(self._infected, "infected", years), _total(self._infected, "people", years)
 
     @cached_property
-    def _infected_by_year(self) -> pd.DataFrame:
-        return _totals(self.pieces("prevalence"), ["year", "ages", "sex"], ["infected", "people"])
+    def _infected(self) -> ScenarioArrays:
+        return self._arrays("prevalence", ["infected", "people"])
 
     @cached_property
     def lorenz(self) -> pd.DataFrame:
         """People and infected, by number of partners."""
         return _totals(self.pieces("lorenz"), ["partners"], ["people", "infected"])
 
-    @cached_property
+    @property
     def gini(self) -> float:
-        return float(self.table("gini")["gini"].mean())
+        return self.gini_in(self.study)
+
+    def gini_in(self, years: Years) -> float:
+        return float(_mean(self._gini.between("gini", *years)))
+
+    @cached_property
+    def _gini(self) -> ScenarioArrays:
+        return self._arrays("gini", ["gini"])
 
     def recent_network(self) -> Iterator[pd.DataFrame]:
         pieces = self.pieces("network", (self.last_year - RECENT_YEARS, self.last_year))
         return (piece[piece["sex"].isin(SEXES)] for piece in pieces)
 
-    @cached_property
-    def network(self) -> pd.DataFrame:
-        return self.network_in(self.study)
+    def per_person(self, total: str, years: Years | None = None) -> ByBand:
+        """The mean of one of the `network` table's totals, in each sex's own bands."""
+        network = self._network
+        counts = (network.between(column, *years or self.study) for column in (total, "people"))
+        return self._in_own_bands(_mean(ratio(*counts)))
 
-    def network_in(self, years: Years) -> pd.DataFrame:
-        """Means, with a row for each sex and band."""
-        columns = ["target", "mean_partners", "new_partners", "partnered", "concurrent"]
-        pieces = (
-            piece.assign(rows=1, filled=piece["people"] > 0)
-            for piece in self.pieces("network", years)
-        )
-        totals = _totals(pieces, ["sex", "ages"], [*columns, "rows", "filled"])
-        means = totals[columns].div(totals["filled"], axis=0)
-        targets = totals["target"] / totals["rows"] if self.has_targets else np.nan
-        means = means.assign(target=targets).reset_index()
-        return means[means["sex"].isin(SEXES)]
+    @property
+    def partner_targets(self) -> ByBand:
+        return self._in_own_bands(_mean(self._network.arrays["target"]))
+
+    def _in_own_bands(self, values: Array) -> ByBand:
+        first = {name: array[0, 0] for name, array in self._network.arrays.items()}
+        own = ~np.isnan(first["target"]) if self.has_targets else first["people"] != ABSENT
+        by_band = _by_band(self._network, values, own)
+        return {sex: by_band[sex] for sex in SEXES}
+
+    @cached_property
+    def _network(self) -> ScenarioArrays:
+        totals = ["total_partners", "total_new_partners", "partnered_people", "concurrent_people"]
+        return self._arrays("network", ["people", "target", *totals])
 
     @property
     def has_targets(self) -> bool:
@@ -129,11 +168,12 @@ class Summary:
         totals = _totals(pieces, ["sex", "ages", "type"], ["people", "asked", "formed"])
         return (totals / self._years_pooled).reset_index()
 
-    def new_partners_in(self, years: Years) -> pd.DataFrame:
-        """People and infected, by number of new partners, up to `MANY_NEW_PARTNERS` or more."""
-        pieces = self._of_both_sexes("new_partners", years)
-        totals = _totals(pieces, ["new_partners"], ["people", "infected"])
-        return totals.groupby(np.minimum(totals.index, MANY_NEW_PARTNERS)).sum()
+    def new_partners_in(self, years: Years) -> tuple[Array, Array]:
+        """The infected and all people, by new partners, up to `MANY_NEW_PARTNERS` or more."""
+        counts = self._arrays("new_partners", ["infected", "people"], sex="all")
+        groups = np.minimum(counts.axes["new_partners"], MANY_NEW_PARTNERS)
+        infected, people = (np.bincount(groups, _total(counts, c, years)) for c in counts.arrays)
+        return infected, people
 
     @cached_property
     def behaviour(self) -> pd.DataFrame:
@@ -151,10 +191,8 @@ class Summary:
     @cached_property
     def cascade(self) -> pd.DataFrame:
         """Yearly means, with a row for each sex of index case."""
-        steps = self.table("cascade", (0, 0)).columns.drop([*RUN, "sex", "arm"], errors="ignore")
-        steps = steps.drop(self.swept_keys)
         pieces = self.pieces("cascade", self.event_years)
-        return _totals(pieces, ["sex"], list(steps)) / self._years_pooled
+        return _totals(pieces, ["sex"], list(CASCADE_STEPS)) / self._years_pooled
 
     @cached_property
     def notified(self) -> pd.DataFrame:
@@ -164,7 +202,7 @@ class Summary:
         return _totals(pieces, by, ["notified"])["notified"].unstack()
 
     @cached_property
-    def endings(self) -> "pd.Series[int]":
+    def endings(self) -> pd.Series[int]:
         """Partnerships that ended, by length and cause."""
         pieces = self.pieces("durations", self.event_years)
         return _totals(pieces, ["min_days", "cause"], ["partnerships"])["partnerships"]
@@ -172,7 +210,8 @@ class Summary:
     def care_in(self, years: Years) -> pd.DataFrame:
         """Yearly means, with a row for each reason."""
         columns = ["tests", "positives", "treated", "cures"]
-        totals = _totals(self._of_both_sexes("care", years), ["reason"], columns)
+        pieces = self.results.pieces("care", years, {"scenario": self.scenario, "sex": "all"})
+        totals = _totals(pieces, ["reason"], columns)
         return totals / (self.results.replicates * (years[1] - years[0] + 1))
 
     @cached_property
@@ -183,7 +222,7 @@ class Summary:
     @cached_property
     def selected(self) -> list[int]:
         """The replicates that a selection kept."""
-        if "selection" not in self.results.tables:
+        if "selection" not in self.results.groups:
             return []
         rows = self.results.table("selection", scenario=self.scenario)
         return rows.loc[rows["selected"] == 1, "replicate"].tolist()
@@ -198,12 +237,24 @@ class Summary:
         return titles
 
     @cached_property
+    def final_prevalence(self) -> Array:
+        """Every scenario's `QUARTILES` in its last year."""
+        ends = [each.timeline.study_years for each in self.all_parameters]
+        years, labels = (min(ends), max(ends)), {"sex": "all", "ages": self.ages}
+        scenarios = by_scenario(self.results, "prevalence", ["prevalence"], years, **labels)
+        final = [
+            own.between("prevalence", end, end)[:, 0]
+            for own, end in zip(scenarios, ends, strict=True)
+        ]
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # where nobody is
+            return np.nanquantile(final, [QUANTILES[name] for name in QUARTILES], axis=1).T
+
+    @cached_property
     def response(self) -> pd.DataFrame:
-        """Every scenario's swept values, and its quartiles of prevalence in its last year."""
-        rows = self._in_last_year("prevalence", sex="all", ages=self.ages)
-        by_scenario = rows.groupby("scenario", observed=True)
-        labels = by_scenario[[key for key in ("arm", *self.swept_keys) if key in rows]].first()
-        return labels.join(quartiles(rows, "scenario", "prevalence")).reset_index()
+        """`final_prevalence`, with each scenario's swept values."""
+        return self._labelled(
+            [(index, *row) for index, row in enumerate(self.final_prevalence)], QUARTILES
+        )
 
     @cached_property
     def final_effects(self) -> pd.DataFrame:
@@ -222,7 +273,15 @@ class Summary:
             for subset, marks in kept.items():
                 estimates = ratio_of_means(*pair[:, marks[index]])
                 rows += [(index, subset, *row) for row in zip(by_measure, *estimates, strict=True)]
-        table = pd.DataFrame(rows, columns=["scenario", "selection", "measure", *ESTIMATES])
+        return self._labelled(rows, ["selection", "measure", *ESTIMATES])
+
+    def _labelled(self, rows: list[Any], columns: Iterable[str]) -> pd.DataFrame:
+        """Each row starts with a scenario's number, for which it gets a name and swept values."""
+        import pandas as pd
+
+        from ibm.results.tidy import sweep_columns
+
+        results, table = self.results, pd.DataFrame(rows, columns=["scenario", *columns])
         labels = {"scenario": np.array(results.scenarios)} | sweep_columns(results.header.scenarios)
         places = table["scenario"].to_numpy()
         return table.assign(**{name: values[places] for name, values in labels.items()})
@@ -233,7 +292,7 @@ class Summary:
         return rows[(rows["measure"] == measure) & (rows["selection"] == subset)]
 
     @cached_property
-    def outcome(self) -> "pd.Series[Any]":
+    def outcome(self) -> pd.Series[Any]:
         """The one row of the `calibration` table."""
         return self.results.table("calibration").iloc[0]
 
@@ -246,15 +305,9 @@ class Summary:
     def _years_pooled(self) -> int:
         return self.results.replicates * max(1, self.last_year)
 
-    def _of_both_sexes(self, table: str, years: Years) -> Iterator[pd.DataFrame]:
-        return self.results.pieces(table, years, {"scenario": self.scenario, "sex": "all"})
-
-    def _in_last_year(self, table: str, **labels: str) -> pd.DataFrame:
-        usual = self.results.parameters.timeline.study_years
-        scenarios = self.results.header.scenarios
-        last = np.array([each.changes.get("timeline.study_years", usual) for each in scenarios])
-        rows = self.results.table(table, (last.min(), last.max()), **labels)
-        return rows[rows["year"] == last[rows["scenario"].cat.codes]]
+    def _arrays(self, table: str, columns: list[str], **labels: str) -> ScenarioArrays:
+        """In the study years."""
+        return next(by_scenario(self.results, table, columns, self.study, **labels))
 
 
 def state_years(parameters: Parameters) -> Years:
@@ -277,10 +330,24 @@ def _as_period(first: int, last: int) -> str:
     return f"years {first} to {last}" if first < last else f"year {last}"
 
 
-def _prevalence(totals: pd.DataFrame) -> pd.DataFrame:
-    return (totals["infected"] / totals["people"]).unstack()
+def _by_band(table: ScenarioArrays, values: Array, wanted: Array) -> ByBand:
+    return {
+        sex: dict(compress(zip(table.axes["ages"], row, strict=True), own))
+        for sex, row, own in zip(table.axes["sex"], values, wanted, strict=True)
+    }
+
+
+def _total(table: ScenarioArrays, column: str, years: Years) -> Array:
+    return np.asarray(table.between(column, *years).sum(axis=(0, 1), dtype=np.int64))
+
+
+def _mean(values: Array) -> Array:
+    """Over the replicates and years in which they are defined."""
+    return ratio(np.nansum(values, axis=(0, 1)), (~np.isnan(values)).sum(axis=(0, 1)))
 
 
 def _totals(pieces: Iterable[pd.DataFrame], by: list[str], columns: list[str]) -> pd.DataFrame:
+    import pandas as pd
+
     sums = [piece.groupby(by, observed=True)[columns].sum() for piece in pieces]
     return pd.concat(sums).groupby(by, observed=True).sum()

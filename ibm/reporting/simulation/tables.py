@@ -1,20 +1,11 @@
 """The tables of one scenario's infection, network and care."""
 
-import pandas as pd
+import numpy as np
 
-from ibm.parameters.values import SEXES
-from ibm.reporting.simulation.summary import MANY_NEW_PARTNERS, Summary, differ
+from ibm.ranges import parse_range
+from ibm.reporting.simulation.summary import CASCADE_STEPS, MANY_NEW_PARTNERS, Summary, differ
 from ibm.reporting.text import TextTable, number
-
-_STEPS = {
-    "index_cases": "Index cases",
-    "partners": "Partners named",
-    "notified": "Notified",
-    "reached": "Reached",
-    "positive": "Infected when reached",
-    "cured": "Cured",
-    "reinfected": "Index cases reinfected",
-}
+from ibm.results.measures import ratio
 
 
 def prevalence_table(summary: Summary) -> TextTable:
@@ -23,9 +14,9 @@ def prevalence_table(summary: Summary) -> TextTable:
     parts[", mean" if ends else ""] = summary.prevalence
     return TextTable(
         f"Prevalence among the ever-partnered, {summary.period}",
-        ["", *map(str, summary.prevalence.index)],
+        ["", *summary.prevalence["all"]],
         [
-            [f"{sex}{when}", *(number(value, ".1%") for value in prevalence[sex])]
+            [f"{sex}{when}", *(number(value, ".1%") for value in prevalence[sex].values())]
             for when, prevalence in parts.items()
             for sex in prevalence
         ],
@@ -33,61 +24,63 @@ def prevalence_table(summary: Summary) -> TextTable:
 
 
 def partners_table(summary: Summary) -> TextTable:
-    bands = [str(ages) for ages in summary.network["ages"].drop_duplicates().sort_values()]
+    means, targets = summary.per_person("total_partners"), summary.partner_targets
+    bands = sorted({ages for own in means.values() for ages in own}, key=parse_range)
 
-    def row(network: pd.DataFrame, sex: str) -> list[str]:
+    def row(sex: str, own: dict[str, float]) -> list[str]:
         cells = {
-            each["ages"]: number(each["mean_partners"], ".2f")
-            + (f" ({each['target']:.2f})" if summary.has_targets else "")
-            for _, each in network[network["sex"] == sex].iterrows()
+            ages: number(mean, ".2f")
+            + (f" ({targets[sex][ages]:.2f})" if summary.has_targets else "")
+            for ages, mean in own.items()
         }
         return [cells.get(ages, "") for ages in bands]
 
-    ends = {f", year {year}": summary.network_in((year, year)) for year in summary.study}
+    ends = {f", year {y}": summary.per_person("total_partners", (y, y)) for y in summary.study}
     # Over all bands, since one alone is noisy.
-    totals = [network["mean_partners"].sum() for network in ends.values()]
-    parts = ends | {", mean": summary.network} if differ(totals[0], totals[-1]) else {}
+    totals = [np.nansum([*end["male"].values(), *end["female"].values()]) for end in ends.values()]
+    parts = ends | {", mean": means} if differ(totals[0], totals[-1]) else {"": means}
     return TextTable(
         f"Mean partners in the last year, {'realised (target), ' if summary.has_targets else ''}"
         f"{summary.period}",
         ["", *bands],
         [
-            [f"{sex}{when}", *row(network, sex)]
-            for when, network in (parts or {"": summary.network}).items()
-            for sex in SEXES
+            [f"{sex}{when}", *row(sex, own)]
+            for when, part in parts.items()
+            for sex, own in part.items()
         ],
     )
 
 
 def network_table(summary: Summary) -> TextTable:
-    columns = {"target": ("Target", ".2f")} if summary.has_targets else {}
-    columns |= {"mean_partners": ("Partners", ".2f"), "new_partners": ("New partners", ".2f")}
-    columns |= {"partnered": ("Partnered", ".0%"), "concurrent": ("Concurrent", ".1%")}
+    columns = {"Target": (summary.partner_targets, ".2f")} if summary.has_targets else {}
+    columns |= {
+        "Partners": (summary.per_person("total_partners"), ".2f"),
+        "New partners": (summary.per_person("total_new_partners"), ".2f"),
+        "Partnered": (summary.per_person("partnered_people"), ".0%"),
+        "Concurrent": (summary.per_person("concurrent_people"), ".1%"),
+    }
     return TextTable(
         f"The network by band, {summary.period}",
-        ["", *(heading for heading, _ in columns.values())],
+        ["", *columns],
         [
-            [f"{row['sex']} {row['ages']}", *(number(row[c], s) for c, (_, s) in columns.items())]
-            for _, row in summary.network.iterrows()
+            [f"{sex} {ages}", *(number(each[sex][ages], style) for each, style in columns.values())]
+            for sex, bands in summary.partner_targets.items()
+            for ages in bands
         ],
     )
 
 
 def new_partners_table(summary: Summary) -> TextTable:
-    pooled = summary.new_partners_in(summary.study)
-    people = pooled["people"]
-    rows = {"Share": people / people.sum(), "Prevalence": pooled["infected"] / people}
+    infected, people = summary.new_partners_in(summary.study)
+    counts = range(people.nonzero()[0].max(initial=0) + 1)  # up to the highest that anyone had
+    rows = {"Share": ratio(people, people.sum()), "Prevalence": ratio(infected, people)}
     for year in summary.prevalence_at_ends:
-        own = summary.new_partners_in((year, year)).reindex(people.index)
-        rows[f"Prevalence, year {year}"] = own["infected"] / own["people"]
+        rows[f"Prevalence, year {year}"] = ratio(*summary.new_partners_in((year, year)))
     ages = summary.parameters.output.lorenz_ages
     return TextTable(
         f"Ages {ages} with a partner in the last year, by new partners, {summary.period}",
-        [
-            "",
-            *(f"{count}+" if count == MANY_NEW_PARTNERS else str(count) for count in people.index),
-        ],
-        [[name, *(number(value, ".1%") for value in row)] for name, row in rows.items()],
+        ["", *(f"{count}+" if count == MANY_NEW_PARTNERS else str(count) for count in counts)],
+        [[name, *(number(row[count], ".1%") for count in counts)] for name, row in rows.items()],
     )
 
 
@@ -114,7 +107,7 @@ def cascade_table(summary: Summary) -> TextTable:
         ["", *map(str, summary.cascade.index)],
         [
             [title, *(number(count, ",.0f") for count in summary.cascade[step])]
-            for step, title in _STEPS.items()
+            for step, title in CASCADE_STEPS.items()
         ],
     )
 
