@@ -29,7 +29,7 @@ Point: TypeAlias = frozenset[tuple[str, float]]  # each fitted key, with its val
 def pack(counts: Counts) -> bytes:
     """Counts as a zip: their layout, all their arrays end to end, and each log as a .npy file.
 
-    Deflating the arrays would take three times as long as all the rest, so they are only narrowed.
+    A member for each array would take three times as long.
     """
     columns, parts = [], []
     for name, block in counts.blocks.items():
@@ -41,7 +41,7 @@ def pack(counts: Counts) -> bytes:
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("axes", json.dumps({n: b.axes for n, b in counts.blocks.items()}))
         archive.writestr("columns", json.dumps(columns))
-        archive.writestr("arrays", b"".join(parts), zipfile.ZIP_STORED)
+        archive.writestr("arrays", b"".join(parts))
         for name, events in counts.logs.items():
             with archive.open(name, "w", force_zip64=True) as member:
                 np.save(member, events, allow_pickle=False)
@@ -49,7 +49,7 @@ def pack(counts: Counts) -> bytes:
 
 
 def _narrowed(array: Array) -> Array:
-    """Counts in the smallest type that holds them."""
+    """Counts in the smallest type that holds them, which is quicker to deflate."""
     array = np.ascontiguousarray(array)
     if array.dtype.kind != "i" or array.min(initial=0) < 0:
         return array
