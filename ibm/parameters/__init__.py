@@ -1,6 +1,6 @@
 """From files and overrides to validated parameters."""
 
-from ibm.parameters.checks import cautions
+from ibm.parameters.cautions import cautions
 from ibm.parameters.loading import Source, load, load_text
 from ibm.parameters.plain import Settings, as_settings
 from ibm.parameters.schema import Parameters

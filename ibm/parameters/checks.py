@@ -1,13 +1,17 @@
-"""What must hold between parameters, and what is merely worth a warning."""
+"""What must hold between parameters."""
 
 from collections.abc import Iterator
 
-from ibm.parameters.schema import MAX_YEARS, Parameters
+from ibm.parameters.changing import FROM_YEAR, ChangingParameters
+from ibm.parameters.distributions import LONGEST_DAYS
+from ibm.parameters.programmes import Programme
+from ibm.parameters.schema import Parameters, Population
+from ibm.parameters.series import MAX_SERIES, labels_by_year
 from ibm.parameters.sources import value_at
+from ibm.parameters.timeline import ALWAYS, MAX_YEARS, Timeline
 from ibm.parameters.validation import Conflict
 from ibm.ranges import Range, parse_range
 
-PUBLISHED_SIZE = 92_000
 MAX_PEOPLE_EVER = 10**9  # the engine numbers people with 32 bits
 
 COVERING_TABLES = (
@@ -77,6 +81,70 @@ def conflicts(parameters: Parameters) -> Iterator[Conflict]:
                 f"{name}: must be one number, since the targets network has no casual partners.",
             )
     yield from _casual_conflicts(parameters)
+    for name, programme in parameters.programmes.items():
+        if problem := _years_problem(programme, parameters.timeline):
+            key = f"programmes.{name}.years"
+            yield Conflict((key, "timeline"), f"{key} = {programme.years}: {problem}.")
+        if reason := _why_nobody(programme, parameters.population):
+            key = f"programmes.{name}"
+            yield Conflict((key, *_AGES), f"{key}: can reach nobody, because {reason}.")
+    if isinstance(parameters, ChangingParameters):
+        yield from _time_conflicts(parameters)
+
+
+def _years_problem(programme: Programme, timeline: Timeline) -> str | None:
+    try:
+        years = programme.study_years(timeline)
+    except ValueError as error:
+        return str(error)
+    with_infection = Range(-timeline.infection_years, timeline.years.last)
+    if programme.years == ALWAYS or years.within(with_infection):
+        return None
+    return f"lie outside the run, which has infection in {timeline.in_words(with_infection)}"
+
+
+def _why_nobody(programme: Programme, population: Population) -> str | None:
+    who = programme.who
+    if not (ages := parse_range(who.ages).within(population.all_ages)):
+        return f"who.ages = {who.ages} lies outside the population's ages, {population.all_ages}"
+    if programme.rate:
+        halves = (bands for sex, bands in programme.rate if who.sex in ("all", sex))
+        if not any(parse_range(band).within(ages) for bands in halves for band in bands):
+            return f"`rate` has no band for those who are eligible, at ages {ages}"
+    partners, new = (parse_range(each, LONGEST_DAYS) for each in (who.partners, who.new_partners))
+    if new.first > partners.last:
+        return f"who.new_partners = {who.new_partners} is more than who.partners = {who.partners}"
+    if (
+        programme.on == "new_partner"
+        and programme.delay_days == 0
+        and not min(partners.last, new.last)
+    ):
+        return 'on = "new_partner" is for those with a new partner, and `who` allows none'
+    if partners.first or new.first or programme.on == "new_partner" or who.ever_partnered is True:
+        if who.ever_partnered is False:
+            return "it is for those who have had a partner, and who.ever_partnered is false"
+        if ages.last < population.debut_age:
+            return f"it is for those who have had a partner, and ages {ages} are before debut"
+    return None
+
+
+def _time_conflicts(parameters: ChangingParameters) -> Iterator[Conflict]:
+    timeline = parameters.timeline
+    outside = f"outside the run, which has {timeline.in_words(timeline.years)}"
+    for label in parameters.from_year:
+        if not timeline.years.first <= timeline.study_year(int(label)) <= timeline.years.last:
+            key = f"{FROM_YEAR}.{label}"
+            yield Conflict((key, "timeline"), f"{key}: lies {outside}.")
+    if len(parameters.series) > MAX_SERIES:
+        yield Conflict(
+            tuple(parameters.series),
+            f"There are {len(parameters.series):,} series, counting each sex and age band. "
+            f"The limit is {MAX_SERIES:,}.",
+        )
+    for key, series in parameters.series.items():
+        (first, start), *_, (last, end) = labels_by_year(series, timeline).items()
+        if first > timeline.study_years or last < timeline.years.first:
+            yield Conflict((key, "timeline"), f"{key}: its years, {start} to {end}, lie {outside}.")
 
 
 def _casual_conflicts(parameters: Parameters) -> Iterator[Conflict]:
@@ -96,7 +164,7 @@ def _casual_conflicts(parameters: Parameters) -> Iterator[Conflict]:
 
 def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:
     active, everyone = parameters.population.active_ages, parameters.population.all_ages
-    for name, bands in _bands(parameters, COVERING_TABLES):
+    for name, bands in bands_of(parameters, COVERING_TABLES):
         covered = Range(bands[0].first, bands[-1].last)
         if covered.within(active) != active:
             yield Conflict(
@@ -115,38 +183,7 @@ def _age_conflicts(parameters: Parameters) -> Iterator[Conflict]:
             )
 
 
-def cautions(parameters: Parameters) -> Iterator[str]:
-    """Warnings that need no simulation."""
-    population = parameters.population
-    if parameters.network.model == "targets" and population.size < PUBLISHED_SIZE:
-        yield (
-            "The targets network depends on population size: fewer people are partnered in a "
-            f"smaller one. Results for {population.size:,} people do not carry over to the "
-            f"published {PUBLISHED_SIZE:,}, so do not calibrate at this size."
-        )
-    seeded = parameters.infection.initial_prevalence.both()
-    if parameters.timeline.network_years == 0 and any(any(sex.values()) for sex in seeded):
-        yield (
-            "infection.initial_prevalence has no effect, because with timeline.network_years = 0 "
-            "nobody has had a partner when infection is seeded."
-        )
-    dilution = parameters.behaviour.dilution
-    if dilution.form == "both" and not dilution.exponent:
-        yield "behaviour.dilution.form has no effect while behaviour.dilution.exponent is 0."
-    unused = [
-        f"{name}.{band}"
-        for name, bands in _bands(parameters, COVERING_TABLES + PARTIAL_TABLES)
-        for band in bands
-        if not band.within(population.active_ages)
-    ]
-    if unused:
-        yield (
-            f"These bands lie outside the ages {population.active_ages} and have no effect: "
-            f"{', '.join(unused)}."
-        )
-
-
-def _bands(parameters: Parameters, tables: tuple[str, ...]) -> Iterator[tuple[str, list[Range]]]:
+def bands_of(parameters: Parameters, tables: tuple[str, ...]) -> Iterator[tuple[str, list[Range]]]:
     """Of those tables that are in use."""
     values = parameters.model_dump()
     for key in tables:

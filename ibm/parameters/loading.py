@@ -1,18 +1,15 @@
 """Loading: read the layers, merge them, validate, and word whatever is wrong."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from itertools import groupby
 from typing import Any, TypeAlias
-
-from pydantic import ValidationError
 
 from ibm.errors import warn_of
 from ibm.parameters import alternatives
-from ibm.parameters.checks import COVERING_TABLES, conflicts
-from ibm.parameters.merging import Flat, Merger, Yearly
+from ibm.parameters.changing import ChangingParameters
+from ibm.parameters.merging import Yearly
 from ibm.parameters.plain import Settings
-from ibm.parameters.schema import Parameters, Population
+from ibm.parameters.resolving import merge, parameters_from
+from ibm.parameters.schema import Parameters
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import (
     DEFAULT_PRESET,
@@ -25,9 +22,9 @@ from ibm.parameters.sources import (
     read_layers,
     value_at,
 )
+from ibm.parameters.timed_merging import TimedMerger
 from ibm.parameters.toml import flatten
-from ibm.parameters.validation import validated
-from ibm.ranges import Range, parse_range
+from ibm.parameters.years import check_years
 
 Source: TypeAlias = "Document | Parameters"
 
@@ -69,12 +66,11 @@ def load_text(text: str, origin: str) -> Parameters:
 
 
 def resolve(layers: Sequence[Layer]) -> Parameters:
-    merger = Merger(_SCHEMA)
-    for _, place in groupby(layers, lambda layer: layer.origin):
-        for layer in alternatives.choose(merger.values, list(place)):
-            merger.apply(layer)
-    _stretch_flat_tables(merger.values)
-    parameters = validated(Parameters, merger, conflicts)
+    merger = TimedMerger(_SCHEMA, layers=layers)
+    merge(merger, layers)
+    parameters = parameters_from(merger)
+    if isinstance(parameters, ChangingParameters):
+        check_years(parameters, merger.origin_of)
     warn_of(_unreached_years(merger.values, parameters.timeline.study_years), stacklevel=3)
     return parameters
 
@@ -99,18 +95,3 @@ def _is_complete(shape: Shape, values: Any) -> bool:
         for name, field in shape.fields.items()
         if field.is_required() or name in values
     )
-
-
-def _stretch_flat_tables(values: dict[str, Any]) -> None:
-    """A plain number stands for every age, also those beyond the bands that it inherited."""
-    with suppress(ValidationError):  # a bad population is reported with everything else
-        active = Population.model_validate(values["population"]).active_ages
-        for key in COVERING_TABLES:
-            for bands in (value_at(values, key) or {}).values():
-                if isinstance(bands, Flat):
-                    value = next(iter(bands.values()))
-                    ranges = sorted(map(parse_range, bands))
-                    if active.first < ranges[0].first:
-                        bands[str(Range(active.first, ranges[0].first - 1))] = value
-                    if active.last > ranges[-1].last:
-                        bands[str(Range(ranges[-1].stop, active.last))] = value

@@ -1,17 +1,18 @@
 """The rules by which a layer of overrides changes what it inherits."""
 
 import difflib
-import os
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from ibm import tables
 from ibm.errors import InputError, did_you_mean, shown
+from ibm.parameters.band_tables import is_table, read_bands, read_table
+from ibm.parameters.changing import FROM_YEAR
 from ibm.parameters.distributions import FAMILIES, names_a_sex
-from ibm.parameters.programmes import MAX_PROGRAMMES, TRIGGERS, keys_without_effect, name_problem
+from ibm.parameters.series import is_series, is_series_key
 from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.sources import STUDY_KEYS, Layer
-from ibm.parameters.values import ALL_AGES, SEXES, Between, for_everyone
+from ibm.parameters.values import ALL_AGES, SEXES
 from ibm.ranges import parse_range
 
 MAX_SERIES_YEARS = 1000
@@ -61,8 +62,6 @@ class Merger:
             self._refuse(path, "must have a value, and is None.")
         if shape.by_sex and (names_a_sex(new) or names_a_sex(old)):
             shape, old = shape.by_sex, old if names_a_sex(old) else dict.fromkeys(SEXES, old)
-        if shape.is_named:
-            return self._merge_programmes(shape.inner, old or {}, new, path)
         if shape.is_pair:
             new = self._for_both(shape, new, path)
         if shape.fields:
@@ -83,8 +82,8 @@ class Merger:
     def _for_both(self, shape: Shape, new: Any, path: KeyPath) -> Any:
         """Spell out a value that stands for both halves of a pair."""
         inner = shape.inner
-        if inner.is_bands and _is_table(new):
-            return _read_table(inner, new, self._layer, path)
+        if inner.is_bands and is_table(new):
+            return read_table(inner, new, self._layer, path)
         if inner.is_distribution and isinstance(new, dict) and "distribution" in new:
             return dict.fromkeys(shape.fields, new)  # so that a wrong key is named as its own
         if isinstance(new, dict) and not all(_belongs_in(inner, key) for key in new):
@@ -99,54 +98,14 @@ class Merger:
             if name not in shape.fields:
                 self._refuse_unknown(shape, (*path, name), value)
             inner = Shape.of(shape.fields[name])
-            default = shape.fields[name].default if inner.is_pair else None
-            inherited = old.get(name, default if isinstance(default, dict) else None)
+            default = shape.fields[name].default
+            inherited = old.get(name, default if isinstance(default, dict | float | int) else None)
             merged[name] = self._merge(inner, inherited, value, (*path, name))
         return merged
 
-    def _merge_programmes(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
-        if new is False:
-            return {}
-        if not isinstance(new, dict):
-            self._refuse(path, "must be a table of programmes by name, or false.", new)
-        merged = dict(old)
-        for name, value in new.items():
-            if problem := name_problem(name):
-                self._refuse(path, f"the programme {shown(name)} {problem}.")
-            if value is not False:
-                merged[name] = self._merge_programme(shape, old.get(name, {}), value, (*path, name))
-            elif merged.pop(name, None) is None:
-                hint = did_you_mean(name, old) if old else ""
-                self._refuse((*path, name), f"there is no such programme to drop. {hint}".strip())
-            if len(merged) > MAX_PROGRAMMES + len(old):
-                break
-        if len(merged) > MAX_PROGRAMMES:
-            self._refuse(path, f"has more than the limit of {MAX_PROGRAMMES} programmes.")
-        return merged
-
-    def _merge_programme(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
-        """A new trigger or action drops what went with the inherited one."""
-        if not isinstance(new, dict):
-            return self._merge_section(shape, old, new, path)
-        optional = [name for name, field in shape.fields.items() if field.default is None]
-        dropped = {name for name in optional if new.get(name) is False}
-        new = {name: value for name, value in new.items() if name not in dropped}
-        if new.keys() & TRIGGERS:
-            dropped |= set(TRIGGERS) - new.keys()
-        if (old.get("action") == "protect") != ((old | new).get("action") == "protect"):
-            dropped.add("efficacy")  # that of a vaccine says nothing of a treatment
-        kept = {name: value for name, value in old.items() if name not in dropped}
-        if "rate" in new:
-            kept.setdefault("rate", for_everyone(0.0))
-        if "action" in new or new.keys() & TRIGGERS:
-            unused = keys_without_effect(kept | new)
-            kept = {name: value for name, value in kept.items() if name not in unused}
-        self._set_by.append(((*path, ""), self._layer.origin))
-        return self._merge_section(shape, kept, new, path)
-
     def _merge_bands(self, shape: Shape, old: dict[str, Any], new: Any, path: KeyPath) -> Any:
-        if _is_table(new):
-            new = _read_bands(shape, new, self._layer, path)
+        if is_table(new):
+            new = read_bands(shape, new, self._layer, path)
         if not isinstance(new, dict):
             self._set_by.append((path, self._layer.origin))
             return Flat.fromkeys(old or [ALL_AGES], new)
@@ -159,7 +118,12 @@ class Merger:
                 self._refuse((*path, label), f"the age band {error}.")
             if ages in bands:
                 self._refuse(path, f"has the band {ages} twice.")
-            bands[ages] = value
+            is_nested = isinstance(value, dict)
+            bands[ages] = (
+                self._merge(shape.inner, old.get(ages), value, (*path, ages))
+                if is_nested
+                else value
+            )
             self._set_by.append(((*path, ages), self._layer.origin))
         return old | bands if bands and bands.keys() <= old.keys() else bands
 
@@ -187,9 +151,10 @@ class Merger:
     def _merge_distribution(self, old: Any, new: dict[str, Any], path: KeyPath) -> Any:
         inherited = old if isinstance(old, dict) else {}
         if "distribution" not in inherited | new and old is not None:
+            what = "a series" if is_series(old) else f"the plain number {shown(old)}"
             self._refuse(
                 path,
-                f"is the plain number {shown(old)}, so it has no {' or '.join(new)}. "
+                f"is {what}, so it has no {' or '.join(new)}. "
                 "Set a number, or a whole distribution.",
             )
         family = (inherited | new).get("distribution")
@@ -212,7 +177,7 @@ class Merger:
         while isinstance(value, dict) and len(value) == 1:
             [(name, value)] = value.items()
             below += (name,)
-        siblings = [*shape.fields, *(STUDY_KEYS if len(path) == 1 else ())]
+        siblings = [*shape.fields, *((*STUDY_KEYS, FROM_YEAR) if len(path) == 1 else ())]
         if path[0] in STUDY_KEYS:
             hint = "It belongs to a study as a whole."
         elif close := difflib.get_close_matches(path[-1][:200], siblings, n=1):
@@ -229,57 +194,9 @@ class Merger:
         raise InputError(f"{self._layer.origin}: {setting}: {problem}")
 
 
-def with_tables_read(shape: Shape, value: Any, layer: Layer, path: KeyPath = ()) -> Any:
-    """A value of `layer`, with bands in place of each table. Other faults are left for merging."""
-    if shape.is_pair and shape.inner.is_bands and _is_table(value):
-        return _read_table(shape.inner, value, layer, path)
-    if shape.is_bands and _is_table(value):
-        return _read_bands(shape, value, layer, path)
-    if not isinstance(value, dict):
-        return value
-    return {
-        key: with_tables_read(inner, item, layer, (*path, key))
-        if (shape.fields or shape.is_named) and (inner := shape.at((key,)))
-        else item
-        for key, item in value.items()
-    }
-
-
-def _read_bands(bands: Shape, source: Any, layer: Layer, path: KeyPath) -> dict[str, float]:
-    """Of the one sex that `path` ends in."""
-    table = _read_table(bands, source, layer, path)
-    if path[-1] not in table:
-        setting = f"{'.'.join(path)} = {shown(source)}"
-        raise InputError(f"{layer.origin}: {setting}: has no rows for the sex {path[-1]}.")
-    return table[path[-1]]
-
-
-def _read_table(
-    bands: Shape, source: Any, layer: Layer, path: KeyPath
-) -> dict[str, dict[str, float]]:
-    rule = bands.inner.rule
-    assert isinstance(rule, Between)
-    as_value = tables.as_share if rule.high == 1 else tables.as_number
-    table: dict[str, dict[str, float]] = {}
-    name = f"{layer.origin}: {'.'.join(path)}"
-    for row in tables.read_rows(source, ("sex", "ages", "value"), name=name, folder=layer.folder):
-        label, ages = row.read("sex", tables.as_sex), str(row.read("ages", tables.as_ages))
-        for sex in SEXES if label == "all" else [label]:
-            if ages in table.setdefault(sex, {}):
-                raise InputError(f"{row.place}: repeats {sex} {ages}.")
-            table[sex][ages] = row.read("value", lambda cell: rule(as_value(cell)))
-    return table
-
-
-def _is_table(value: Any) -> bool:
-    if isinstance(value, str):
-        return any(map(str.isalpha, value))  # "5%" is a mistyped number, not a missing file
-    if isinstance(value, list):
-        return bool(value) and all(isinstance(row, dict | list) for row in value)
-    return isinstance(value, os.PathLike) or tables.is_frame(value)
-
-
 def _belongs_in(shape: Shape, key: str) -> bool:
+    if is_series_key(key):
+        return True
     if shape.is_bands or shape.is_list:
         return key[:1].isdecimal()
     return key in (_DISTRIBUTION_KEYS if shape.is_distribution else shape.fields)

@@ -57,7 +57,8 @@ def plain(value: Any, origin: str, depth: int = 0) -> Any:
     if not is_settings(value):
         return value
     settings = as_settings(value, origin)
-    if _are_columns(settings, "ages", "value") and any(map(_is_column, settings.values())):
+    is_table = _are_columns(settings, "ages", "value") or _is_wide(settings)
+    if is_table and any(map(_is_column, settings.values())):
         return tables.as_frame(settings, origin)
     return {key: plain(item, origin, depth + 1) for key, item in settings.items()}
 
@@ -69,6 +70,11 @@ def check_depth(depth: int, origin: str) -> None:
 
 def _are_columns(labels: Iterable[object], *columns: str) -> bool:
     return set(columns) <= set(map(tables.column_name, labels))
+
+
+def _is_wide(settings: Mapping[str, Any]) -> bool:
+    years = settings.get("year", settings.get("Year"))
+    return _is_column(years) and not isinstance(years, Mapping)
 
 
 def _is_column(value: object) -> bool:

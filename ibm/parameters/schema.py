@@ -274,4 +274,4 @@ class Parameters(Section):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # As plain values, because pickle cannot find pydantic's generic classes by name.
-        return Parameters.model_validate, (self.model_dump(),)
+        return type(self).model_validate, (self.model_dump(),)

@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from ibm.parameters.distributions import DaysBySex, DaysOrBySex, NumberOr
+from ibm.parameters.timeline import parse_year
 from ibm.parameters.values import BY_STUDY_YEAR, SEXES, Between, Pair, Rule, Section
 
 KeyPath: TypeAlias = tuple[str, ...]
@@ -48,12 +49,12 @@ class Shape:
     def is_bands(self) -> bool:
         return get_origin(self.type) is dict and not self.is_named
 
-    @property
+    @cached_property
     def is_named(self) -> bool:
         """Whether it holds sections under names that the user chooses."""
         return get_origin(self.type) is dict and get_args(self.type)[0] is str
 
-    @property
+    @cached_property
     def by_sex(self) -> "Shape | None":
         """Its other shape, if it is one value that may also be given by sex."""
         return Shape(DaysBySex) if isinstance(self.rule, DaysOrBySex) else None
@@ -87,6 +88,8 @@ class Shape:
             return Shape.of(self.fields[path[0]]).at(path[1:])
         if self.by_sex and path[0] in SEXES:
             return self.by_sex.at(path)
+        if self.numbers and len(path) == 1 and parse_year(path[0]) is not None:
+            return self  # a point of a series
         return self.inner.at(path[1:]) if self.is_bands or self.is_list or self.is_named else None
 
     def walk(self, path: KeyPath = ()) -> Iterator[tuple[KeyPath, FieldInfo]]:

@@ -8,11 +8,10 @@ from ibm.parameters.values import Between, Rule, SectionWithAlternatives, key
 from ibm.ranges import DASH, Range
 
 MAX_YEARS = 1000  # so any year above this is a calendar year
-LAST_CALENDAR_YEAR = 9999
+START_YEAR = Between(MAX_YEARS + 1, 9999, whole=True)
 ALWAYS = "all"
 
 WholeYears = Annotated[int, Between(0, MAX_YEARS, whole=True)]
-CalendarYear = Annotated[int, Between(MAX_YEARS + 1, LAST_CALENDAR_YEAR, whole=True)]
 
 _YEAR = r"-?[0-9]{1,4}"
 _YEARS = re.compile(rf"({_YEAR})\s*(?:{DASH}\s*({_YEAR})|(\+))?")
@@ -24,7 +23,7 @@ class Timeline(SectionWithAlternatives):
         "Second part of the burn-in: infection and baseline care as well.", "years"
     )
     study_years: WholeYears = key("Years simulated after year 0.", "years")
-    start_year: CalendarYear | None = key(
+    start_year: Annotated[int, START_YEAR] | None = key(
         "The calendar year on whose 1 January year 0 starts. With it, any year may be named by "
         "the calendar.",
         default=None,

@@ -45,5 +45,9 @@ def forbidden_changes(old: Section, new: Section) -> Iterator[tuple[str, str]]:
                 [key for key, value in after if getattr(before, key) != value] if is_section else []
             )
             yield ".".join([name, *inner[:1]]), marks[0].reason
+        elif name == "programmes":
+            for label in (label for label in before if label in after):
+                inside = forbidden_changes(before[label], after[label])
+                yield from ((f"{name}.{label}.{key}", why) for key, why in inside)
         elif isinstance(before, Section) and type(before) is type(after):
             yield from ((f"{name}.{key}", why) for key, why in forbidden_changes(before, after))

@@ -9,13 +9,18 @@ from ibm.parameters.values import Pair, Section
 
 
 def to_toml(parameters: Section) -> str:
-    sections = {}
-    for name, section in parameters:
-        if isinstance(section, Section):
-            sections[name] = section
-        elif section:
-            sections |= {tomlkit.key([name, k]).as_string(): each for k, each in section.items()}
-    return "\n".join(table for path, each in sections.items() for table in _tables(each, path))
+    plain, tables = parameters.model_dump(mode="json"), list[str]()
+    changes = plain.pop("from_year", {})
+    for name, values in plain.items():
+        if isinstance(section := getattr(parameters, name), Section):
+            tables += _tables(section, values, name)
+        else:
+            for label, each in section.items():
+                tables += _tables(each, values[label], tomlkit.key([name, label]).as_string())
+    for year, steps in changes.items():
+        header = f"[from_year.{year}]" if len(steps) == 1 else f"[[from_year.{year}]]"
+        tables += [f"{header}\n{''.join(_assignments(step))}" for step in steps]
+    return "\n".join(tables)
 
 
 def flatten(tree: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -36,9 +41,9 @@ def toml_value(value: Any) -> str:
     return str(tomlkit.item(_inline(value)).as_string())
 
 
-def _tables(section: Section, path: str) -> Iterator[str]:
+def _tables(section: Section, plain: dict[str, Any], path: str) -> Iterator[str]:
     """A section's own table, and then those within it. Tomlkit's documents are slow to build."""
-    fields, plain = type(section).model_fields, section.model_dump(mode="json")
+    fields = type(section).model_fields
     keys: dict[str, Any] = {}
     inner = {}
     for name, value in section:
@@ -53,7 +58,18 @@ def _tables(section: Section, path: str) -> Iterator[str]:
     if keys:
         yield "".join([f"[{path}]\n", *(f"{k} = {toml_value(v)}\n" for k, v in keys.items())])
     for name, value in inner.items():
-        yield from _tables(value, f"{path}.{name}")
+        yield from _tables(value, plain[name], f"{path}.{name}")
+
+
+def _assignments(tree: dict[str, Any], prefix: str = "") -> Iterator[str]:
+    """Lines with dotted keys, down to bands, series and distributions."""
+    for name, value in tree.items():
+        key = prefix + tomlkit.key(name).as_string()
+        is_branch = isinstance(value, dict) and value and all(map(str.isidentifier, value))
+        if (is_branch and "distribution" not in value) or (key == "programmes" and value):
+            yield from _assignments(value, f"{key}.")
+        else:
+            yield f"{key} = {toml_value(value)}\n"
 
 
 def _inline(value: Any) -> Any:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_serializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_serializer
 from pydantic_core import CoreSchema, core_schema
 
 from ibm.errors import InputError, shown
@@ -139,6 +139,10 @@ def _finite(value: Any) -> float:
         return float("inf")
 
 
+def _as_list(value: object) -> object:
+    return [value] if isinstance(value, float) else value
+
+
 def _in_order_without_gap_or_overlap(bands: dict[str, T]) -> dict[str, T]:
     ranges = sorted(map(parse_range, bands))
     for lower, upper in pairwise(ranges):
@@ -169,7 +173,7 @@ Share = Annotated[float, Between(0, 1)]
 Age = Annotated[int, Between(0, OLDEST_AGE, whole=True)]
 Ages = Annotated[str, RangeUpTo(OLDEST_AGE)]
 Flag = Annotated[bool, Switch()]
-Series = Annotated[tuple[Share, ...], Field(min_length=1), BY_STUDY_YEAR]
+Series = Annotated[tuple[Share, ...], Field(min_length=1), BeforeValidator(_as_list), BY_STUDY_YEAR]
 Bands = Annotated[
     dict[Ages, T], Field(min_length=1), AfterValidator(_in_order_without_gap_or_overlap)
 ]

@@ -9,6 +9,7 @@ from ibm.parameters.distributions import mean_length
 from ibm.parameters.partnering import Network
 from ibm.parameters.values import YEAR, BySex, in_use
 from ibm.ranges import OLDEST_AGE
+from ibm.simulation.schedule import Schedule
 
 
 def check_memory(scenarios: Iterable[Parameters], epidemics: int = 1, networks: int = 1) -> int:
@@ -17,7 +18,8 @@ def check_memory(scenarios: Iterable[Parameters], epidemics: int = 1, networks: 
     def bytes_needed(each: Parameters) -> float:
         return networks * network_bytes(each) + epidemics * epidemic_bytes(each)
 
-    parameters = max(scenarios, key=bytes_needed)
+    years = (year for scenario in scenarios for year in Schedule.of(scenario).all)
+    parameters = max(years, key=bytes_needed)
     needed, available = bytes_needed(parameters), available_memory()
     if needed > available:
         raise InputError(

@@ -1,23 +1,24 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from operator import attrgetter
 from typing import Any
 
 from ibm.errors import InputError, did_you_mean, warn_of
 from ibm.parameters import Parameters, alternatives
+from ibm.parameters.differences import differences
 from ibm.parameters.loading import resolve
-from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, value_at
-from ibm.parameters.timing import forbidden_changes
 from ibm.parameters.toml import toml_value
+from ibm.parameters.years import from_year_0
 from ibm.results import Header, ScenarioRecord
 from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
 from ibm.simulation import Schedule
+from ibm.studies.arms import arm_parameters
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
 from ibm.studies.overrides import Overrides
@@ -43,9 +44,10 @@ class Scenario:
     burn_in: Parameters
     parameters: Parameters  # from year 0
 
-    @property
+    @cached_property
     def schedule(self) -> Schedule:
-        return Schedule(self.burn_in, {0: self.parameters})
+        base = Schedule.of(self.burn_in)
+        return base if self.parameters is self.burn_in else base.then(Schedule.of(self.parameters))
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,7 @@ def _refuse_if_dropped(study: Study, simulated: list[Parameters], section: str) 
 
 def _fitted(problem: Problem, values: dict[str, float]) -> Scenario:
     parameters = problem.fitted(values)
-    record = ScenarioRecord("fitted", changes=_changes(problem.study.parameters, parameters))
+    record = ScenarioRecord("fitted", changes=differences(problem.study.parameters, parameters))
     return Scenario(record, parameters, parameters)
 
 
@@ -152,33 +154,10 @@ def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Sce
     check_targets(study.targets, burn_in, list(arms))
     if study.keep < study.replicates:  # so one replicate can try a study without any burn-in
         refuse_targets_at_the_start(study.targets, burn_in)
-    changes = _changes(study.parameters, burn_in)
+    changes = differences(study.parameters, burn_in)
     for arm, arm_overrides in (arms or {"": Overrides()}).items():
-        parameters = burn_in
-        if arm_overrides.steps:
-            parameters = resolve([*layers, *arm_overrides.layers(f"{origin}, arm {arm!r}")])
-            for key, reason in forbidden_changes(burn_in, parameters):
-                raise InputError(f"{origin}, arm {arm!r}: {key} cannot change at year 0: {reason}.")
+        parameters = arm_parameters(burn_in, layers, arm_overrides, f"{origin}, arm {arm!r}")
+        own = differences(from_year_0(burn_in), parameters) if arm_overrides.steps else {}
         name = ":".join(filter(None, [f"point-{number}" if point else "", arm])) or "base"
-        record = ScenarioRecord(name, number, arm, point, changes, _changes(burn_in, parameters))
+        record = ScenarioRecord(name, number, arm, point, changes, own)
         yield Scenario(record, burn_in, parameters)
-
-
-def _changes(old: Parameters, new: Parameters) -> dict[str, Any]:
-    """The keys that differ, each with its whole new value."""
-
-    def compare(shape: Shape, before: Any, after: Any, prefix: str) -> Iterator[tuple[str, Any]]:
-        for name, field in shape.fields.items():
-            # As text, because Python takes false for 0.
-            if name not in after or json.dumps(before.get(name)) == json.dumps(after[name]):
-                continue  # an alternative that was dropped goes without saying
-            if Shape.of(field).fields:
-                inner = Shape.of(field), before.get(name, {}), after[name]
-                yield from compare(*inner, f"{prefix}{name}.")
-            else:
-                yield prefix + name, after[name]
-
-    if new is old:
-        return {}
-    before, after = old.model_dump(mode="json"), new.model_dump(mode="json")
-    return dict(compare(Shape(Parameters), before, after, ""))

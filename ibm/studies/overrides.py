@@ -7,7 +7,7 @@ from typing import Any
 
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
-from ibm.parameters.merging import with_tables_read
+from ibm.parameters.band_tables import with_tables_read
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import Layer, as_layers
 

@@ -15,6 +15,7 @@ from ibm.execution.options import SEED
 from ibm.parameters import Parameters, Settings, Source, as_settings
 from ibm.parameters.loading import layers_of, resolve
 from ibm.parameters.plain import plain
+from ibm.parameters.series import at_first_points
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of
 from ibm.parameters.toml import flatten
@@ -215,7 +216,8 @@ def load_study(source: Source, overrides: "Settings | None" = None) -> Study:
 
     if bool(study.keep) != bool(study.targets):
         raise InputError(f"{study.name}: [select] needs both `keep` and `targets`.")
-    for key in (key for layer in extra for key in flatten(layer.values)):
+    # A series counts as one key, since it needs even the points that are varied.
+    for key in (key for layer in extra for key in flatten(at_first_points(layer.values))):
         _refuse_if_undone(study, key)
     return study
 

@@ -54,7 +54,7 @@ def take_survey(
     design = DESIGNS[kind]
     logged = load(parameters, {"output.log_tests": True, "output.log_transmissions": True})
     check_memory([logged])
-    replicate = Replicate(Schedule(logged), seeds)
+    replicate = Replicate(Schedule.of(logged), seeds)
     counts = replicate.finish(watch)
     people = pd.DataFrame(replicate.respondents()).set_index("person")
     of_age = people["age"].between(design.ages.first, design.ages.last)

@@ -10,7 +10,8 @@ from typing import Any
 
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
-from ibm.parameters.merging import with_tables_read
+from ibm.parameters.band_tables import with_tables_read
+from ibm.parameters.changing import FROM_YEAR
 from ibm.parameters.plain import MAX_DEPTH, as_settings
 from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.sources import Layer, holds, nest
@@ -132,9 +133,9 @@ def _parts(value: Any) -> list[Any]:
 
 
 def _parameter(key: str) -> KeyPath:
-    """Without the arm that a key may be of, whose name may itself hold a dot."""
+    """Without the year or the arm that a key may be of. An arm's name may itself hold a dot."""
     path = tuple(key.split("."))
-    starts = range(2, len(path)) if path[0] == "arms" else ()
+    starts = range(2, len(path)) if path[0] in ("arms", FROM_YEAR) else ()
     return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
 
 

@@ -50,7 +50,7 @@ class Plan:
         self._study, self._done, self._most = job.study, done, _most_scenarios(job)
         self._networks: dict[str, dict[int, Schedule]] = defaultdict(dict)
         for index, scenario in enumerate(job.scenarios):
-            self._networks[network_key(scenario.burn_in)][index] = scenario.schedule
+            self._networks[network_key(scenario.schedule.first)][index] = scenario.schedule
         # With fewer networks than workers, simulate some twice rather than leave workers idle.
         self._parts = workers // (len(self._networks) * job.study.replicates)
 
@@ -72,12 +72,13 @@ class Plan:
 def threads_that_fit(job: Job) -> int:
     """Refuses the job if not even one does."""
     epidemics = min(len(job.scenarios), _most_scenarios(job))
-    forks = sum(each.parameters.network != each.burn_in.network for each in job.scenarios)
-    scenarios = [scenario.parameters for scenario in job.scenarios]
+    arms = (each.schedule for each in job.scenarios if each.parameters is not each.burn_in)
+    forks = sum(any(year.network != arm.first.network for year in arm.all) for arm in arms)
+    scenarios = [year for scenario in job.scenarios for year in scenario.schedule.all]
     scenarios += job.problem.at_the_bounds if job.problem else []  # which its check may differ from
     return check_memory(scenarios, epidemics, networks=min(epidemics, 1 + forks))
 
 
 def _most_scenarios(job: Job) -> int:
-    largest = max(epidemic_bytes(scenario.parameters) for scenario in job.scenarios)
+    largest = max(epidemic_bytes(year) for each in job.scenarios for year in each.schedule.all)
     return max(1, min(MAX_SCENARIOS_A_TASK, int(MAX_BYTES_A_TASK // largest)))

@@ -1,11 +1,13 @@
 """The one reader of users' tables: CSV files, workbooks, DataFrames, columns and rows."""
 
-from ibm.tables.cells import Cell, as_ages, as_count, as_number, as_sex, as_share, as_text
+from ibm.tables.cells import Cell, as_ages, as_count, as_number, as_sex, as_share, as_text, as_year
 from ibm.tables.memory import as_frame, is_frame, is_series
-from ibm.tables.rows import Row, TableSource, column_name, read_rows
+from ibm.tables.rows import MissingColumnsError, Row, TableSource, column_name, read_rows
+from ibm.tables.wide import read_wide
 
 __all__ = [
     "Cell",
+    "MissingColumnsError",
     "Row",
     "TableSource",
     "as_ages",
@@ -15,8 +17,10 @@ __all__ = [
     "as_sex",
     "as_share",
     "as_text",
+    "as_year",
     "column_name",
     "is_frame",
     "is_series",
     "read_rows",
+    "read_wide",
 ]

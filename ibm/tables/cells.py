@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})
 _COUNT = re.compile(
     r"[0-9]{0,12}(?:[.,]0{1,2})?|[1-9][0-9]{0,2}([.,'\s])[0-9]{3}(?:\1[0-9]{3}){0,2}"
 )
+_YEAR = re.compile(r"(-?[0-9]{1,4})(?:[.,]0{1,2})?")
 _DATE = re.compile(
     r"\d+[-/.]\d+[-/.]\d+.*|\d{1,2}[-/. ]+[a-zä]{3,4}\.?|[a-zä]{3,4}[-/. ]+\d{1,4}|[34]\d{4}",
     re.IGNORECASE,
@@ -51,6 +52,12 @@ def as_ages(cell: Cell) -> Range:
             "Format the column as text and type the band again"
         )
     return parse_range(text)
+
+
+def as_year(cell: Cell) -> int:
+    if not (match := _YEAR.fullmatch(as_text(cell).replace("\u2212", "-"))):
+        raise ValueError("must be one study year or calendar year, such as 3 or 2008")
+    return int(match[1])
 
 
 def as_number(cell: Cell) -> float:

@@ -30,6 +30,10 @@ _SYNONYMS = {"age": "ages", "age_group": "ages", "age_band": "ages", "gender": "
 _DECIMAL = re.compile(r"[+-]?[0-9]*([.,])[0-9]+\s*%?")
 
 
+class MissingColumnsError(InputError):
+    """No row has the headings that are required."""
+
+
 @dataclass(frozen=True)
 class Row:
     table: str
@@ -66,10 +70,12 @@ def read_rows(
     *,
     name: str = "table",
     folder: Path = Path(),
+    also: Callable[[str], bool] = lambda column: False,
 ) -> Iterator[Row]:
     """The rows below the header that names the `required` columns, without empty ones.
 
     Other columns are passed over, unless one looks meant for an `optional` column that is missing.
+    Those that `also` picks are read as well.
     Messages call a table in memory by its `name`. A relative path starts at `folder`.
     """
     if isinstance(source, str | os.PathLike):
@@ -79,8 +85,8 @@ def read_rows(
         lines, usual_mark = memory_lines(source, name), "."
         header = _column_names(next(lines, Line(0, [])), name)
         if missing := [column for column in required if column not in header]:
-            raise InputError(f"{name}: {_needs('the columns', required, missing)}")
-    known = [*required, *optional]
+            raise MissingColumnsError(f"{name}: {_needs('the columns', required, missing)}")
+    known = list(dict.fromkeys([*required, *optional, *filter(also, header)]))
     _check_header(header, known, name)
 
     lines = (line for line in lines if line.problem or any(map(is_filled, line.cells)))
@@ -143,7 +149,7 @@ def _find_header(
             faults += [f" Row {line.number} {line.problem}."] if line.problem else []
     if not headers:
         needs = _needs("a header row with the columns", required, missing)
-        raise InputError(f"{place}: {needs}{''.join(faults[:1])}{advice}")
+        raise MissingColumnsError(f"{place}: {needs}{''.join(faults[:1])}{advice}")
     if len(headers) > 1:
         raise InputError(f"{path}: has such a table in more than one sheet: {', '.join(headers)}.")
     return headers.popitem()

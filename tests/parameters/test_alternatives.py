@@ -80,7 +80,7 @@ def test_an_arm_can_switch_mechanism_but_not_network():
     arms = {"A": {}, "B": {"infection.transmission_per_day": 0}}
     incidence = ibm.replay("britain", SMALL | {"arms": arms}).table("incidence", (1, 3))
     assert rows(incidence, scenario="B")["infections"].sum() == 0 < incidence["infections"].sum()
-    with pytest.raises(ibm.InputError, match=r"network\.model.*share one network"):
+    with pytest.raises(ibm.InputError, match=r"network\.model.*has one network"):
         ibm.replay("britain", SMALL | {"arms": {"A": {}, "B": {"network.model": "targets"}}})
 
 

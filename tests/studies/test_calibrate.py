@@ -220,7 +220,7 @@ def test_the_appendixs_objective_is_pulled_by_variance_and_that_of_the_mean_is_n
     # Replicates give half or one and a half times the key's value x. So the mean is right at
     # x = 0.2, and the appendix's (x - 0.2)^2 + (x / 2)^2 is least at x = 0.2 / 1.25.
     def measurement(task, watch=None):
-        x = task.parameters.infection.transmission.female_to_male
+        x = task.schedule.first.infection.transmission.female_to_male
         return task.replicate, np.array([x * (0.5 + task.replicate % 2)])
 
     monkeypatch.setattr("ibm.studies.calibration.simulating.Measurement.__call__", measurement)

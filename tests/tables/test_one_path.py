@@ -185,7 +185,7 @@ def test_a_series_labels_count_as_in_a_dict(value, same):
         ({COVERAGE: pd.Series([0.1, 0.2], index=["male", "male"])}, "sets male twice"),
         (
             {COVERAGE: pd.Series([0.1, 0.2], index=[2023, 2024])},
-            "count from the start of the study",
+            "2023 is a calendar year, which needs",
         ),
         ({COVERAGE: pd.Series([0.1, pd.NA])}, "coverage.male.1 = <NA>: must be a number"),
         ({COVERAGE: {1: 0.1, "01": 0.2}}, "sets position 1 twice"),

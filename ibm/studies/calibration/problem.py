@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ibm.counts import Array
 from ibm.errors import InputError
 from ibm.parameters import Parameters
 from ibm.parameters.loading import resolve
+from ibm.parameters.lookup import number_at, without_year
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
 from ibm.studies.measuring import (
@@ -106,11 +106,11 @@ class Problem:
         where = f"{self._where}.fit.{key}"
         if not limits.get("low", math.inf) < limits.get("high", -math.inf):
             raise InputError(f"{where}: needs both `low` and `high`, with low below high.")
-        shape = Shape(Parameters).at(tuple(key.split(".")))
+        shape = Shape(Parameters).at(without_year(key))
         if shape and not _varies_smoothly(shape):
             raise InputError(f"{where}: cannot be fitted, since it takes no fractional numbers.")
         low, high = limits["low"], limits["high"]
-        start = limits.get("start", _value_at(self.study.parameters, key))
+        start = limits.get("start", number_at(self.study.parameters, key))
         if start is None:
             self.parameters({key: low})  # which names a misspelt key
             raise InputError(
@@ -131,13 +131,3 @@ def _varies_smoothly(shape: Shape) -> bool:
     while shape.is_pair or shape.is_bands or shape.is_list:
         shape = shape.inner
     return shape.numbers is not None and not shape.numbers.whole
-
-
-def _value_at(parameters: Parameters, key: str) -> float | None:
-    value: Any = parameters.model_dump(mode="json")
-    for name in key.split("."):
-        if isinstance(value, list) and name.isdecimal():
-            value = value[min(int(name[:9]), len(value) - 1)]
-        else:
-            value = value.get(name) if isinstance(value, dict) else None
-    return value if isinstance(value, float) else None

@@ -10,9 +10,8 @@ from ibm.execution.cache import Cache
 from ibm.execution.executors import VERSION, Executor, Watcher, check_version
 from ibm.execution.journal import Journal
 from ibm.execution.progress import progress_bar
-from ibm.parameters import Parameters
 from ibm.parameters.values import YEAR
-from ibm.simulation import History, Replicate, Schedule, Seeds, network_key
+from ibm.simulation import History, Replicate, Schedule, Seeds
 from ibm.simulation.memory import history_bytes
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
@@ -24,7 +23,7 @@ from ibm.studies.targets import Target
 class Measurement:
     """One replicate of one evaluation."""
 
-    parameters: Parameters
+    schedule: Schedule
     seeds: Seeds
     targets: list[Target]
     average_years: int
@@ -33,7 +32,7 @@ class Measurement:
 
     @property
     def steps(self) -> int:
-        return self.parameters.timeline.total_years * YEAR
+        return self.schedule.first.timeline.total_years * YEAR
 
     @property
     def affinity(self) -> int:
@@ -41,17 +40,16 @@ class Measurement:
 
     def __call__(self, watch: Watcher = lambda days: None) -> tuple[int, Array]:
         check_version(self.version)
-        schedule = Schedule(self.parameters)
-        counts = Replicate(schedule, self.seeds, self._history(schedule, watch)).finish(watch)
+        counts = Replicate(self.schedule, self.seeds, self._history(watch)).finish(watch)
         values = [measure(counts, target, self.average_years) for target in self.targets]
         return self.seeds.replicate, np.array(values)
 
-    def _history(self, schedule: Schedule, watch: Watcher) -> History | None:
+    def _history(self, watch: Watcher) -> History | None:
         if self.histories is None:
             return None
         history = self.histories.get(self.seeds)
-        if history is None and self.histories.has_room(history_bytes(self.parameters)):
-            history = History(schedule, self.seeds).record_in_full(watch)
+        if history is None and self.histories.has_room(max(map(history_bytes, self.schedule.all))):
+            history = History(self.schedule, self.seeds).record_in_full(watch)
             self.histories.put(self.seeds, history, history.nbytes)
         return history
 
@@ -60,10 +58,10 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
     study, section = problem.study, problem.section
     logged = journal.evaluations()
 
-    def simulate(parameters: Parameters) -> Array:
+    def simulate(schedule: Schedule) -> Array:
         rows: dict[int, Array] = {}
         tasks = (
-            Measurement(parameters, study.seeds(n), problem.targets, section.average_years, kept)
+            Measurement(schedule, study.seeds(n), problem.targets, section.average_years, kept)
             for n in range(study.replicates)
         )
         executor.run(tasks, lambda days: None, lambda row: rows.update([row]))
@@ -79,7 +77,7 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
             return np.full((study.replicates, len(problem.targets)), np.nan), np.inf
         point = frozenset(values.items())
         if point not in logged:
-            logged[point] = simulate(parameters)
+            logged[point] = simulate(Schedule.of(parameters))
             journal.add_evaluation(point, logged[point])
             advance(1)
         return logged[point], problem.objective(logged[point])
@@ -91,7 +89,8 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
         executor.cache() as cache,
         progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance,
     ):
-        kept = cache if len(set(map(network_key, problem.at_the_bounds))) == 1 else None
+        networks = {Schedule.of(each).networks for each in problem.at_the_bounds}
+        kept = cache if len(networks) == 1 else None
         outcome = search(free, evaluate, weights, section.evaluations)
     log = [each._replace(values=in_order(each.values)) for each in outcome.log]
     return replace(outcome, log=log)

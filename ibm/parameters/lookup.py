@@ -1,0 +1,62 @@
+"""The number that a dotted key stands for, which a fit starts from."""
+
+from typing import Any
+
+from ibm.parameters.changing import FROM_YEAR
+from ibm.parameters.distributions import names_a_sex
+from ibm.parameters.schema import Parameters
+from ibm.parameters.series import is_series, values_in
+from ibm.parameters.shapes import KeyPath
+from ibm.parameters.timeline import Timeline, parse_year
+from ibm.parameters.values import SEXES
+from ibm.parameters.years import in_year
+
+
+def without_year(key: str) -> KeyPath:
+    """The parameter that it names, also if that is within a timed change."""
+    path = tuple(key.split("."))
+    return path[2:] if path[0] == FROM_YEAR else path
+
+
+def number_at(parameters: Parameters, key: str) -> float | None:
+    """None unless it is one number. A key that names a year has the value in force then."""
+    section, _, rest = key.partition(".")
+    if section == FROM_YEAR:
+        if (year := _study_year(rest.partition(".")[0], parameters.timeline)) is None:
+            return None
+        parameters = in_year(parameters, year)
+    numbers = _numbers(parameters.model_dump(mode="json"), without_year(key), parameters.timeline)
+    return numbers.pop() if len(numbers) == 1 else None
+
+
+def _numbers(value: Any, path: KeyPath, timeline: Timeline) -> set[float | None]:
+    if not path:
+        return {value if isinstance(value, float) else None}
+    name, below = path[0], path[1:]
+    year = None if below else _study_year(name, timeline)
+    if isinstance(value, dict) and name in value:
+        return _numbers(value[name], below, timeline)
+    if name in SEXES and not names_a_sex(value):  # one length for both
+        return _numbers(value, below, timeline)
+    if year is not None and is_series(value):
+        return {*values_in(value, timeline, [year])}
+    if year is not None and isinstance(value, list):
+        return _numbers(value[max(0, min(year, len(value) - 1))], (), timeline)
+    if year is not None and isinstance(value, float):
+        return {value}
+    if parse_year(path[-1]) is not None and _is_by_group(value):  # a year, for all of them
+        return {number for each in value.values() for number in _numbers(each, path, timeline)}
+    return {None}
+
+
+def _is_by_group(value: Any) -> bool:
+    """By sex or by age band."""
+    return isinstance(value, dict) and all(key in SEXES or key[0].isdecimal() for key in value)
+
+
+def _study_year(label: str, timeline: Timeline) -> int | None:
+    year = parse_year(label)
+    try:
+        return None if year is None else timeline.study_year(year)
+    except ValueError:
+        return None
