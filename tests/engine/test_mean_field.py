@@ -1,7 +1,7 @@
 """With one-day partnerships between strangers, the simulator is a mean-field model.
 
 The formulas are those of Lewis et al. and of Althaus et al., with turnover: people start
-uninfected, and leave after a fixed time. Each simulated value must come within 10%.
+uninfected, and leave after a fixed time. Independent replicates give the sampling error.
 """
 
 import numpy as np
@@ -12,41 +12,55 @@ from scipy.linalg import expm
 
 import ibm
 
-from helpers import MEAN_FIELD, replicate_of, size
+from helpers import MEAN_FIELD, Z, replicate_of, size
 
 pytestmark = pytest.mark.statistical
 
-STAY, SETTLING, YEARS = 30, 40, 24
+STAY, SETTLING, YEARS = 30, 15, 28
+REPLICATES = 24
 LAG = 8  # years, after which a person's infection no longer depends on the partners they had
+FIRST = LAG + 1  # years since debut, so that the year before the lag was a whole one
 CLEARANCE = 0.7  # a year
 OTHER = {"male": "female", "female": "male"}
 FROM = {"male": 0.5, "female": 0.25}  # transmission, by the infector's sex
 
 
-def followed(changes):
-    """A row for each person and year, with their new partners in earlier years."""
-    overrides = MEAN_FIELD | size(46_000, 1, SETTLING, YEARS) | changes
+def followed(changes, births):
+    """For each sex, a row for each replicate, person and year, with earlier years' new partners.
+
+    The births a year must be even, so that the sexes alternate.
+    """
+    overrides = MEAN_FIELD | size(STAY * births, 1, SETTLING, YEARS) | changes
     overrides |= {
         "population": {"entry_age": 16, "debut_age": 16, "exit_age": 16 + STAY},
         "infection.asymptomatic_days.mean": 365 / CLEARANCE,
         "infection.transmission_per_day.male_to_female": FROM["male"],
         "infection.transmission_per_day.female_to_male": FROM["female"],
     }
-    replicate = replicate_of(ibm.load("britain", overrides))
-    years = [
-        pd.DataFrame(replicate.run_to(365 * (SETTLING + year)).respondents())
-        for year in range(YEARS)
-    ]
-    years = [each.set_index("person") for each in years]
-    people = pd.concat(
-        now.assign(
-            long_ago=years[year - LAG]["new_partners"],
-            since=sum(each["new_partners"] for each in years[year - LAG : year]),
-        )
-        for year, now in enumerate(years)
-        if year >= LAG
-    ).query(f"age >= 16 + {LAG}")
-    return {"male": people[people.index % 2 == 0], "female": people[people.index % 2 == 1]}
+    parameters, adults, parts = ibm.load("britain", overrides), (STAY - FIRST) * births, []
+    for number in range(REPLICATES):
+        replicate = replicate_of(parameters, number=number)
+        years = [replicate.run_to(365 * (SETTLING + year)).respondents() for year in range(YEARS)]
+        for year in range(LAG, YEARS):
+            # Respondents come eldest first, so each year moves a person up by that year's births.
+            now, *past = (years[year - ago][ago * births :][:adults] for ago in range(LAG + 1))
+            columns = {name: now[name] for name in ("infected", "new_partners")}
+            columns["long_ago"] = past[-1]["new_partners"]
+            columns["since"] = sum(each["new_partners"] for each in past)
+            parts.append(pd.DataFrame(columns | {"replicate": np.int8(number)}))
+    people = pd.concat(parts, ignore_index=True)
+    return {"male": people[::2], "female": people[1::2]}
+
+
+def assert_near(people, groups, expected, widest, column="infected"):
+    """The first groups' means, within a sampling error of at most `widest` of each."""
+    cells = people[column].groupby([people["replicate"], groups]).agg(["sum", "size"])
+    sums, sizes = (cells[name].unstack().to_numpy()[:, : len(expected)] for name in cells)
+    means = sums.sum(axis=0) / sizes.sum(axis=0)
+    error = stats.sem(sums - means * sizes) / sizes.mean(axis=0)
+    band = stats.t(REPLICATES - 1).isf(stats.norm.sf(Z)) * error / expected
+    assert (abs(means / expected - 1) <= band).all(), (means, expected, band)
+    assert band.max() <= widest
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +68,7 @@ def gamma():
     """For each sex: the people, rates spread over their distribution, and the formula's force of
     infection for each partner and prevalence at each rate."""
     shapes = {"male": 0.5, "female": 0.3}
-    people = followed({"network.casual.rate": 1, "network.gamma_activity.shape": shapes})
+    people = followed({"network.casual.rate": 1, "network.gamma_activity.shape": shapes}, 700)
     ranks = (np.arange(20_000) + 0.5) / 20_000
     rates = {sex: stats.gamma(shape, scale=1 / shape).ppf(ranks) for sex, shape in shapes.items()}
 
@@ -68,16 +82,15 @@ def gamma():
     for _ in range(200):
         on_offer = {s: np.average(infected(force[s] * r, 0), weights=r) for s, r in rates.items()}
         force = {sex: FROM[other] * on_offer[other] for sex, other in OTHER.items()}
-    return {s: (people[s], r, force[s], infected(force[s] * r, LAG)) for s, r in rates.items()}
+    return {s: (people[s], r, force[s], infected(force[s] * r, FIRST)) for s, r in rates.items()}
 
 
 @pytest.mark.parametrize("sex", OTHER)
 def test_prevalence_follows_gamma_activity(gamma, sex):
     people, rates, _, infected = gamma[sex]
-    assert people["infected"].mean() == pytest.approx(infected.mean(), rel=0.1)
-    for count, simulated in people.groupby("long_ago")["infected"].mean()[:8].items():
-        expected = np.average(infected, weights=stats.poisson.pmf(count, rates))
-        assert simulated == pytest.approx(expected, rel=0.1)
+    assert_near(people, np.zeros(len(people)), [infected.mean()], widest=0.04)
+    expected = [np.average(infected, weights=stats.poisson.pmf(count, rates)) for count in range(8)]
+    assert_near(people, people["long_ago"], expected, widest=0.07)
 
 
 @pytest.mark.parametrize("sex", OTHER)
@@ -85,11 +98,13 @@ def test_last_years_partners_are_exposures_as_well_as_signs_of_activity(gamma, s
     # Someone is infected if a partner has transmitted since the last chance of clearance.
     people, rates, force, infected = gamma[sex]
     ago = (np.arange(1000) + 0.5) / 1000
-    for count, simulated in people.groupby("new_partners")["infected"].mean()[:8].items():
+    expected = []
+    for count in range(8):
         before = np.average(infected, weights=stats.poisson.pmf(count, rates))
         within = np.mean(CLEARANCE * np.exp(-CLEARANCE * ago) * (1 - (1 - force * ago) ** count))
         earlier = np.exp(-CLEARANCE) * (1 - (1 - force) ** count * (1 - before))
-        assert simulated == pytest.approx(within + earlier, rel=0.1)
+        expected.append(within + earlier)
+    assert_near(people, people["new_partners"], expected, widest=0.07)
 
 
 def test_prevalence_follows_two_classes_with_assortative_mixing():
@@ -104,7 +119,8 @@ def test_prevalence_follows_two_classes_with_assortative_mixing():
             "infection.acquired_immunity_years": {"distribution": "exponential", "mean": waning},
             "care.symptoms.delay_days": {"distribution": "exponential", "mean": 365 / seeking},
             "care.partners.probability": 0,
-        }
+        },
+        births=300,
     )
 
     def infected(force, symptoms, first_year):
@@ -125,7 +141,7 @@ def test_prevalence_follows_two_classes_with_assortative_mixing():
 
     for sex in OTHER:
         is_core = people[sex]["since"] > 2.5 * LAG
-        assert is_core.mean() == pytest.approx(shares[1], rel=0.1)
-        expected = [infected(force, symptomatic[sex], LAG) for force in forces[sex]]
-        simulated = people[sex].groupby(is_core)["infected"].mean()
-        assert simulated.tolist() == pytest.approx(expected, rel=0.1)
+        everyone = np.zeros(len(is_core))
+        assert_near(people[sex].assign(core=is_core), everyone, shares[1:], 0.06, column="core")
+        expected = [infected(force, symptomatic[sex], FIRST) for force in forces[sex]]
+        assert_near(people[sex], is_core, expected, widest=0.07)
