@@ -1,13 +1,14 @@
-"""No parameter is accepted and then ignored."""
+"""No parameter is accepted and then ignored, or given to the wrong sex."""
 
 import functools
 
+import numpy as np
 import pytest
 
 from ibm.parameters import Parameters
 from ibm.parameters.shapes import Shape
 
-from helpers import ACTIVITY, counts, differences, size
+from helpers import ACTIVITY, LOGS, counts, differences, size
 
 BASE = size(4600, 2, 2, 2) | {
     "infection.symptomatic": 0.4,
@@ -123,6 +124,10 @@ CASES = [
 ]
 
 
+def needs_of(key):
+    return next(filter(key.startswith, NEEDS), None)
+
+
 @functools.cache
 def base(needs):
     return counts(BASE | NEEDS.get(needs, {}))
@@ -130,6 +135,75 @@ def base(needs):
 
 @pytest.mark.parametrize(("key", "half"), CASES, ids=[half for _, half in CASES])
 def test_parameter_changes_what_is_simulated(key, half):
-    needs = next(filter(key.startswith, NEEDS), None)
+    needs = needs_of(key)
     changed = differences(base(needs), counts(BASE | NEEDS.get(needs, {}) | {half: CHANGES[key]}))
     assert changed - {"network.target", "draws.value"}  # these two only echo parameters
+
+
+def cells(block, column, *where):
+    """A measure of a run's counts and a sex. `where` picks along the axes after year and sex."""
+    return lambda run, sex: run.blocks[block].arrays[column][:, sex, *where].sum()
+
+
+def partnered_under_18(run, sex):
+    return (run.logs["partnerships"][["man_age", "woman_age"][sex]] < 18).sum()
+
+
+def with_a_younger_partner(run, sex):
+    log = run.logs["partnerships"]
+    return ((log["man"] < log["woman"]) != sex).sum()
+
+
+def infectors(run, sex):
+    return (run.logs["transmissions"]["infector"] % 2 == sex).sum()
+
+
+def in_a_transmission_under_20(run, sex):
+    log = run.logs["transmissions"]
+    ages = np.where(log["infector"] % 2 == sex, log["infector_age"], log["infectee_age"])
+    return (ages < 20).sum()
+
+
+def seeded(run, sex):
+    return run.blocks["prevalence"].arrays["infected"][2, sex].sum()
+
+
+ONLY_OLDER = {"much_older": 0.5, "older": 0.5, "same_age": 0, "younger": 0, "much_younger": 0}
+# For each pair, a value that stops something in one sex, and the measure of that.
+STOPS = {
+    "network.partners_last_year": ({"16-19": 0}, partnered_under_18),
+    "network.never_partnered": ({"16-17": 1}, partnered_under_18),
+    "network.age_preference": (ONLY_OLDER, with_a_younger_partner),
+    "network.concurrency": (0, cells("network", "concurrent_people")),
+    "network.steady.rate": ({"16-29": 0, "30+": 1}, cells("formation", "formed", 0, 0)),
+    "network.casual.rate": ({"16-29": 0, "30+": 1}, cells("formation", "formed", 1, 0)),
+    "network.gamma_activity.shape": (1000, cells("new_partners", "people", np.s_[12:])),
+    "behaviour.acts_per_week": ({"16-19": 0}, in_a_transmission_under_20),
+    "behaviour.condom_use": ({"16-19": 1}, in_a_transmission_under_20),
+    "infection.transmission": (0, infectors),
+    "infection.transmission_per_day": (0, infectors),
+    "infection.symptomatic": (0, cells("incidence", "symptomatic")),
+    "infection.initial_prevalence": (0, seeded),
+    "infection.at_debut": (0, cells("incidence", "at_debut")),
+    "care.testing.coverage": (0, cells("care", "tests", 0)),
+    "care.symptoms.probability": (0, cells("care", "tests", 3)),
+    "care.partners.probability_by_type": (0, cells("cascade", "notified")),
+}
+# Either partner's habits can lead to transmission, so the other's must not.
+OTHER_HALF = {"behaviour.acts_per_week": 0, "behaviour.condom_use": 1}
+# Only the mean of this pair's two draws is ever used.
+SYMMETRIC = {"network.duration_years"}
+PAIRS = sorted({key for key, shape in KEYS.items() if shape.is_pair} - SYMMETRIC)
+
+
+@pytest.mark.parametrize("sex", [0, 1], ids=["male", "female"])
+@pytest.mark.parametrize("key", PAIRS)
+def test_half_of_a_pair_acts_on_its_own_sex(key, sex):
+    value, measure = STOPS[key]
+    halves = sorted(KEYS[key].fields, key=lambda half: half.startswith("female"))
+    overrides = BASE | LOGS | {"infection.at_debut": 0.5} | NEEDS.get(needs_of(key), {})
+    overrides[f"{key}.{halves[sex]}"] = value
+    if key in OTHER_HALF:
+        overrides[f"{key}.{halves[1 - sex]}"] = OTHER_HALF[key]
+    run = counts(overrides)
+    assert measure(run, sex) == 0 < measure(run, 1 - sex)
