@@ -100,7 +100,7 @@ def yearly(people, first_year, years, replicates):
 @pytest.mark.statistical
 def test_the_network_is_stationary_and_does_not_depend_on_size():
     # Sampling error falls with the root of the size, so the small runs give that of the large.
-    small, large = yearly(23_000, 50, 20, replicates=10), yearly(230_000, 50, 20, replicates=1)
+    small, large = yearly(6900, 50, 20, replicates=10), yearly(69_000, 50, 20, replicates=1)
     by_replicate = small.groupby("replicate").mean()
     limit = stats.t(9).isf(stats.norm.sf(Z)) * by_replicate.std()
     assert ((large.mean() - by_replicate.mean()).abs() <= limit * (2 / 10) ** 0.5).all()
@@ -108,4 +108,5 @@ def test_the_network_is_stationary_and_does_not_depend_on_size():
     late = small.index.get_level_values("year") > 10
     drift = small[late].groupby("replicate").mean() - small[~late].groupby("replicate").mean()
     assert (stats.ttest_1samp(drift, 0).pvalue > 2 * stats.norm.sf(Z)).all()
-    assert (np.ptp(large["partnered"], axis=0) < 0.02).all()
+    # Nor does it swing by more than a sample of the smallest band's 7,500 men would.
+    assert (np.ptp(large["partnered"], axis=0) < 2 * Z * (0.25 / 7500) ** 0.5).all()

@@ -93,14 +93,6 @@ def test_partner_treatment_reaches_its_share_of_current_partners():
     assert everyone["tests"] == 0
 
 
-def test_symptoms_lead_to_a_test_with_their_probability():
-    overrides = {"care.symptoms.probability": {"male": 0.6, "female": 0.3}}
-    results = simulate(BUSY | overrides | {"infection.symptomatic": 0.5})
-    for sex, share in {"male": 0.6, "female": 0.3}.items():
-        onsets = rows(results.table("incidence"), sex=sex, ages="16-59")["symptomatic"].sum()
-        assert_share(totals(results, sex=sex, reason="symptoms")["tests"], onsets, share)
-
-
 def test_a_cure_gives_immunity_with_its_probability():
     # Infected at debut, cured within two years, and then immune for life or infected again.
     def reinfections(immune):

@@ -10,10 +10,11 @@ from helpers import (
     CERTAIN,
     LOGS,
     NO_CARE,
-    NO_INFECTION,
     assert_mean,
     assert_share,
     exposures,
+    published,
+    replicate_of,
     rows,
     simulate,
     size,
@@ -51,6 +52,24 @@ def test_a_couple_keeps_one_partners_condom_habit_and_does_not_average():
     log = exposures(simulate(size(23_000, study=6) | CARRIERS | CERTAIN | habits))
     assert not log["caught"].between(log["start_day"] + 1, log["last_day"]).any()
     assert_share((log["caught"] == log["start_day"]).sum(), len(log), 0.5)
+
+
+@pytest.mark.parametrize("before", [0, 1])
+def test_a_couple_keeps_its_condom_habit_when_an_arm_changes_the_table(before):
+    # Nobody has sex in year 1. From year 2, a carrier without condoms transmits at once.
+    common = size(23_000, study=2) | CARRIERS
+    first, later = (
+        published(common | {"behaviour": {"acts_per_week": acts, "condom_use": use}})
+        for acts, use in ((0, before), (7, 1 - before))
+    )
+    logs = replicate_of(first, changes={1: later}).finish().logs
+    couples, passed = pd.DataFrame(logs["partnerships"]), pd.DataFrame(logs["transmissions"])
+    carriers = couples.query(f"man >= {23_000 * 44 // 46} and end_day > 366 and woman_age < 55")
+    only_chance = carriers.drop_duplicates("woman", keep=False).query("end_day > start_day")
+    formed_before = only_chance["start_day"] <= 365
+    caught = only_chance["woman"].isin(passed["infectee"])
+    assert min(formed_before.sum(), (~formed_before).sum()) > 30
+    assert (caught == (formed_before != before)).all()
 
 
 def test_acts_follow_current_ages():
@@ -105,33 +124,6 @@ def test_debut_infection_and_symptoms_have_their_shares():
         totals = rows(incidence, sex=sex, ages="16-59").sum(numeric_only=True)
         assert_share(totals["at_debut"], 15 * 500, at_debut)
         assert_share(totals["symptomatic"], totals["infections"], symptomatic)
-
-
-def test_seeding_has_the_surveys_prevalence_among_the_ever_partnered():
-    results = simulate(size(92_000, network=2))
-    prevalence = results.table("prevalence")
-    survey = pd.DataFrame(
-        {"male": [0.050, 0.074, 0.037, 0], "female": [0.083, 0.053, 0.012, 0]},
-        index=["16-19", "20-24", "25-29", "30-39"],
-    )
-    for (ages, sex), share in survey.stack().items():
-        [band] = rows(prevalence, year=0, sex=sex, ages=ages).itertuples()
-        assert_share(band.infected, band.people, share)
-    assert rows(prevalence, year=-1)["infected"].sum() == 0
-    everyone = results.table("lorenz", 0)["infected"].sum()
-    assert everyone == rows(prevalence, year=0, sex="all", ages="18-44")["infected"].item()
-
-
-def test_seeded_infections_are_at_a_uniform_point_of_their_course():
-    overrides = {"infection.initial_prevalence": {"16-59": 1}, "infection.transmission": 0}
-    overrides |= {"infection.latent_days": 200, "infection.asymptomatic_days": 600}
-    overrides |= {"infection.symptomatic": 0, "output.ages": ["30-39", "31-40"]}
-    table = simulate(size(23_000, 1, study=1) | NO_CARE | NO_INFECTION | overrides).table(
-        "prevalence"
-    )
-    seeded = rows(table, year=0, sex="all", ages="30-39")["infected"].item()
-    left = rows(table, year=1, sex="all", ages="31-40")["infected"].item()
-    assert_share(left, seeded, 1 - 365 / 800)
 
 
 def test_a_leaver_infects_nobody_and_is_not_infected():

@@ -1,9 +1,21 @@
 """People and partnerships, against the appendix's tables and rules."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from helpers import LOGS, NO_INFECTION, assert_mean, assert_share, rows, simulate, size
+from helpers import (
+    LOGS,
+    NO_INFECTION,
+    assert_mean,
+    assert_share,
+    counts,
+    published,
+    replicate_of,
+    rows,
+    simulate,
+    size,
+)
 
 ONLY = dict.fromkeys(["much_older", "older", "same_age", "younger", "much_younger"], 0)
 # Nobody is ever in surplus, so nothing breaks up.
@@ -72,6 +84,24 @@ def test_a_partnership_outlives_one_leaver_and_ends_with_the_second():
     younger = ended[["man", "woman"]].max(axis=1)
     assert set(ended["cause"]) == {"both_left"}
     assert (ended["end_day"] == 1 + younger * 365 // 100).all()
+
+
+def test_a_surplus_of_k_ends_the_first_to_expire_of_k_peoples_partnerships():
+    # In year 2 women's target falls. Their partners in the last year are all that they have had.
+    common = LOGS | NO_INFECTION | {"network.concurrency": 1}
+    common["network.duration_years"] = {"distribution": "uniform", "low": 2, "high": 9}
+    first, later = (
+        {"network.partners_last_year": {"male": 3, "female": {"16-59": n}}} for n in (2, 1.8)
+    )
+    before = pd.DataFrame(counts(size(4600, study=1) | common | first).logs["partnerships"])
+    first, later = (published(size(4600, study=2) | common | each) for each in (first, later))
+    after = pd.DataFrame(replicate_of(first, changes={1: later}).finish().logs["partnerships"])
+
+    before = before.query("woman > 100")  # who are still here on day 366
+    broken = after.query("end_day == 366 and cause == 1").merge(before, on=["man", "woman"])
+    assert len(broken) == broken["woman"].nunique() == len(before) - round(1.8 * 2200)
+    first_expiry = before.query("cause < 0").groupby("woman")["end_day"].min()
+    assert (broken["end_day_y"] == broken["woman"].map(first_expiry)).all()
 
 
 def test_only_the_stated_share_has_concurrent_partners():

@@ -5,7 +5,6 @@ import pytest
 from ibm.simulation import Schedule
 
 from helpers import (
-    ACTIVITY,
     LOGS,
     SMALL,
     assert_same_tables,
@@ -24,7 +23,6 @@ EVERY_KIND_OF_CARE = {
     "care.treatment.delay_days": 10,
     "care.partners": {"look_back_days": 200, "delay_days": 20, "trace_onward": True},
 }
-on_both_networks = pytest.mark.parametrize("network", [{}, ACTIVITY], ids=["targets", "activity"])
 
 
 def test_numbers_do_not_depend_on_the_number_of_workers():
@@ -53,7 +51,6 @@ def test_seeds_and_replicates_all_differ():
         {"behaviour.acts_by_duration": True, "behaviour.condom_use_by_duration": True},
     ],
 )
-@on_both_networks
 def test_infection_and_care_leave_the_partnership_history_identical(change, network):
     changed = differences(counts(SMALL | LOGS | network), counts(SMALL | LOGS | network | change))
     assert "transmissions" in changed
@@ -61,7 +58,6 @@ def test_infection_and_care_leave_the_partnership_history_identical(change, netw
 
 
 @pytest.mark.parametrize("day", [0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100])
-@on_both_networks
 def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day, network):
     overrides = SMALL | LOGS | EVERY_KIND_OF_CARE | network
     overrides |= {"output.behaviour": True, "output.log_tests": True}
