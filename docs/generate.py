@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
 
 import ibm
 from ibm.parameters import alternatives
@@ -72,13 +73,8 @@ def simulator_defaults() -> dict[str, Any]:
 
 
 def programme_reference() -> str:
-    defaults = {
-        name: field.default.model_dump()
-        if Shape.of(field).fields and field.default
-        else field.default
-        for name, field in Programme.model_fields.items()
-        if not field.is_required()
-    }
+    fields = Programme.model_fields.items()
+    defaults = to_jsonable_python({k: f.default for k, f in fields if not f.is_required()})
     return reference(Programme, {"programmes": {"NAME": defaults}}, ("programmes", "NAME"))
 
 

@@ -73,6 +73,9 @@ def keys_in_use(inherited: dict[str, Any], place: Sequence[Layer]) -> set[str]:
 
 def choose(inherited: dict[str, Any], place: Sequence[Layer]) -> Iterator[Layer]:
     """Drop from `inherited` what a place replaces, and give the layers to apply for it."""
+    if inherited and not _given(place):  # it chooses nothing
+        yield from place
+        return
     in_use = keys_in_use(inherited, place)
     starts = {key: default for key, default in defaults().items() if key in in_use}
     if _CHANCE_BY_TYPE in starts and (chance := value_at(inherited, _ONE_CHANCE)) is not None:

@@ -78,7 +78,8 @@ def read_table(bands: Shape, source: Any, layer: Layer, path: KeyPath) -> dict[s
         try:
             values = _values(tables.read_wide(source, name, layer.folder), rule, by_year=True)
         except tables.MissingColumnsError:
-            raise not_long from None
+            wide = "A table by year may instead have the column year, and one for each age band."
+            raise InputError(f"{not_long} {wide}") from None
 
     table: dict[str, dict[str, Any]] = defaultdict(dict)
     for (sex, ages), years in values.items():

@@ -45,7 +45,7 @@ def series_of(parameters: Parameters) -> dict[str, YearlySeries]:
 
 def parts_set_by(overrides: dict[str, Any]) -> dict[str, Any]:
     """What they hold for each section, or for each of the independent parts of one."""
-    parts = {}
+    parts: dict[str, Any] = {}
     for name, value in overrides.items():
         if name in ("care", "programmes") and isinstance(value, dict):
             parts |= {f"{name}.{inner}": item for inner, item in value.items()}

@@ -1,6 +1,6 @@
 """From layers to valid parameters, before any of their timed changes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from typing import Any
@@ -16,6 +16,7 @@ from ibm.parameters.series import find_series
 from ibm.parameters.sources import Layer, value_at
 from ibm.parameters.timed_merging import TimedMerger
 from ibm.parameters.validation import validated
+from ibm.parameters.values import Section
 from ibm.ranges import Range, parse_range
 
 
@@ -26,13 +27,15 @@ def merge(merger: TimedMerger, layers: Sequence[Layer]) -> None:
     _stretch_flat_tables(merger.values)
 
 
-def parameters_from(merger: TimedMerger, check: bool = True) -> Parameters:
+def parameters_from(
+    merger: TimedMerger, check: bool = True, ready: Mapping[str, Section] | None = None
+) -> Parameters:
     """Without `check`, conflicts between keys are not looked for."""
     if not merger.values.get(FROM_YEAR):
         merger.values.pop(FROM_YEAR, None)
     has_series = merger.may_have_series and any(find_series(merger.values))
     schema = ChangingParameters if has_series or FROM_YEAR in merger.values else Parameters
-    return validated(schema, merger, conflicts) if check else validated(schema, merger)
+    return validated(schema, merger, conflicts if check else lambda valid: (), ready)
 
 
 def _stretch_flat_tables(values: dict[str, Any]) -> None:

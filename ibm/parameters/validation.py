@@ -1,6 +1,6 @@
 """From layers to a valid instance of any model's schema, or to words for what is wrong."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
 from pydantic import ValidationError
@@ -35,9 +35,11 @@ def validated(
     schema: type[Schema],
     merger: Merger,
     conflicts: Callable[[Schema], Iterable[Conflict]] = lambda valid: (),
+    ready: Mapping[str, Section] | None = None,
 ) -> Schema:
+    """Sections that are `ready` stand in for the merged values of the same names."""
     try:
-        parameters = schema.model_validate(merger.values)
+        parameters = schema.model_validate({**merger.values, **(ready or {})})
     except ValidationError as error:
         problems = [_word(details, merger) for details in error.errors()]
     else:

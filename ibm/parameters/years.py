@@ -18,6 +18,7 @@ from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.sources import UNNAMED, Layer
 from ibm.parameters.timed_merging import TimedMerger
 from ibm.parameters.timing import forbidden_changes
+from ibm.parameters.values import Section
 
 OriginOf = Callable[..., str]  # of the last layer that set any of some keys
 
@@ -94,12 +95,23 @@ def _periods(
     """From the start and from each timed change: parameters that may still have series."""
     timeline, values = parameters.timeline, parameters.model_dump(mode="json", exclude={FROM_YEAR})
     merger = TimedMerger(Shape(Parameters), values, may_have_series=bool(series_of(parameters)))
-    yield timeline.years.first, parameters_from(merger, check=False)
+    period = parameters_from(merger, False, _without_series(parameters))
+    yield timeline.years.first, period
     for label, steps in changes_of(parameters).items():
         origin = f"{origin_of((FROM_YEAR, label)) if origin_of else UNNAMED}, {FROM_YEAR}.{label}"
+        ready = _without_series(period)
+        before = {name: repr(merger.values[name]) for name in ready}
         for step in steps:
             merge(merger, [Layer(origin, Path(), step)])
-        yield timeline.study_year(int(label)), parameters_from(merger, check=bool(origin_of))
+        ready = {name: ready[name] for name in ready if repr(merger.values[name]) == before[name]}
+        period = parameters_from(merger, bool(origin_of), ready)
+        yield timeline.study_year(int(label)), period
+
+
+def _without_series(parameters: Parameters) -> dict[str, Section]:
+    """The sections that can be used again as they are, for as long as no change touches them."""
+    changing = {key.partition(".")[0] for key in series_of(parameters)}
+    return {k: each for k, each in parameters if isinstance(each, Section) and k not in changing}
 
 
 def _following_series(

@@ -39,9 +39,10 @@ def _set_again(base: Parameters, arm: Overrides, origin: str) -> Iterator[Layer]
         changed = [part for part, value in theirs.items() if value is not False]
         for year, overrides in _by_year(arm, base.timeline):
             again = {
-                part: value
+                other: value  # where they are not the same, `programmes = false` drops each
                 for part, value in parts_set_by(overrides).items()
-                if any(holds(part, other) for other in changed)
+                for other in changed
+                if holds(part, other)
             }
             if again and year < base.timeline.study_year(int(label)):
                 yield Layer(origin, Path(), {FROM_YEAR: {label: nest(again, origin)}})

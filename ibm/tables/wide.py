@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from ibm.errors import InputError, shown
@@ -19,7 +20,11 @@ def read_wide(source: TableSource, name: str, folder: Path) -> Iterator[tuple[Ro
         bands = bands or {each: _band(each, row.table) for each in row.cells if _has_a_digit(each)}
         if not bands:
             raise MissingColumnsError(f"{row.table}: has no column for an age band.")
-        yield from ((row, ages, column) for column, ages in bands.items())
+        # Under the bands' own names, for messages.
+        named = replace(
+            row, cells=row.cells | {str(bands[each]): row.cells[each] for each in bands}
+        )
+        yield from ((named, ages, str(ages)) for ages in bands.values())
 
 
 def _has_a_digit(column: str) -> bool:

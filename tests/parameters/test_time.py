@@ -182,7 +182,7 @@ def test_a_changes_table_is_read_beside_its_file_and_is_stored():
         (LONG.replace("year", "years"), "'years' would be ignored. Name it year"),
         (LONG.replace("2002", "2002/03"), "column year: '2002/03' must be one study year"),
         (WIDE.replace("20+", "Oct-14"), "heading 'oct 14' looks like an age band that a spread"),
-        (WIDE.replace("0,5", ""), r"row 5, column 20\+: the empty cell must be a number"),
+        (WIDE.replace("0,5", ""), r"row 5, column 20-120: the empty cell must be a number"),
         (WIDE.replace("Source", "20+"), "more than one column named 20"),
         ("year,rate\n2000,1\n", "needs a header row with the columns sex, ages, value"),
     ],

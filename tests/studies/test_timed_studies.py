@@ -72,6 +72,11 @@ def test_an_arms_key_holds_over_the_bases_changes(base, arm, expected):
             {"from_year.1.programmes.p": False},
             [3, 3, 0, 0, 0, 0],
         ),
+        (
+            {"programmes.p": PROGRAMME, "from_year.3.programmes.p.uptake": 0.6},
+            [{"programmes": False}, {"programmes.q": PROGRAMME | {"uptake": 0.9}}],
+            [3, 9, 9, 9, 9, 9],
+        ),
     ],
 )
 def test_an_arm_and_the_bases_timed_programmes(base, arm, expected):
@@ -139,6 +144,19 @@ def test_a_calibration_sees_a_network_that_differs_in_any_year(key, networks):
     fit = {key: {"low": 0, "high": 1}}
     problem = job_of({"calibrate": {"targets": targets, "fit": fit}}).problem
     assert len({Schedule.of(each).networks for each in problem.at_the_bounds}) == networks
+
+
+def test_a_calibration_writes_its_fitted_points_and_changes_in_their_places():
+    targets = [{"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.03, "year": 5}]
+    keys = [f"{CHANCE}.2004", "from_year.2002.care.retest.probability"]
+    timed = {CHANCE: {"2000": 0.1, "2004": 0.5, "between": "linear"}, keys[1]: 0.3}
+    fit = {key: {"low": 0, "high": 1} for key in keys}
+    search = {"targets": targets, "fit": fit, "evaluations": 6}
+    study = TINY | timed | {"calibrate": search, "replicates": 2}
+    results = ibm.calibrate("britain", study, **QUIET)
+    estimates = dict(zip(keys, results.table("estimates")["value"], strict=True))
+    assert estimates != dict(zip(keys, [0.5, 0.3], strict=True))
+    assert results.fitted == ibm.load(ibm.load("britain", TINY | timed), estimates)
 
 
 def test_memory_is_checked_for_the_busiest_year(monkeypatch):
