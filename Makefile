@@ -4,6 +4,8 @@ PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
 MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
 	execution/test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
+# Version 0.2.0, which the benchmarks compare with
+EARLIER := 52767d2
 SOURCE := pyproject.toml setup.py README.md ibm params runs
 ENGINE := setup.py $(shell find ibm -name '*.pyx' -o -name '*.px[di]' -o -name '*.h')
 PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
@@ -25,8 +27,10 @@ lint: .venv/dev-installed
 	PATH="$(BIN):$$PATH" cython-lint $(filter-out setup.py %.h,$(ENGINE))
 	$(BIN)/mypy
 
-bench: .venv/dev-installed build/stisim/installed
+bench: .venv/dev-installed build/stisim/installed build/earlier/installed
 	$(BIN)/python benchmarks/speed.py build/stisim/bin/python
+	$(BIN)/python benchmarks/releases.py build/earlier/bin/python
+	$(BIN)/python benchmarks/programmes.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/jobs.py
 	$(BIN)/python benchmarks/fits.py
@@ -70,6 +74,11 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml $(ENGINE) | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
 	touch .venv/installed $@
+
+build/earlier/installed:
+	$(PYTHON) -m venv build/earlier
+	build/earlier/bin/pip install --quiet --disable-pip-version-check 'git+file://$(CURDIR)@$(EARLIER)'
+	touch $@
 
 build/stisim/installed:
 	$(PYTHON) -m venv build/stisim

@@ -25,12 +25,14 @@ def hardware() -> str:
     return f"{os.cpu_count()} cores of {processor}, with Python {platform.python_version()}"
 
 
-def ibm_command(*arguments: object) -> Cost:
+def ibm_command(
+    *arguments: object, python: str = sys.executable, flags: tuple[object, ...] = ()
+) -> Cost:
     """The whole command, from starting Python to the finished result file."""
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         process = subprocess.Popen(
-            [sys.executable, "-m", "ibm", *map(str, arguments)],
+            [python, "-m", "ibm", *map(str, (*arguments, *flags))],
             cwd=folder,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

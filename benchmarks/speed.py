@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import ibm
-from ibm.simulation import Replicate
+from ibm.simulation import Replicate, Schedule, Seeds
 
 from measure import hardware, ibm_command
 
@@ -29,7 +29,8 @@ def our_years(preset: str, seed: int) -> dict[str, float]:
     parameters = ibm.load(preset)
     years, network_years = parameters.timeline.total_years, parameters.timeline.network_years
     started = time.process_time()
-    replicate = Replicate(parameters, seed, 0).run_to(365 * network_years)
+    replicate = Replicate(Schedule.of(parameters), Seeds(seed, seed, 0))
+    replicate.run_to(365 * network_years)
     seeded = time.process_time()
     replicate.finish()
     finished = time.process_time()

@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from ibm.api.jobs import calibrate, replay, run, sweep
     from ibm.api.parameters import params
     from ibm.api.results import Results, export, open, report
+    from ibm.api.simulation import Simulation
     from ibm.api.surveys import Survey, survey
     from ibm.errors import ClusterError, InputError, ModelWarning
     from ibm.evidence import api as fit
     from ibm.parameters import Parameters, load
     from ibm.partner_therapy import api as apt
+    from ibm.simulation.interventions import intervention
 
 __all__ = [
     "ClusterError",
@@ -28,11 +30,13 @@ __all__ = [
     "ModelWarning",
     "Parameters",
     "Results",
+    "Simulation",
     "Survey",
     "apt",
     "calibrate",
     "export",
     "fit",
+    "intervention",
     "load",
     "open",
     "params",
@@ -49,6 +53,8 @@ _HOMES = {
     "parameters": ("Parameters", "load"),
     "api.parameters": ("params",),
     "api.results": ("Results", "export", "open", "report"),
+    "api.simulation": ("Simulation",),
+    "simulation.interventions": ("intervention",),
     "api.surveys": ("Survey", "survey"),
     "api.jobs": ("calibrate", "replay", "run", "sweep"),
 }

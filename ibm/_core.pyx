@@ -27,13 +27,17 @@ include "_engine/network/activity/model.pxi"
 
 include "_engine/epidemic/contacts.pxi"
 include "_engine/epidemic/behaviour.pxi"
+include "_engine/epidemic/protection.pxi"
 include "_engine/epidemic/infection.pxi"
 include "_engine/epidemic/transmission.pxi"
 include "_engine/epidemic/notification.pxi"
+include "_engine/epidemic/programmes.pxi"
 include "_engine/epidemic/care.pxi"
 include "_engine/epidemic/census.pxi"
+include "_engine/epidemic/interventions.pxi"
 
 BOUNDS_CHECKED = IBM_CHECKED
+SOURCES, CAUSES, TYPES = labels(Source), labels(Cause), labels(Kind)
 NETWORK_MODELS = {"targets": TargetsModel, "activity": ActivityModel}
 
 
@@ -88,7 +92,7 @@ cdef class Network:
         with nogil:
             self.model.close_year()
             self.census.take()
-        self.outputs.close_year(logs_wanted(self.settings, self.today))
+        self.outputs.close_year(self.today, logs_wanted(self.settings, self.today))
 
     def record(self):
         """The year that has just ended."""
@@ -127,11 +131,14 @@ cdef class Epidemic:
     cdef People people
     cdef Contacts contacts
     cdef Behaviour behaviour
+    cdef Protection protection
     cdef Infection infection
     cdef Transmission transmission
     cdef Notification notification
+    cdef Programmes programmes
     cdef Care care
     cdef EpidemicCensus census
+    cdef readonly Interventions interventions
 
     cdef int advance_day(self) except -1 nogil:
         self.today += 1
@@ -148,10 +155,15 @@ cdef class Epidemic:
         self.people = people = People(settings["population"])
         self.contacts = contacts = Contacts(people)
         self.behaviour = behaviour = Behaviour(people, contacts, key)
-        self.infection = infection = Infection(people, key, outputs)
+        self.protection = protection = Protection(people)
+        self.infection = infection = Infection(people, protection, key, outputs)
         self.transmission = Transmission(people, contacts, behaviour, infection, key, outputs)
-        self.notification = Notification(people, contacts, infection, key, outputs)
-        self.care = Care(people, infection, self.notification, key, outputs)
+        self.notification = notification = Notification(people, contacts, infection, key, outputs)
+        self.programmes = programmes = Programmes(people, contacts, infection, settings["study_day"])
+        self.care = Care(people, protection, infection, programmes, notification, key, outputs)
+        self.interventions = Interventions(
+            people, contacts, protection, infection, programmes, self.care, key
+        )
         self.census = EpidemicCensus(
             people, contacts, behaviour, infection, outputs, settings["output"]
         )
@@ -162,10 +174,11 @@ cdef class Epidemic:
         self.infection.settings = settings["infection"]
         self.transmission.settings = settings["infection"]
         self.notification.settings = settings["care"]["partners"]
-        self.care.settings = settings["care"]
+        self.programmes.configure(settings["sources"])
+        self.care.configure(settings["care"], settings["sources"])
         self.settings = settings
 
-    def seed(self, NetworkYear year, SeedingSettings seeding):
+    def seed(self, NetworkYear year, vector[SeedingSettings] by_sex):
         """Start on the last day of this year, among the ever-partnered."""
         cdef Person person
         self.today = year.last_day
@@ -174,19 +187,20 @@ cdef class Epidemic:
         with nogil:
             for person in range(self.people.present.first, self.people.present.stop):
                 if self.contacts.ever_partnered(person):
-                    self.infection.seed(person, seeding)
+                    self.infection.seed(person, by_sex[sex_of(person)])
         self.close_year()
 
     def open_year(self, NetworkYear year):
         if year.last_day != self.today + YEAR or self.today != self.contacts.this_year.last_day:
             raise ValueError("an epidemic must be given each year in turn")
-        cdef int study_year = (self.today - <Day>self.settings["study_day"]) // YEAR
         self.contacts.turn_to(year)
         with nogil:
+            self.protection.open_year()
             self.infection.open_year()
             self.transmission.open_year()
             self.notification.open_year()
-            self.care.open_year(study_year)
+            self.programmes.open_year()
+            self.care.open_year()
 
     def advance(self, int days):
         """By this many days, or to the end of the open year if that comes first."""
@@ -201,7 +215,7 @@ cdef class Epidemic:
         cdef bint in_study = self.today > self.settings["study_day"]
         with nogil:
             self.census.take(in_study)
-        self.outputs.close_year(logs_wanted(self.settings, self.today))
+        self.outputs.close_year(self.today, logs_wanted(self.settings, self.today))
 
     def fork(self):
         cdef Epidemic twin = Epidemic(self.settings)
@@ -211,15 +225,13 @@ cdef class Epidemic:
         twin.contacts.turn_to(self.contacts.last_year)
         twin.contacts.turn_to(self.contacts.this_year)
         twin.behaviour.state = self.behaviour.state
+        twin.protection.state = self.protection.state
         twin.infection.state = self.infection.state
         twin.transmission.state = self.transmission.state
         twin.notification.state = self.notification.state
+        twin.programmes.state = self.programmes.state
         twin.care.state = self.care.state
         return twin
-
-    def respondents(self):
-        """What a survey could learn of each person today."""
-        return self.census.respondents()
 
     def check(self):
         """Raise AssertionError unless the calendars agree with everyone's state."""

@@ -1,6 +1,6 @@
 """Labelled arrays, on their way from a model to the file, and the labels that models share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,12 +9,9 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 Labels: TypeAlias = list[str] | list[int]
 Axes: TypeAlias = dict[str, Labels]
+Codes: TypeAlias = dict[str, list[str]]  # by column of a log, the label of each number
 
 SEX_LABELS = ["male", "female", "all"]
-# In the engine's order
-CAUSES = ["expiry", "break_up", "both_left"]
-TYPES = ["steady", "casual"]
-REASONS = ["routine", "recall", "retest", "symptoms", "partner"]
 
 # A screening survey's, whether it is simulated or read
 STRATA = ["0", "1", "2+"]  # new partners in the last year
@@ -34,3 +31,4 @@ class Block(NamedTuple):
 class Counts:
     blocks: dict[str, Block]
     logs: dict[str, NDArray[np.void]]  # a structured array for each event log asked for
+    codes: Codes = field(default_factory=dict)

@@ -84,7 +84,7 @@ def test_the_engine_knows_no_files_tables_or_validation():
 def test_the_public_names_are_these():
     assert set(ibm.__all__) == {
         *("run", "replay", "sweep", "calibrate", "survey", "fit", "apt"),
-        *("load", "open", "export", "report", "params"),
+        *("load", "open", "export", "report", "params", "Simulation", "intervention"),
         *("Parameters", "Results", "Survey", "InputError", "ClusterError", "ModelWarning"),
     }
     assert all(getattr(ibm, name).__doc__ for name in ibm.__all__)

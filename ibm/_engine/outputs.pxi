@@ -44,6 +44,7 @@ cdef class Log:
     cdef readonly dict columns
     cdef size_t row_bytes
     cdef bint on
+    cdef Day first_day  # of the running year
     cdef vector[char] rows
 
     def __init__(self, dict columns):
@@ -74,7 +75,7 @@ cdef class Outputs:
         self.logs[name] = Log(columns)
         return self.logs[name]
 
-    cdef close_year(self, logs_wanted):
+    cdef close_year(self, Day today, logs_wanted):
         """Start a new year, with these logs on."""
         cdef Table table
         cdef Log log
@@ -82,7 +83,7 @@ cdef class Outputs:
             table.years.append(table.running.data()[:table.running.size()])
             table.running.assign(table.running.size(), 0)
         for name, log in self.logs.items():
-            log.on = name in logs_wanted
+            log.on, log.first_day = name in logs_wanted, today + 1
 
     cdef copy_from(self, Outputs other):
         cdef Table table, other_table
@@ -92,7 +93,7 @@ cdef class Outputs:
             table.running, table.years = other_table.running, list(other_table.years)
         for name, log in self.logs.items():
             other_log = other.logs[name]
-            log.on, log.rows = other_log.on, other_log.rows
+            log.on, log.first_day, log.rows = other_log.on, other_log.first_day, other_log.rows
 
 
 cdef size_t bytes_in(dict columns) except 0:

@@ -4,6 +4,7 @@
 #include <cstdlib>
 #include <new>
 #include <sys/mman.h>
+#include <type_traits>
 #include <vector>
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "bytes are read eight at a time");
@@ -30,17 +31,17 @@ inline int scale(uint64_t bits, int count) {
 }
 
 // Large arrays are read at random, so they get huge pages, which spare most misses of the TLB.
-template <class T> struct HugePages {
+template <class T, class Large = std::integral_constant<size_t, 1 << 18>> struct HugePages {
     using value_type = T;
-    static constexpr size_t LINE = 64, LARGE = 1 << 18, PAGE = 1 << 21;
+    static constexpr size_t LINE = 64, PAGE = 1 << 21;
 
     HugePages() = default;
-    template <class U> HugePages(const HugePages<U>&) {}
+    template <class U> HugePages(const HugePages<U, Large>&) {}
     bool operator==(const HugePages&) const { return true; }
     bool operator!=(const HugePages&) const { return false; }
 
     T* allocate(size_t count) {
-        size_t unit = count * sizeof(T) < LARGE ? LINE : PAGE;
+        size_t unit = count * sizeof(T) < Large::value ? LINE : PAGE;
         size_t bytes = (count * sizeof(T) + unit - 1) / unit * unit;
         void* start;
         if (posix_memalign(&start, unit, bytes)) throw std::bad_alloc();
@@ -52,6 +53,9 @@ template <class T> struct HugePages {
 
     void deallocate(T* start, size_t) { free(start); }
 };
+
+// For arrays of which many are kept, so that whole pages would waste too much.
+template <class T> using FewHugePages = HugePages<T, std::integral_constant<size_t, 1 << 21>>;
 
 // A record for each person, in a ring whose size is a power of two.
 template <class T> class PerPerson {

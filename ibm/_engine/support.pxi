@@ -1,7 +1,7 @@
 # The types, constants and containers that every part shares.
 
 cimport cython
-from libc.math cimport exp, floor, lgamma, pow, sqrt
+from libc.math cimport exp, floor, lgamma, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc
 from libc.string cimport memcpy, memset
@@ -19,6 +19,7 @@ cdef enum:
     FEMALE = 1
     NONE = -1
     YEAR = 365
+    AHEAD = 12  # how many steps before its use a record is prefetched
     NEVER = -1_000_000_000  # a day before any other
 
 SEXES = ["male", "female"]
@@ -32,6 +33,9 @@ cdef extern from "_engine/support.h" namespace "ibm" nogil:
     void prefetch(const void* address)
 
     cdef cppclass HugePages[T]:
+        pass
+
+    cdef cppclass FewHugePages[T]:
         pass
 
     cdef cppclass PerPerson[T]:

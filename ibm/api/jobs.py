@@ -1,9 +1,9 @@
 """The commands that simulate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ibm.api.results import Results, report
 from ibm.errors import each_warning_once, warn_of
@@ -12,7 +12,11 @@ from ibm.files import PathLike, as_path, check_output, has_unfinished_job, repla
 from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
 from ibm.reporting.simulation.overview import fitted_file
 from ibm.reporting.simulation.summary import Summary
+from ibm.simulation.interventions import Intervention
 from ibm.studies import load_study, make_job, run_job
+from ibm.studies.job import with_interventions
+
+Interventions: TypeAlias = Sequence[Intervention] | Mapping[str, Sequence[Intervention]]
 
 
 def run(
@@ -22,6 +26,7 @@ def run(
     replicates: int | None = None,
     seed: int | None = None,
     network_seed: int | None = None,
+    interventions: Interventions | None = None,
     output: PathLike | None = None,
     workers: int | None = None,
     scheduler: Scheduler | None = None,
@@ -37,6 +42,7 @@ def run(
         replicates: how many independent runs. By default the file's, or else 1.
         seed: the same seed gives the same numbers. By default the file's, or else 1.
         network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        interventions: functions made by `ibm.intervention`.
         output: the result file. Without one, the results stay in memory.
         workers: threads, by default one for each core. It does not change the numbers.
         scheduler: a Dask scheduler's address, or a client or cluster, to run there.
@@ -52,7 +58,7 @@ def run(
     """
     settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
     options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
-    return _simulate("run", parameters, settings, options)
+    return _simulate("run", parameters, settings, options, interventions)
 
 
 def replay(
@@ -62,6 +68,7 @@ def replay(
     replicates: int | None = None,
     seed: int | None = None,
     network_seed: int | None = None,
+    interventions: Interventions | None = None,
     output: PathLike | None = None,
     workers: int | None = None,
     scheduler: Scheduler | None = None,
@@ -77,6 +84,8 @@ def replay(
         replicates: how many burn-ins, each for every arm. By default the file's, or else 1.
         seed: the same seed gives the same numbers. By default the file's, or else 1.
         network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        interventions: functions made by `ibm.intervention`: a list for every scenario, or a
+            mapping from arms to lists.
         output: the result file. Without one, the results stay in memory.
         workers: threads, by default one for each core. It does not change the numbers.
         scheduler: a Dask scheduler's address, or a client or cluster, to run there.
@@ -93,7 +102,7 @@ def replay(
     """
     settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
     options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
-    return _simulate("replay", study, settings, options)
+    return _simulate("replay", study, settings, options, interventions)
 
 
 def sweep(
@@ -103,6 +112,7 @@ def sweep(
     replicates: int | None = None,
     seed: int | None = None,
     network_seed: int | None = None,
+    interventions: Interventions | None = None,
     output: PathLike | None = None,
     workers: int | None = None,
     scheduler: Scheduler | None = None,
@@ -118,6 +128,8 @@ def sweep(
         replicates: how many runs at each point. By default the file's, or else 1.
         seed: the same seed gives the same numbers. By default the file's, or else 1.
         network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
+        interventions: functions made by `ibm.intervention`: a list for every scenario, or a
+            mapping from arms to lists.
         output: the result file. Without one, the results stay in memory.
         workers: threads, by default one for each core. It does not change the numbers.
         scheduler: a Dask scheduler's address, or a client or cluster, to run there.
@@ -134,7 +146,7 @@ def sweep(
     """
     settings = with_given(overrides, replicates=replicates, seed=seed, network_seed=network_seed)
     options = Options.checked(output, workers, scheduler, resume, overwrite, quiet)
-    return _simulate("sweep", study, settings, options)
+    return _simulate("sweep", study, settings, options, interventions)
 
 
 def calibrate(
@@ -190,7 +202,7 @@ def calibrate(
     started = (resume and output.exists()) or has_unfinished_job(output)
     for path in files_beside(output).values():
         check_output(path, overwrite or started)
-    return _simulate("calibrate", study, settings, options, partial(_write_beside, output))
+    return _simulate("calibrate", study, settings, options, finish=partial(_write_beside, output))
 
 
 def _write_beside(output: Path, results: Results) -> None:
@@ -225,11 +237,14 @@ def _simulate(
     source: Source,
     overrides: dict[str, Any],
     options: Options,
+    interventions: Interventions | None = None,
     finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:
     """`finish` comes before the results' warnings, which the caller may have made errors."""
     with each_warning_once():
-        results = Results(run_job(make_job(kind, load_study(source, overrides)), options))
+        job = make_job(kind, load_study(source, overrides))
+        job = job if interventions is None else with_interventions(job, interventions)
+        results = Results(run_job(job, options))
         finish(results)
         warn_of(results.warnings, stacklevel=3)
     return results

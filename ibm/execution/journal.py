@@ -40,7 +40,7 @@ def pack(counts: Counts) -> bytes:
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("axes", json.dumps({n: b.axes for n, b in counts.blocks.items()}))
-        archive.writestr("columns", json.dumps(columns))
+        archive.writestr("columns", json.dumps([columns, counts.codes]))
         archive.writestr("arrays", b"".join(parts))
         for name, events in counts.logs.items():
             with archive.open(name, "w", force_zip64=True) as member:
@@ -101,11 +101,13 @@ class Journal:
             layout = json.loads(archive.read(axes))
             blocks = {name: Block(labels, {}) for name, labels in layout.items()}
             content, offset = archive.read(arrays), 0
-            for name, column, shape, dtype, stored in json.loads(archive.read(columns)):
+            described, codes = json.loads(archive.read(columns))
+            for name, column, shape, dtype, stored in described:
                 narrow = np.ndarray(shape, stored, content, offset)
                 blocks[name].arrays[column] = narrow.astype(dtype)
                 offset += narrow.nbytes
-            return Counts(blocks, {name: np.load(io.BytesIO(archive.read(name))) for name in logs})
+            events = {name: np.load(io.BytesIO(archive.read(name))) for name in logs}
+            return Counts(blocks, events, codes)
 
     def is_empty(self) -> bool:
         return not any(self._saved())

@@ -1,5 +1,6 @@
 """Turning a group's arrays into rows, a few replicates at a time."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, TypeAlias
@@ -10,7 +11,7 @@ import pandas as pd
 
 from ibm.counts import Array
 from ibm.errors import InputError, did_you_mean
-from ibm.results.layout import ABSENT, BATCH, split
+from ibm.results.layout import ABSENT, BATCH, EARLY_CODES, split
 
 RUNS_A_PIECE = 4 * BATCH
 
@@ -58,13 +59,20 @@ def read_events(group: h5py.Group, labels: Mapping[str, str]) -> Iterator[pd.Dat
     scenarios, start = _labels(group["scenario"]), 0
     chosen = _choose(group, {"scenario": scenarios}, labels)["scenario"]
     fields = {name: data for name, data in group.items() if data.ndim == 1 and not data.is_scale}
+    codes = {
+        name: pd.Index(labels) for name, data in fields.items() if (labels := _codes(name, data))
+    }
     for (scenario, replicate), count in np.ndenumerate(group["events"][()]):
         if scenario in chosen:
             run = {"scenario": scenarios[np.full(count, scenario)], "replicate": replicate}
-            yield pd.DataFrame(
-                run | {n: _widen(f[start : start + count]) for n, f in fields.items()}
-            )
+            columns = {name: _widen(data[start : start + count]) for name, data in fields.items()}
+            coded = {name: pd.Categorical.from_codes(columns[name], codes[name]) for name in codes}
+            yield pd.DataFrame(run | columns | coded)
         start += count
+
+
+def _codes(column: str, data: h5py.Dataset) -> list[str] | None:
+    return json.loads(data.attrs["labels"]) if "labels" in data.attrs else EARLY_CODES.get(column)
 
 
 def _labels(scale: h5py.Dataset) -> Any:

@@ -16,8 +16,14 @@ FORMAT_VERSION = 1
 
 # Marks a count under a label that its scenario does not have, such as a year not simulated.
 ABSENT = -1
-# Axes that count partners. They are as long as the run needs, and padded with zeros.
-OPEN_AXES = ("partners", "new_partners")
+# Axes that are as long as the run needs, and padded with zeros.
+OPEN_AXES = ("partners", "new_partners", "reason", "source")
+# What a log's numbers mean in files from before version 0.3, which do not say.
+EARLY_CODES = {
+    "cause": ["expiry", "break_up", "both_left"],
+    "kind": ["steady", "casual"],
+    "reason": ["routine", "recall", "retest", "symptoms", "partner"],
+}
 LOGS = ("partnerships", "transmissions", "tests")
 # The tables that are recorded only on request, each with the parameter that asks for it.
 ON_REQUEST = {name: f"output.log_{name}" for name in LOGS} | {"behaviour": "output.behaviour"}
@@ -39,6 +45,7 @@ class ScenarioRecord:
     swept: dict[str, Any] = field(default_factory=dict)
     changes: dict[str, Any] = field(default_factory=dict)  # to the parameters, from the start
     arm_changes: dict[str, Any] = field(default_factory=dict)  # on top of those, from year 0
+    interventions: Sequence[str] = ()  # each one's name, days and digest
 
 
 def swept_values(scenarios: Sequence[ScenarioRecord]) -> dict[str, list[Any]]:
@@ -92,4 +99,6 @@ class Header:
             inputs |= flatten(scenario.swept, f"{scenario.name}: sweep.")
             inputs |= flatten(scenario.changes, f"{scenario.name}: ")
             inputs |= flatten(scenario.arm_changes, f"{scenario.name}, from year 0: ")
+            if scenario.interventions:
+                inputs[f"{scenario.name}: interventions"] = list(scenario.interventions)
         return {key: json.dumps(value, ensure_ascii=False) for key, value in inputs.items()}

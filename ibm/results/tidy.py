@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm.counts import CAUSES, REASONS, SEX_LABELS, TYPES, Array
+from ibm.counts import SEX_LABELS, Array
 from ibm.parameters.values import YEAR
 from ibm.results.cells import Tidier, as_stored, in_given_order
-from ibm.results.layout import ScenarioRecord, swept_values
+from ibm.results.layout import EARLY_CODES, ScenarioRecord, swept_values
 from ibm.results.measures import ESTIMATES, ratio
 
 RUN = ["scenario", "replicate", "year"]
@@ -113,12 +113,11 @@ def _by_target(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _partnerships(events: pd.DataFrame) -> pd.DataFrame:
-    cause = pd.Categorical.from_codes(events["cause"], pd.Index(CAUSES))  # blank while open
-    ended = events["end_day"].astype("Int64").where(cause.notna())
+    ended = events["end_day"].astype("Int64").where(events["cause"].notna())  # blank while open
     # A file without `kind` is of the targets network, where every partnership counts as steady.
-    kinds = events.pop("kind") if "kind" in events else 0 * events["cause"]
-    types = pd.Categorical.from_codes(kinds, pd.Index(TYPES))
-    return _dated(events.assign(end_day=ended, cause=cause, type=types), "start_day")
+    steady = pd.Categorical.from_codes(np.zeros(len(events), int), pd.Index(EARLY_CODES["kind"]))
+    types = events.pop("kind") if "kind" in events else steady
+    return _dated(events.assign(end_day=ended, type=types), "start_day")
 
 
 def _transmissions(events: pd.DataFrame) -> pd.DataFrame:
@@ -126,8 +125,21 @@ def _transmissions(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _tests(events: pd.DataFrame) -> pd.DataFrame:
-    reason = pd.Categorical.from_codes(events["reason"], pd.Index(REASONS))
-    return _dated(events.assign(reason=reason, sex=_sex_of(events["person"])), "day")
+    return _dated(events.assign(sex=_sex_of(events["person"])), "day")
+
+
+def _recorded(events: pd.DataFrame) -> pd.DataFrame:
+    return _dated(events, "day")
+
+
+def _testing(cells: pd.DataFrame) -> pd.DataFrame:
+    doses, positivity = (
+        cells.pop("doses"),
+        ratio(*(cells[n].to_numpy() for n in ("diagnoses", "tests"))),
+    )
+    # A programme that only other scenarios have is stored as zeros throughout.
+    people = cells.groupby([*RUN, "sex", "ages"], observed=True)["people"].transform("max")
+    return cells.assign(people=people, positivity=positivity, doses=doses)
 
 
 def _sex_of(people: "pd.Series[int]") -> "pd.Categorical[str]":
@@ -149,6 +161,7 @@ TABLES: dict[str, Tidier] = {
     "new_partners": _new_partners,
     "incidence": as_stored,
     "care": as_stored,
+    "testing": _testing,
     "durations": _durations,
     "formation": _formation,
     "behaviour": _behaviour,
@@ -166,4 +179,5 @@ TABLES: dict[str, Tidier] = {
     "partnerships": _partnerships,
     "transmissions": _transmissions,
     "tests": _tests,
+    "recorded": _recorded,
 }

@@ -15,7 +15,7 @@ from typing import Any, Protocol
 import h5py
 import numpy as np
 
-from ibm.counts import Array, Axes, Block, Counts, Labels
+from ibm.counts import Array, Axes, Block, Codes, Counts, Labels
 from ibm.files import printable
 from ibm.ranges import parse_range
 from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header, split
@@ -68,6 +68,7 @@ def write_results(
     write_header(path, header)
     with opened(path, "r+") as file:
         logs: dict[str, h5py.Group] = {}
+        codes: Codes = {}
         lacking: set[str] = set()  # in some scenario, such as a sweep's point on another network
         for scenarios, replicates in _batches(len(header.scenarios), header.replicates):
             batch = []
@@ -78,14 +79,14 @@ def write_results(
                 for name, events in counts.logs.items():
                     if name not in logs:
                         logs[name] = _create_log(file, name, runs, events.dtype)
-                    _append_events(logs[name], run, events)
+                    _append_events(logs[name], run, _recoded(events, counts.codes, codes))
             _write_batch(file, runs, scenarios, replicates, batch)
             advance(len(batch))
         for dataset in (each for name in lacking for each in file[name].values()):
             if dataset.dtype.kind == "i" and not dataset.is_scale:
                 _mark_absences(dataset)
         for log in logs.values():
-            _number_events(log)
+            _label_events(log, codes)
 
 
 def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
@@ -239,6 +240,7 @@ def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any])
 
 def _create_log(file: h5py.File, name: str, runs: Axes, record: np.dtype[Any]) -> h5py.Group:
     group = _create_group(file, name, runs, {"events": np.int64})
+    group["events"][...] = 0
     for column in ("event", *(record.names or ())):
         dtype = np.int64 if column == "event" else record[column]
         group.create_dataset(column, (0,), dtype, maxshape=(None,), chunks=(2**14,), **_COMPRESSED)
@@ -254,7 +256,17 @@ def _append_events(log: h5py.Group, run: tuple[int, int], events: Array) -> None
         log[name][start:] = values
 
 
-def _number_events(log: h5py.Group) -> None:
+def _recoded(events: Array, own: Codes, shared: Codes) -> Array:
+    """With the numbers that the whole file has for each label, which `shared` gathers."""
+    for column in own.keys() & set(events.dtype.names or ()):
+        labels = shared[column] = list(dict.fromkeys([*shared.get(column, ()), *own[column]]))
+        events[column] = np.array([*map(labels.index, own[column]), ABSENT])[events[column]]
+    return events
+
+
+def _label_events(log: h5py.Group, codes: Codes) -> None:
+    for column in codes.keys() & log.keys():
+        log[column].attrs["labels"] = json.dumps(codes[column])
     log["event"].make_scale("event")
     for dataset in log.values():
         if dataset.ndim == 1 and not dataset.is_scale:

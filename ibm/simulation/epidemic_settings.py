@@ -1,11 +1,15 @@
 """The settings of an epidemic: its translated parameters, with each alternative resolved."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ibm.parameters import Parameters
-from ibm.parameters.schema import MAX_YEARS
-from ibm.parameters.values import SEXES, YEAR
+from ibm.parameters.distributions import LONGEST_DAYS, Length
+from ibm.parameters.schema import Infection
+from ibm.parameters.values import SEXES, YEAR, BySex
 from ibm.simulation.seeds import Seeds, draw_probabilities, random_bits
+from ibm.simulation.source_settings import source_settings
 from ibm.simulation.translation import (
     Settings,
     days_distribution,
@@ -22,7 +26,9 @@ _ONE_ACT_A_DAY = {
 }
 
 
-def epidemic_settings(parameters: Parameters, seeds: Seeds) -> Settings:
+def epidemic_settings(
+    parameters: Parameters, seeds: Seeds, added_sources: Sequence[str]
+) -> Settings:
     active = parameters.population.active_ages
     settings = {
         name: translate(getattr(parameters, name), active)
@@ -35,12 +41,20 @@ def epidemic_settings(parameters: Parameters, seeds: Seeds) -> Settings:
         "key": random_bits(seeds.epidemic, seeds.replicate, "epidemic"),
         "logs": parameters.output.logs,
         "study_day": parameters.timeline.burn_in_years * YEAR,
-        "seeding": {
-            "initial_prevalence": settings["infection"]["initial_prevalence"],
-            "exposed": length_biased(parameters.infection.latent_days),
-            "asymptomatic": length_biased(parameters.infection.asymptomatic_days),
-            "symptomatic": length_biased(parameters.infection.symptomatic_days),
-        },
+        "sources": source_settings(parameters, settings, seeds, added_sources),
+        "seeding": [_seeding(parameters.infection, settings["infection"], sex) for sex in SEXES],
+    }
+
+
+def _seeding(infection: Infection, settings: Settings, sex: str) -> Settings:
+    def prevalent(days: Length | BySex[Length]) -> Settings:
+        return length_biased(getattr(days, sex) if isinstance(days, BySex) else days)
+
+    return {
+        "initial_prevalence": settings["initial_prevalence"][SEXES.index(sex)],
+        "exposed": prevalent(infection.latent_days),
+        "asymptomatic": prevalent(infection.asymptomatic_days),
+        "symptomatic": prevalent(infection.symptomatic_days),
     }
 
 
@@ -49,6 +63,7 @@ def _resolve_behaviour(behaviour: Settings) -> None:
         behaviour.setdefault(name, value)
     acts, curve = np.array(behaviour.get("acts_per_week", [])) / 7, behaviour["acts_by_duration"]
     behaviour["acts_per_day"] = acts.tolist()
+    behaviour["casual"] = {k: -1 if v is False else v for k, v in behaviour["casual"].items()}
     behaviour["most_acts_per_day"] = (
         1 - (1 - acts.max(axis=1)).prod() if acts.size else max(curve["initial"], curve["floor"])
     )
@@ -57,10 +72,10 @@ def _resolve_behaviour(behaviour: Settings) -> None:
 def _resolve_infection(infection: Settings, drawn: dict[str, float]) -> None:
     infection["transmission"] = [value for key, value in drawn.items() if "transmission" in key]
     infection["symptomatic"] = [drawn[f"infection.symptomatic.{sex}"] for sex in SEXES]
-    if infection["acquired_immunity_days"] is False:
-        infection["acquired_immunity_days"] = infection["immune_days"]
-    elif infection["acquired_immunity_days"] == "lifelong":
-        infection["acquired_immunity_days"] = days_distribution(float(MAX_YEARS), YEAR)
+    acquired = infection["acquired_immunity_days"]
+    if acquired == "lifelong":
+        acquired = days_distribution(float(LONGEST_DAYS))
+    infection["acquired_immunity_days"] = [acquired] if acquired else infection["immune_days"]
 
 
 def _resolve_care(care: Settings) -> None:

@@ -5,28 +5,22 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ibm.counts import SEX_LABELS, Array, Block, Counts
+from ibm.counts import SEX_LABELS, Block
 from ibm.parameters import Parameters
-from ibm.parameters.values import YEAR, in_use
+from ibm.parameters.values import in_use
 from ibm.ranges import Range, parse_range
 from ibm.simulation.arrays import Yearly
 from ibm.simulation.network_settings import clipped_bands
 from ibm.simulation.schedule import Schedule
 
-_LOG_ORDER = {
-    "partnerships": ["start_day", "man", "woman"],
-    "transmissions": ["day", "infectee"],
-    "tests": ["day", "person", "reason"],
-}
 
-
-def label_counts(
+def label_tables(
     network: dict[str, Yearly],
     epidemic: dict[str, Yearly],
-    logs: dict[str, Array],
     schedule: Schedule,
+    sources: list[str],
     drawn: dict[str, float],
-) -> Counts:
+) -> dict[str, Block]:
     """A table that is not named here is stored as it was declared, in the bands of the output."""
     parameters = schedule.first
     timeline, output = parameters.timeline, parameters.output
@@ -49,6 +43,8 @@ def label_counts(
         ),
     }
     behaviour = epidemic.pop("behaviour", None)
+    care = _by_source(epidemic.pop("care"), sources)
+    epidemic = {"care": _by_reason(care), **epidemic}
     for name, block in network.items():
         yearly[name] = _banded(block, _all_bands(parameters))
     for name, block in epidemic.items():
@@ -57,10 +53,11 @@ def label_counts(
 
     years = list(range(-timeline.burn_in_years, timeline.study_years + 1))
     blocks = {name: Block({"year": years, **b.axes}, b.arrays) for name, b in yearly.items()}
+    blocks["testing"] = _testing(care, everyone, parameters)
     if behaviour:
         blocks["behaviour"] = _behaviour(behaviour, schedule.last)
     blocks["draws"] = Block({"parameter": list(drawn)}, {"value": np.array([*drawn.values()])})
-    return Counts(blocks, {name: _dated(name, log, parameters) for name, log in logs.items()})
+    return blocks
 
 
 def network_bands(parameters: Parameters, sex: str) -> list[str]:
@@ -166,11 +163,43 @@ def _behaviour(block: Yearly, parameters: Parameters) -> Block:
     return Block({"year": list(range(1, years + 1)), **axes}, in_study)
 
 
-def _dated(name: str, log: Array, parameters: Parameters) -> Array:
-    """In order of time, with days counted from year 0."""
-    columns = log.dtype.names or ()
-    log = log[np.lexsort([log[column] for column in reversed(_LOG_ORDER.get(name, columns))])]
-    for column in columns:
-        if column.endswith("day"):
-            log[column] -= parameters.timeline.burn_in_years * YEAR
-    return log
+def _by_source(care: Yearly, sources: list[str]) -> Yearly:
+    """Importation is a source to the engine, but gives no care."""
+    kept = [index for index, name in enumerate(sources) if name != "imported"]
+    arrays = {name: array[:, :, kept] for name, array in care.arrays.items()}
+    return Block(care.axes | {"source": [sources[index] for index in kept]}, arrays)
+
+
+def _by_reason(care: Yearly) -> Yearly:
+    columns = ("tests", "positives", "treated", "cures")
+    totals = {name: care.arrays[name].sum(axis=-1, dtype=np.int32) for name in columns}
+    return Block({"sex": care.axes["sex"], "reason": care.axes["source"]}, totals)
+
+
+def _testing(care: Yearly, everyone: Yearly, parameters: Parameters) -> Block:
+    """From the year of seeding, with the sum of all sources first."""
+    population, timeline = parameters.population, parameters.timeline
+    bands = [*map(parse_range, parameters.output.ages), population.active_ages, population.all_ages]
+    columns = {
+        "tests": "tests",
+        "diagnoses": "positives",
+        "treated": "treated",
+        "doses": "protected",
+    }
+    counts = Block(care.axes, {name: care.arrays[column] for name, column in columns.items()})
+    axes, by_source = _banded(counts, dict.fromkeys(bands))
+    arrays = {
+        name: np.concatenate([array.sum(2, array.dtype, keepdims=True), array], 2).swapaxes(2, 3)
+        for name, array in by_source.items()
+    }
+    people = _banded(everyone, dict.fromkeys(bands)).arrays["people"][timeline.network_years :]
+    years = list(range(-timeline.infection_years, timeline.study_years + 1))
+    return Block(
+        {
+            "year": years,
+            "sex": axes["sex"],
+            "ages": axes["ages"],
+            "source": ["all", *axes["source"]],
+        },
+        {"people": np.broadcast_to(people[..., None], arrays["tests"].shape), **arrays},
+    )

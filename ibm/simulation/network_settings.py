@@ -7,7 +7,7 @@ import numpy as np
 from ibm.parameters import Parameters
 from ibm.parameters.partnering import AgeGap, ClassActivity, Network
 from ibm.parameters.values import YEAR, BySex, in_use
-from ibm.ranges import Range, parse_range
+from ibm.ranges import OLDEST_AGE, Range, parse_range
 from ibm.simulation.seeds import Seeds, random_bits
 from ibm.simulation.translation import Settings, distribution, span, translate
 
@@ -59,6 +59,7 @@ def _activity(network: Network, active: Range, settings: Settings) -> Settings:
     rates = np.array([*settings["steady"]["rate"], *settings["casual"]["rate"]])
     return {
         "steady": settings["steady"] | {"while_steady": 0, "assortativity": 0},
+        "casual": settings["casual"] | {"duration_by_age": [[1] * (OLDEST_AGE + 1)] * 2},
         "activity": activity,
         "class_edges": class_edges,
         "age_gaps": _gap_weights(in_use(network.age_gap_years), active.stop - active.first),

@@ -7,6 +7,7 @@ from operator import itemgetter
 
 from ibm.parameters import Parameters
 from ibm.parameters.years import are_the_same, by_year
+from ibm.simulation.interventions import Intervention
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,7 @@ class Schedule:
 
     first: Parameters
     changes: Mapping[int, Parameters] = field(default_factory=dict)  # from these study years on
+    interventions: tuple[Intervention, ...] = ()
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Schedule":

@@ -26,7 +26,7 @@ def run_together(
     The schedules must start with the same network. `watch` is told of each year once.
     """
     burn_in = schedules[0].first.timeline.burn_in_years
-    change_years = {burn_in + year for schedule in schedules for year in schedule.changes}
+    change_years = {burn_in + year for schedule in schedules for year in (0, *schedule.changes)}
     last_year = max(schedule.first.timeline.total_years for schedule in schedules)
     branches = [Branch(Replicate(schedules[0], seeds), dict(enumerate(schedules)))]
     branches = _split(branches, year=-1)
@@ -49,9 +49,9 @@ def _split(branches: list[Branch], year: int) -> list[Branch]:
     histories: dict[History, dict[str, History]] = defaultdict(dict)
     split = []
     for replicate, members in branches:
-        groups: dict[str, dict[int, Schedule]] = defaultdict(dict)
+        groups: dict[object, dict[int, Schedule]] = defaultdict(dict)
         for index, schedule in members.items():
-            groups[schedule.during(year).model_dump_json()][index] = schedule
+            groups[_what_happens(schedule, year)][index] = schedule
         shared, forks = replicate.history, histories[replicate.history]
         for left, group in enumerate(groups.values(), start=1 - len(groups)):
             schedule = next(iter(group.values()))
@@ -63,3 +63,9 @@ def _split(branches: list[Branch], year: int) -> list[Branch]:
             own.schedule, own.history = schedule, forks[key]
             split.append(Branch(own, group))
     return split
+
+
+def _what_happens(schedule: Schedule, year: int) -> object:
+    in_study = year >= schedule.first.timeline.burn_in_years
+    interventions = [id(each) for each in schedule.interventions if in_study]
+    return schedule.during(year).model_dump_json(), *interventions

@@ -10,9 +10,17 @@ from typing import Any, Literal, get_args, get_origin
 
 import numpy as np
 
-from ibm.parameters.distributions import LENGTHS, LONGEST_DAYS, Floats, Length, NumberOr, knots
+from ibm.parameters.distributions import (
+    LENGTHS,
+    LONGEST_DAYS,
+    DaysOrBySex,
+    Floats,
+    Length,
+    NumberOr,
+    knots,
+)
 from ibm.parameters.shapes import Shape
-from ibm.parameters.values import YEAR, RangeUpTo, Section
+from ibm.parameters.values import YEAR, BySex, RangeUpTo, Section
 from ibm.ranges import OLDEST_AGE, Range, parse_range
 
 GUIDE_PARTS = 256
@@ -82,6 +90,8 @@ def _plain(shape: Shape, value: Any, active: Range, unit_days: int) -> Any:
             if ages := parse_range(label).within(active):
                 by_age[ages.first : ages.stop] = [number] * (ages.stop - ages.first)
         return by_age
+    if isinstance(shape.rule, DaysOrBySex):
+        return [*map(days_distribution, value.both() if isinstance(value, BySex) else [value])]
     if _is_length(shape) and not isinstance(value, str | bool):
         return days_distribution(value, unit_days)
     if isinstance(shape.rule, RangeUpTo):

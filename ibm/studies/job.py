@@ -1,7 +1,7 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from operator import attrgetter
@@ -13,11 +13,13 @@ from ibm.parameters.differences import differences
 from ibm.parameters.loading import resolve
 from ibm.parameters.sources import as_layers, value_at
 from ibm.parameters.toml import toml_value
+from ibm.parameters.values import YEAR
 from ibm.parameters.years import from_year_0
 from ibm.results import Header, ScenarioRecord
 from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
 from ibm.simulation import Schedule
+from ibm.simulation.interventions import Intervention, as_interventions
 from ibm.studies.arms import arm_parameters
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
@@ -43,11 +45,13 @@ class Scenario:
     record: ScenarioRecord
     burn_in: Parameters
     parameters: Parameters  # from year 0
+    interventions: tuple[Intervention, ...] = ()
 
     @cached_property
     def schedule(self) -> Schedule:
         base = Schedule.of(self.burn_in)
-        return base if self.parameters is self.burn_in else base.then(Schedule.of(self.parameters))
+        own = base if self.parameters is self.burn_in else base.then(Schedule.of(self.parameters))
+        return replace(own, interventions=self.interventions)
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,32 @@ def make_job(kind: str, study: Study) -> Job:
             raise InputError(f"{study.name}: sweep: {rule}.")
     _refuse_if_dropped(study, [scenario.burn_in for scenario in scenarios], "sweep")
     return Job(kind, study, scenarios)
+
+
+def with_interventions(job: Job, given: object) -> Job:
+    """A list of them is for every scenario, and a mapping for the arms that it names."""
+    arms = dict.fromkeys(job.study.arms or [""], given)
+    if isinstance(given, Mapping):
+        for arm in (arm for arm in given if arm not in job.study.arms):
+            hint = did_you_mean(str(arm), arms) if job.study.arms else "Without arms, give a list."
+            raise InputError(f"interventions: there is no arm {arm!r}. {hint}")
+        arms = {arm: given.get(arm, ()) for arm in arms}
+    own = {arm: as_interventions(each, "interventions") for arm, each in arms.items()}
+    described = {arm: tuple(map(Intervention.describe, each)) for arm, each in own.items()}
+    last_day = YEAR * max(each.parameters.timeline.study_years for each in job.scenarios)
+    for late in (each for listed in own.values() for each in listed if each.first_day >= last_day):
+        raise InputError(
+            f"interventions: {late.describe()} starts after the run, of {last_day} days."
+        )
+    scenarios = [
+        replace(
+            each,
+            record=replace(each.record, interventions=described[each.record.arm]),
+            interventions=own[each.record.arm],
+        )
+        for each in job.scenarios
+    ]
+    return replace(job, scenarios=scenarios)
 
 
 def check_job(job: Job, values: dict[str, float]) -> Job:

@@ -1,15 +1,17 @@
 """Taking a job from its scenarios to its result file."""
 
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
+from ibm.counts import Counts
 from ibm.execution.choosing import open_executor
 from ibm.execution.executors import Executor
-from ibm.execution.journal import Journal
+from ibm.execution.journal import Journal, pack
 from ibm.execution.options import Options
 from ibm.execution.producing import produce
 from ibm.execution.progress import progress_bar
-from ibm.results import ResultFile, add_blocks, write_results
+from ibm.results import Header, ResultFile, add_blocks, write_results
 from ibm.studies.calibration.record import record
 from ibm.studies.calibration.search import Outcome
 from ibm.studies.calibration.simulating import run_search
@@ -33,6 +35,17 @@ def run_job(job: Job, options: Options) -> ResultFile:
         _assemble(final, search, journal, draft, options.quiet)
 
     return produce(job.header(), options, work)
+
+
+def write_one_run(header: Header, finish: Callable[[], Counts], options: Options) -> ResultFile:
+    """`finish` is called only once the output is known to be allowed."""
+
+    def work(journal: Journal, draft: Path) -> None:
+        journal.begin()
+        journal.add(0, 0, pack(finish()))
+        write_results(draft, header, journal, lambda runs: None)
+
+    return produce(header, options, work)
 
 
 def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ibm.counts import CATEGORIES, REASONS, STRATA, Counts
+from ibm.counts import CATEGORIES, STRATA, Counts
 from ibm.errors import InputError
 from ibm.execution.executors import Watcher
 from ibm.parameters import Parameters, load
@@ -83,7 +83,8 @@ def _with_last_year(people: pd.DataFrame, counts: Counts, eve: int) -> pd.DataFr
         pd.DataFrame(log[log["day"] > eve])
         for log in (counts.logs["transmissions"], counts.logs["tests"])
     )
-    reason, positive = np.array(REASONS)[tests["reason"]], tests["positive"] == 1
+    reasons = counts.codes["reason"]
+    reason, positive = np.array(reasons)[tests["reason"]], tests["positive"] == 1
     prompt = np.select(
         [reason == "partner", (reason == "symptoms") & positive],
         ["notified", "symptomatic"],
@@ -94,7 +95,7 @@ def _with_last_year(people: pd.DataFrame, counts: Counts, eve: int) -> pd.DataFr
     reported = tests.sort_values(["positive", "day"]).groupby("person")["category"].last()
 
     events = {"infections": caught["infectee"], "screens": tests["person"][prompt == "screen"]}
-    for name, rows in {"": tests, **{f"_{r}": tests[reason == r] for r in REASONS}}.items():
+    for name, rows in {"": tests, **{f"_{r}": tests[reason == r] for r in reasons}}.items():
         events[f"tests{name}"] = rows["person"]
         events[f"positives{name}"] = rows["person"][rows["positive"] == 1]
     numbers = {
@@ -147,7 +148,7 @@ def _true_screening(people: pd.DataFrame, counts: Counts) -> Iterator[Fact]:
         "screening_rate": sums["screens"] / sums["people"],
         "prevalence": sums["infected"] / sums["people"],
     }
-    for reason in ("", *(f"_{reason}" for reason in REASONS)):
+    for reason in ("", *(f"_{reason}" for reason in counts.codes["reason"])):
         facts[f"positivity{reason}"] = (
             sums[f"positives{reason}"] / sums[f"tests{reason}"]
         ).dropna()

@@ -13,6 +13,11 @@ cdef struct Dilution:
     double exponent
     DilutionForm form
 
+cdef struct CasualBehaviour:
+    # Each is NONE if it follows the rule for steady partnerships.
+    double acts_per_day
+    double condom_use
+
 cdef struct BehaviourSettings:
     # Each table is by sex and age. Where it is empty, the curve is used.
     vector[vector[double]] acts_per_day
@@ -20,6 +25,7 @@ cdef struct BehaviourSettings:
     Curve acts_by_duration
     Curve condom_use_by_duration
     double most_acts_per_day
+    CasualBehaviour casual
     Dilution dilution
 
 cdef struct CondomHabits:
@@ -57,6 +63,8 @@ cdef class Behaviour:
 
     cdef inline double act_chance(self, Person person, Link link, Day day) noexcept nogil:
         """Before dilution."""
+        if self.has_casual_acts(link):
+            return self.settings.casual.acts_per_day
         if self.settings.acts_per_day.empty():
             return value_after(self.settings.acts_by_duration, day - link.start)
         return 1 - (1 - self.starts_act(person, day)) * (1 - self.starts_act(link.partner, day))
@@ -64,10 +72,17 @@ cdef class Behaviour:
     cdef inline double starts_act(self, Person person, Day day) noexcept nogil:
         return self.settings.acts_per_day[sex_of(person)][self.people.age_on(person, day)]
 
-    cdef inline double most_acts_per_day(self) noexcept nogil:
+    cdef inline double most_acts_per_day(self, Link link) noexcept nogil:
+        if self.has_casual_acts(link):
+            return self.settings.casual.acts_per_day
         return self.settings.most_acts_per_day
 
+    cdef inline bint has_casual_acts(self, Link link) noexcept nogil:
+        return self.settings.casual.acts_per_day != NONE and link.kind == CASUAL
+
     cdef inline Curve condom_use(self, Person person, Link link) noexcept nogil:
+        if self.settings.casual.condom_use != NONE and link.kind == CASUAL:
+            return Curve(self.settings.casual.condom_use, self.settings.casual.condom_use, 0)
         if self.settings.condom_use.empty():
             return self.settings.condom_use_by_duration
         cdef size_t period = self.state.habits.size() - 1

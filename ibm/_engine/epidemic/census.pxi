@@ -14,14 +14,6 @@ cdef struct BehaviourRow:
     double total_acts
     double total_days_single
 
-cdef struct Respondent:
-    Person person
-    int32_t age
-    int32_t ever_partnered
-    int32_t partners
-    int32_t new_partners
-    int32_t infected
-
 
 @cython.final
 cdef class EpidemicCensus:
@@ -102,19 +94,3 @@ cdef class EpidemicCensus:
 
     cdef inline bint counts_as_infected(self, Person person) noexcept nogil:
         return self.infection.stage(person) & self.counted_stages != 0
-
-    cdef Log respondents(self):
-        cdef Log everyone = Log((<Respondent*>BLANK)[0])
-        cdef Partners partners
-        cdef Person person
-        for person in range(self.people.present.first, self.people.present.stop):
-            partners = self.contacts.count_partners(person)
-            (<Respondent*>everyone.new_row())[0] = Respondent(
-                person,
-                self.people.age_of(person),
-                self.contacts.ever_partnered(person),
-                partners.last_year,
-                partners.new_ones,
-                self.counts_as_infected(person),
-            )
-        return everyone

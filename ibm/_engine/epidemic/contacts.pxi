@@ -77,6 +77,19 @@ cdef class Contacts:
                     partners.new_ones += today - YEAR < link.start
         return partners
 
+    cdef int count_everyones(
+        self, Day started_after, Day ended_after, vector[int32_t]& counts
+    ) except -1 nogil:
+        """Add up the partnerships so far of each person who is here, from at most a year ago."""
+        cdef Span starts = Span(started_after + 1, self.people.today + 1)
+        cdef Span present = self.people.present
+        self.this_year.add_counts(present, starts, Span(ended_after + 1, -NEVER), counts)
+        if self.last_year is not None:
+            self.last_year.add_counts(
+                present, starts, Span(ended_after + 1, self.last_year.last_day + 1), counts
+            )
+        return 0
+
     cdef inline bint ever_partnered(self, Person person) noexcept nogil:
         cdef Span links = self.links_of(person)
         cdef int index

@@ -1,6 +1,6 @@
 # The course of infection in one person: susceptible, exposed, infectious, immune.
 
-cdef enum Stage:  # a bit for each, so that a set of stages is a mask
+cpdef enum Stage:  # a bit for each, so that a set of stages is a mask
     SUSCEPTIBLE = 0
     EXPOSED = 1
     ASYMPTOMATIC = 2
@@ -14,12 +14,14 @@ cdef enum:
 cdef struct InfectionSettings:
     vector[double] symptomatic  # by sex
     vector[double] at_debut
-    Distribution latent_days
-    Distribution asymptomatic_days
-    Distribution symptomatic_days
-    Distribution immune_days
-    Distribution acquired_immunity_days
+    # Each length is one for both sexes, or one for each.
+    vector[Distribution] latent_days
+    vector[Distribution] asymptomatic_days
+    vector[Distribution] symptomatic_days
+    vector[Distribution] immune_days
+    vector[Distribution] acquired_immunity_days
     double immune_after_cure
+    double susceptibility_after_clearance
 
 cdef struct PrevalentStage:
     # Those who are in a stage at a given moment are more often in a long one.
@@ -27,7 +29,8 @@ cdef struct PrevalentStage:
     Distribution length_biased_days
 
 cdef struct SeedingSettings:
-    vector[vector[double]] initial_prevalence  # by sex and age
+    # Of one sex
+    vector[double] initial_prevalence  # by age
     PrevalentStage exposed
     PrevalentStage asymptomatic
     PrevalentStage symptomatic
@@ -43,6 +46,7 @@ cdef struct StageChange:
 cdef struct InfectionState:
     PerPerson[Byte] stages
     PerPerson[Course] courses
+    PerPerson[Byte] has_cleared  # an infection, untreated
     Calendar[StageChange] changes
     # News for the other parts, which empty these lists
     vector[Person] newly_infected
@@ -54,18 +58,21 @@ cdef struct IncidenceRow:
     int32_t reinfections
     int32_t at_debut
     int32_t symptomatic
+    int32_t imported
 
 
 @cython.final
 cdef class Infection:
     cdef People people
+    cdef Protection protection
     cdef Key key
     cdef InfectionSettings settings
     cdef InfectionState state
     cdef Table incidence
 
-    def __init__(self, People people, Key key, Outputs outputs):
-        self.people, self.key = people, key
+    def __init__(self, People people, Protection protection, Key key, Outputs outputs):
+        self.people, self.protection, self.key = people, protection, key
+        self.state.has_cleared.allocate(people.ring_size, False)
         self.state.stages.allocate(people.ring_size, SUSCEPTIBLE)
         self.state.courses.allocate(people.ring_size, Course(NEVER, NEVER))
         self.incidence = outputs.table(
@@ -75,7 +82,7 @@ cdef class Infection:
     cdef int seed(self, Person person, SeedingSettings& seeding) except -1 nogil:
         """With the initial prevalence, give someone an infection as a survey would find it."""
         cdef int sex = sex_of(person), age = self.people.age_of(person)
-        if self.chance(purpose("seeding"), person) >= seeding.initial_prevalence[sex][age]:
+        if self.chance(purpose("seeding"), person) >= seeding.initial_prevalence[age]:
             return 0
         cdef double exposed = seeding.exposed.mean_days
         cdef double ill = self.settings.symptomatic[sex] * seeding.symptomatic.mean_days
@@ -97,6 +104,7 @@ cdef class Infection:
 
     cdef void open_year(self) noexcept nogil:
         cdef Span entrants = self.people.turning_within_a_year(self.people.entry_age)
+        self.state.has_cleared.reset(entrants.first, entrants.stop, False)
         self.state.stages.reset(entrants.first, entrants.stop, SUSCEPTIBLE)
         self.state.courses.reset(entrants.first, entrants.stop, Course(NEVER, NEVER))
 
@@ -113,10 +121,26 @@ cdef class Infection:
                 self.move_on(change.person)
 
         for person in range(debutants.first, debutants.stop):
-            if self.chance(purpose("debut"), person) < self.settings.at_debut[sex_of(person)]:
+            if (
+                self.chance(purpose("debut"), person) < self.settings.at_debut[sex_of(person)]
+                and not self.resists(person, NONE)
+            ):
                 self.row(person).at_debut += 1
                 self.infect(person)
         return 0
+
+    cdef int expose_from_outside(self, Person person) except -1 nogil:
+        if self.stage(person) != SUSCEPTIBLE or self.resists(person, NONE):
+            return 0
+        self.row(person).imported += 1
+        return self.infect(person)
+
+    cdef inline bint resists(self, Person person, Person infector) noexcept nogil:
+        """Whether partial immunity or protection stops what would have infected them today."""
+        cdef double left = self.protection.susceptibility(person)
+        if self.settings.susceptibility_after_clearance != 1 and self.state.has_cleared[person]:
+            left *= self.settings.susceptibility_after_clearance
+        return left < 1 and self.chance(subkey(purpose("resists"), infector), person) >= left
 
     cdef int infect(self, Person person) except -1 nogil:
         cdef IncidenceRow* row = self.row(person)
@@ -138,10 +162,11 @@ cdef class Infection:
             return self.begin(person, stage)
         if stage == IMMUNE:
             return self.begin(person, SUSCEPTIBLE)
+        self.state.has_cleared[person] = True
         if stage == SYMPTOMATIC:
             return self.begin(person, IMMUNE)
-        cdef double chance = self.chance(purpose("immunity"), person)
-        return self.begin_for(person, IMMUNE, whole_days(self.settings.acquired_immunity_days, chance))
+        cdef int days = self.length(self.settings.acquired_immunity_days, purpose("immunity"), person)
+        return self.begin_for(person, IMMUNE, days)
 
     cdef int begin(self, Person person, Stage stage) except -1 nogil:
         return self.begin_for(person, stage, self.draw_days(person, stage))
@@ -164,14 +189,17 @@ cdef class Infection:
 
     cdef inline int draw_days(self, Person person, Stage stage) noexcept nogil:
         if stage == EXPOSED:
-            return whole_days(self.settings.latent_days, self.chance(purpose("latency"), person))
+            return self.length(self.settings.latent_days, purpose("latency"), person)
         if stage == ASYMPTOMATIC:
-            return whole_days(self.settings.asymptomatic_days, self.chance(purpose("course"), person))
+            return self.length(self.settings.asymptomatic_days, purpose("course"), person)
         if stage == SYMPTOMATIC:
-            return whole_days(self.settings.symptomatic_days, self.chance(purpose("course"), person))
+            return self.length(self.settings.symptomatic_days, purpose("course"), person)
         if stage == IMMUNE:
-            return whole_days(self.settings.immune_days, self.chance(purpose("immunity"), person))
+            return self.length(self.settings.immune_days, purpose("immunity"), person)
         return 0
+
+    cdef inline int length(self, vector[Distribution]& by_sex, Key use, Person person) noexcept nogil:
+        return whole_days(by_sex[sex_of(person) & (by_sex.size() - 1)], self.chance(use, person))
 
     cdef inline Stage stage(self, Person person) noexcept nogil:
         return <Stage>self.state.stages[person]

@@ -107,7 +107,11 @@ cdef class Transmission:
             if self.infection.stage(contact.person) & INFECTIOUS:
                 self.candidates.push_back(contact)
         for contact in self.candidates:
-            if self.infection.stage(contact.link.partner) == SUSCEPTIBLE:
+            if self.infection.stage(contact.link.partner) != SUSCEPTIBLE:
+                continue
+            if self.infection.resists(contact.link.partner, contact.person):
+                self.book_next(contact.person, contact.link, today + 1)
+            else:
                 self.record(contact)
                 self.infection.infect(contact.link.partner)
         return 0
@@ -152,7 +156,7 @@ cdef class Transmission:
         if first >= stop:
             return 0
         cdef Curve condom_use = self.behaviour.condom_use(infector, link)
-        cdef int block, highest = <int>(256 * min(1.0, self.highest_risk(infector, condom_use)))
+        cdef int block, highest = <int>(256 * min(1.0, self.highest_risk(infector, link, condom_use)))
         cdef Key bits, marks, key = subkey(subkey(self.key, older), max(infector, link.partner))
         cdef double draw
         for block in range(first >> 3, (stop + 7) >> 3):
@@ -177,9 +181,11 @@ cdef class Transmission:
         cdef double acts = self.behaviour.act_chance(infector, link, day)
         return acts * min(1.0, per_act) * self.behaviour.dilution(infector, link, day)
 
-    cdef inline double highest_risk(self, Person infector, Curve condom_use) noexcept nogil:
+    cdef inline double highest_risk(
+        self, Person infector, Link link, Curve condom_use
+    ) noexcept nogil:
         return (
-            self.behaviour.most_acts_per_day()
+            self.behaviour.most_acts_per_day(link)
             * (1 - min(condom_use.initial, condom_use.floor))
             * self.settings.transmission[sex_of(infector)]
             * max(1.0, self.settings.early_transmission.factor)

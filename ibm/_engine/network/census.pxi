@@ -67,35 +67,33 @@ cdef class NetworkCensus:
         self.log = outputs.log("partnerships", (<PartnershipEvent*>BLANK)[0])
 
     cdef int take(self) except -1 nogil:
-        cdef int age, sex
-        self.count_partners()
+        cdef Stretch ended = self.partnerships.ended_this_year()
+        cdef int index, age, sex
+        self.counted.first = self.people.first_under(self.people.exit_age, self.people.today - YEAR)
+        self.counted.stop = self.people.present.stop
+        self.partners.assign(<size_t>(self.counted.stop - self.counted.first), 0)
+        self.count_partners(self.partnerships.stored(), 1 | 1ULL << NOW)
+        self.count_partners(ended, 1)
+        for index in range(ended.count):
+            self.count_ended(&ended.first[index])
         for age in range(self.people.entry_age, self.people.exit_age):
             for sex in range(2):
                 self.count_people(age, sex)
         return 0
 
-    cdef int count_partners(self) except -1 nogil:
+    cdef void count_partners(self, Stretch stretch, PartnerCounts each) noexcept nogil:
         cdef Day year_ago = self.people.today - YEAR
         cdef Partnership* partnership
         cdef PartnerCounts one
-        cdef Person person
-        cdef size_t index
-        self.counted.first = self.people.first_under(self.people.exit_age, year_ago)
-        self.counted.stop = self.people.present.stop
-        self.partners.assign(<size_t>(self.counted.stop - self.counted.first), 0)
-        for index in range(self.partnerships.count_this_year()):
-            partnership = self.partnerships.of_this_year(index)
-            if partnership.end == NEVER:
-                continue
-            one = 1 | <uint64_t>(partnership.start > year_ago) << NEW
-            if partnership.cause == NONE:
-                one |= 1ULL << NOW
-            else:
-                self.count_ended(partnership)
-            for person in partnership.person:
-                if person >= self.counted.first:
-                    self.partners[person - self.counted.first] += one
-        return 0
+        cdef int index, side, place
+        for index in range(stretch.count):
+            partnership = &stretch.first[index]
+            one = (each | <uint64_t>(partnership.start > year_ago) << NEW) * (partnership.end != NEVER)
+            for side in range(2):
+                if index + AHEAD < stretch.count:
+                    prefetch(self.partners.data() + (partnership[AHEAD].person[side] - self.counted.first))
+                place = partnership.person[side] - self.counted.first
+                self.partners[max(0, place)] += one * (place >= 0)
 
     cdef inline int count_ended(self, Partnership* partnership) except -1 nogil:
         cdef size_t days = partnership.end - partnership.start
@@ -144,9 +142,7 @@ cdef class NetworkCensus:
 
     cdef int record(self, NetworkYear year) except -1 nogil:
         """Write down the year whose census has just been taken."""
-        cdef Partnership* partnership
         cdef size_t index, links = 0
-        cdef int side
         year.last_day, year.people = self.people.today, self.counted
         year.offsets.resize(self.partners.size() + 1)
         for index in range(self.partners.size()):
@@ -158,22 +154,18 @@ cdef class NetworkCensus:
             raise MemoryError
         year.offsets[self.partners.size()] = 2 * links
         year.links.resize(links)
-        for index in range(self.partnerships.count_this_year()):
-            partnership = self.partnerships.of_this_year(index)
-            for side in range(2):
-                if partnership.end != NEVER and partnership.person[side] >= self.counted.first:
-                    year.prepend(partnership, side)
+        year.add(self.partnerships.stored())
+        year.add(self.partnerships.ended_this_year())
         return 0
 
     cdef Log log_with_open_partnerships(self):
         cdef Log log = Log(self.log.columns)
-        cdef Partnership* partnership
-        cdef size_t index
+        cdef Stretch stored = self.partnerships.stored()
+        cdef int index
         log.rows = self.log.rows
-        for index in range(self.partnerships.count_this_year()):
-            partnership = self.partnerships.of_this_year(index)
-            if partnership.end != NEVER and partnership.cause == NONE:
-                self.write(partnership, log)
+        for index in range(stored.count):
+            if stored.first[index].end != NEVER:
+                self.write(&stored.first[index], log)
         return log
 
     cdef int write(self, Partnership* partnership, Log log) except -1 nogil:

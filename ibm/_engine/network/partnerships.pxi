@@ -26,6 +26,11 @@ cdef struct Partnership:
     int32_t kind
     int32_t cause  # NONE while it is open
 
+cdef struct Stretch:
+    # Partnerships that are stored one after another
+    Partnership* first
+    int count
+
 cdef struct Expiry:
     Day day
     Slot slot
@@ -39,8 +44,8 @@ cdef struct PartnershipsState:
     # In the order of their ending
     vector[Partnership] ended_this_year
     vector[Partnership] ended_last_year
-    size_t reported  # of this year's, by `next_ended`
-    size_t forgotten  # of last year's, by `next_anniversary`
+    size_t reported  # of this year's, by `newly_ended`
+    size_t forgotten  # of last year's, by `ended_a_year_ago`
 
 
 @cython.final
@@ -98,6 +103,8 @@ cdef class Partnerships:
             self.state.slots.resize(self.state.slots.size() + 1)
         cdef Slot slot = self.state.vacant.back()
         self.state.vacant.pop_back()
+        if self.state.vacant.size() > AHEAD:
+            prefetch(&self.state.slots[self.state.vacant[self.state.vacant.size() - AHEAD]])
 
         cdef Partnership* partnership = &self.state.slots[slot]
         cdef int side
@@ -137,22 +144,28 @@ cdef class Partnerships:
             slot = self.link_after(person, slot)[0]
         return self.end(earliest, BREAK_UP) if earliest >= 0 else 0
 
-    cdef inline Partnership* next_ended(self) noexcept nogil:
-        """Each partnership once, after it has ended; and then NULL."""
-        if self.state.reported == self.state.ended_this_year.size():
-            return NULL
-        self.state.reported += 1
-        return &self.state.ended_this_year[self.state.reported - 1]
+    cdef inline Stretch newly_ended(self) noexcept nogil:
+        """Those that have ended since the last call."""
+        cdef size_t first = self.state.reported
+        self.state.reported = self.state.ended_this_year.size()
+        return Stretch(self.state.ended_this_year.data() + first, self.state.reported - first)
 
-    cdef inline Partnership* next_anniversary(self) noexcept nogil:
-        """Each partnership once, a year after it has ended; and then NULL."""
-        if (
-            self.state.forgotten == self.state.ended_last_year.size()
-            or self.state.ended_last_year[self.state.forgotten].end + YEAR > self.people.today
+    cdef inline Stretch ended_a_year_ago(self) noexcept nogil:
+        """For one call a day."""
+        cdef size_t first = self.state.forgotten
+        while (
+            self.state.forgotten < self.state.ended_last_year.size()
+            and self.state.ended_last_year[self.state.forgotten].end + YEAR <= self.people.today
         ):
-            return NULL
-        self.state.forgotten += 1
-        return &self.state.ended_last_year[self.state.forgotten - 1]
+            self.state.forgotten += 1
+        return Stretch(self.state.ended_last_year.data() + first, self.state.forgotten - first)
+
+    cdef inline Stretch stored(self) noexcept nogil:
+        """Those that are open, with vacant slots among them."""
+        return Stretch(self.state.slots.data(), self.state.slots.size())
+
+    cdef inline Stretch ended_this_year(self) noexcept nogil:
+        return Stretch(self.state.ended_this_year.data(), self.state.ended_this_year.size())
 
     cdef inline bint has_partner(self, Person person) noexcept nogil:
         return self.state.newest[person] >= 0
@@ -165,15 +178,6 @@ cdef class Partnerships:
         while slot >= 0 and self.partner_in(slot, person) != other:
             slot = self.link_after(person, slot)[0]
         return slot >= 0
-
-    cdef inline size_t count_this_year(self) noexcept nogil:
-        return self.state.slots.size() + self.state.ended_this_year.size()
-
-    cdef inline Partnership* of_this_year(self, size_t index) noexcept nogil:
-        """Those that are open, with vacant slots among them, and then those that have ended."""
-        if index < self.state.slots.size():
-            return &self.state.slots[index]
-        return &self.state.ended_this_year[index - self.state.slots.size()]
 
     cdef inline Slot* link_after(self, Person person, Slot slot) noexcept nogil:
         return &self.state.slots[slot].next[<int>(self.state.slots[slot].person[1] == person)]
@@ -194,6 +198,15 @@ cdef class Partnerships:
     cdef inline void prefetch_couple(self, Slot slot) noexcept nogil:
         self.prefetch_person(self.state.slots[slot].person[0])
         self.prefetch_person(self.state.slots[slot].person[1])
+
+    cdef list partners_in(self, Stretch stretch, int kind):
+        """For checks: both partners of each partnership, of any kind if that is NONE."""
+        cdef Partnership partnership
+        people = []
+        for partnership in stretch.first[:stretch.count]:
+            if partnership.end != NEVER and kind in (NONE, partnership.kind):
+                people += partnership.person
+        return people
 
     cdef check(self):
         cdef Partnership partnership

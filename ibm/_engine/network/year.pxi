@@ -21,8 +21,8 @@ cdef class NetworkYear:
     cdef readonly Day last_day
     cdef Span people  # who were here at any time in it
     # Twice the index of each person's first link, plus 1 if they had ever had a partner by its end
-    cdef vector[uint32_t] offsets
-    cdef vector[PackedLink] links
+    cdef vector[uint32_t, FewHugePages[uint32_t]] offsets
+    cdef vector[PackedLink, FewHugePages[PackedLink]] links
     cdef Key key
     cdef double core_from[2]
 
@@ -49,6 +49,25 @@ cdef class NetworkYear:
     cdef inline bint is_core(self, Person person) noexcept nogil:
         return lifelong_rank(self.key, person) >= self.core_from[sex_of(person)]
 
+    cdef int add_counts(
+        self, Span people, Span starts, Span ends, vector[int32_t]& counts
+    ) except -1 nogil:
+        """Of each person's links that start and end on these days. It has no branch to miss."""
+        cdef vector[int32_t] before
+        cdef int index, count = 0
+        cdef Person person
+        cdef Span links
+        cdef Link link
+        before.resize(self.links.size() + 1)
+        for index in range(<int>self.links.size()):
+            link = self.link(index)
+            count += holds(starts, link.start) & holds(ends, link.end)
+            before[index + 1] = count
+        for person in range(people.first, min(people.stop, self.people.stop)):
+            links = self.links_of(person)
+            counts[person - people.first] += before[links.stop] - before[links.first]
+        return 0
+
     cdef void prefetch_links(self, vector[Person]& people) noexcept nogil:
         cdef Person person
         for person in people:
@@ -56,13 +75,26 @@ cdef class NetworkYear:
         for person in people:
             prefetch(self.links.data() + self.links_of(person).first)
 
-    cdef inline void prepend(self, Partnership* partnership, int side) noexcept nogil:
+    cdef void add(self, Stretch stretch) noexcept nogil:
         """While the year is being written, each offset comes down from the end of its links."""
-        cdef uint32_t* offset = &self.offsets[partnership.person[side] - self.people.first]
-        cdef int days_over = max(0, self.last_day + 1 - partnership.end)
-        offset[0] -= 2
-        self.links[offset[0] >> 1] = PackedLink(
-            partnership.person[1 - side],
-            self.last_day + 1 - partnership.start,
-            days_over << 1 | partnership.kind,
-        )
+        cdef Partnership* partnership
+        cdef uint32_t* offset
+        cdef int index, side, days_over
+        for index in range(stretch.count):
+            partnership = &stretch.first[index]
+            days_over = max(0, self.last_day + 1 - partnership.end)
+            for side in range(2):
+                if index + 2 * AHEAD < stretch.count:
+                    prefetch(self.offset_of(partnership[2 * AHEAD].person[side]))
+                    prefetch(self.links.data() + (self.offset_of(partnership[AHEAD].person[side])[0] >> 1) - 1)
+                if partnership.end != NEVER and partnership.person[side] >= self.people.first:
+                    offset = self.offset_of(partnership.person[side])
+                    offset[0] -= 2
+                    self.links[offset[0] >> 1] = PackedLink(
+                        partnership.person[1 - side],
+                        self.last_day + 1 - partnership.start,
+                        days_over << 1 | partnership.kind,
+                    )
+
+    cdef inline uint32_t* offset_of(self, Person person) noexcept nogil:
+        return &self.offsets[max(0, person - self.people.first)]

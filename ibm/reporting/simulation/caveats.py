@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ibm.counts import CAUSES, TYPES
 from ibm.parameters import Parameters
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.schema import TRIAL_AGES
@@ -109,12 +108,13 @@ def _oscillation(scenario: Scenario) -> Iterator[Finding]:
     if swings[widest] < WIDE_SWING:
         return
     lengths = in_use(parameters.network.duration_years).both()
+    broken = ended[scenario.durations.axes["cause"].index("break_up")]
     drawn = sum(mean_length(length, YEAR) for length in lengths) / 2
     text = (
         f"The network oscillates: the share of {SEX_NAMES[SEXES[sex]].lower()} aged "
         f"{network.axes['ages'][band]} with a partner swings between {lowest[widest]:.0%} and "
         f"{highest[widest]:.0%}. Break-ups to meet the targets end "
-        f"{ended[CAUSES.index('break_up')] / ended.sum():.0%} of partnerships, which last "
+        f"{broken / ended.sum():.0%} of partnerships, which last "
         f"{days.sum() / YEAR / ended.sum():.1f} years on average, against {drawn:.1f} drawn."
     )
     yield Finding("oscillation", text, swings[widest])
@@ -170,7 +170,7 @@ def _recall(scenario: Scenario) -> Iterator[Finding]:
 def _unequal_rates(scenario: Scenario) -> Iterator[Finding]:
     rates = scenario.formation.between("total_rate", *event_years(scenario.parameters))
     by_type = np.nansum(rates, axis=-1).mean(axis=(0, 1)).T  # and then by sex
-    for kind, asked in zip(TYPES, by_type, strict=True):
+    for kind, asked in zip(scenario.formation.axes["type"], by_type, strict=True):
         (less, fewer), (more, keener) = sorted(zip(asked, SEXES, strict=False))
         if more > UNEQUAL_RATES * less:
             text = (

@@ -8,6 +8,7 @@ cdef struct RateSettings:
     double while_steady  # multiplies it
     double assortativity
     Distribution duration_days
+    vector[vector[double]] duration_by_age  # multiplies it, by sex and age
 
 cdef struct Proposal:
     Cohort cohort
@@ -19,6 +20,12 @@ cdef struct Search:
     int table  # of weights by cohort: see `table_for`
     int activity_class  # or NONE for any
     Person found
+
+cdef struct Attempt:
+    Search* search
+    Proposal* proposal
+    Key bits  # that choose within its cohort
+    float chance
 
 
 @cython.final
@@ -36,7 +43,7 @@ cdef class Meetings:
     cdef vector[Proposal] proposals  # by sex and cohort
     cdef vector[AliasColumn] tables  # by sex, table and cohort
     cdef vector[Search] seekers, partners
-    cdef vector[int] pending
+    cdef vector[Attempt] attempts
     cdef vector[Couple] couples
 
     def __init__(self, People people, Traits traits, bint by_activity):
@@ -118,6 +125,13 @@ cdef class Meetings:
     cdef inline AliasColumn* table(self, int sex, int table) noexcept nogil:
         return &self.tables[(sex * (self.cohorts + 1) + table) * self.cohorts]
 
+    cdef inline int draw_length(self, Couple couple) noexcept nogil:
+        cdef double factor = 0
+        cdef Person person
+        for person in couple.person:
+            factor += self.settings.duration_by_age[sex_of(person)][self.people.age_of(person)] / 2
+        return max(1, <int>(factor * quantile(self.settings.duration_days, uniform(self.stream)) + 0.5))
+
     cdef int meet(self) except -1 nogil:
         """Fill `couples` with today's meetings, from the rates as they stand now.
 
@@ -153,40 +167,54 @@ cdef class Meetings:
         return 0
 
     cdef int search(self, vector[Search]& searches) except -1 nogil:
-        """All take their turns together and without branches, so that cache misses overlap."""
+        """All take each step together and without branches, so that cache misses overlap."""
         cdef int index, waiting, left = searches.size()
-        self.pending.resize(left)
+        self.attempts.resize(left)
+        cdef Attempt* attempts = self.attempts.data()
         for index in range(left):
-            self.pending[index] = index
+            attempts[index].search = &searches[index]
         for _ in range(64 + self.people.size // 32):  # by when a look at everyone would be quicker
             waiting, left = left, 0
             for index in range(waiting):
-                self.pending[left] = self.pending[index]
-                left += not self.propose(&searches[self.pending[index]])
+                self.propose_cohort(&attempts[index])
+            for index in range(waiting):
+                self.propose_person(&attempts[index])
+            for index in range(waiting):
+                attempts[left].search = attempts[index].search
+                left += not self.accepts(&attempts[index])
             if left == 0:
                 return 0
         for index in range(left):
-            self.look_at_everyone(&searches[self.pending[index]])
+            self.look_at_everyone(attempts[index].search)
         return 0
 
-    cdef inline bint propose(self, Search* search) noexcept nogil:
-        """Returns whether the person proposed, who is `found`, is accepted."""
-        cdef AliasColumn* table = self.table(search.sex, search.table)
+    cdef inline void propose_cohort(self, Attempt* attempt) noexcept nogil:
+        cdef Search* search = attempt.search
         cdef Key bits = next_bits(self.stream)
-        cdef Proposal* proposal = &self.proposals[
-            search.sex * self.cohorts + draw_alias(table, self.cohorts, bits)
-        ]
-        cdef Person person = proposal.cohort.first + 2 * (
-            self.traits.draw_by_activity(&proposal.cohort, next_bits(self.stream))
-            if self.by_activity else below(self.stream, proposal.cohort.count)
+        cdef int cohort = draw_alias(self.table(search.sex, search.table), self.cohorts, bits)
+        attempt.proposal = &self.proposals[search.sex * self.cohorts + cohort]
+        attempt.chance = <int>(bits & 0xFFFFFF) * <float>(1.0 / 0x1000000)  # which it left unused
+        attempt.bits = next_bits(self.stream)
+        if self.by_activity:
+            prefetch(
+                self.traits.table_by_activity(&attempt.proposal.cohort)
+                + scale(attempt.bits, attempt.proposal.cohort.count)
+            )
+
+    cdef inline void propose_person(self, Attempt* attempt) noexcept nogil:
+        cdef Cohort* cohort = &attempt.proposal.cohort
+        attempt.search.found = cohort.first + 2 * (
+            draw_alias(self.traits.table_by_activity(cohort), cohort.count, attempt.bits)
+            if self.by_activity else scale(attempt.bits, cohort.count)
         )
-        cdef int older = self.people.birthday(person) + proposal.to_this_year <= self.people.today
-        # The table has used only the top 40 bits.
-        cdef float chance = <int>(bits & 0xFFFFFF) * <float>(1.0 / 0x1000000)
-        search.found = person
-        return (chance < proposal.acceptance[older][<int>self.traits.in_steady(person)]) & (
-            (search.activity_class == NONE)
-            | (search.activity_class == self.traits.activity_class(person))
+        self.traits.prefetch_status(attempt.search.found)
+
+    cdef inline bint accepts(self, Attempt* attempt) noexcept nogil:
+        cdef Person person = attempt.search.found
+        cdef int wanted = attempt.search.activity_class, in_steady = self.traits.in_steady(person)
+        cdef int older = self.people.birthday(person) + attempt.proposal.to_this_year <= self.people.today
+        return (attempt.chance < attempt.proposal.acceptance[older][in_steady]) & (
+            (wanted == NONE) | (wanted == self.traits.activity_class(person))
         )
 
     cdef void look_at_everyone(self, Search* search) noexcept nogil:

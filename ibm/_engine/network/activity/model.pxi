@@ -53,12 +53,15 @@ cdef class ActivityModel(NetworkModel):
         return 0
 
     cdef int update(self, Day today) except -1 nogil:
-        cdef Partnership* ended
+        cdef Stretch ended = self.partnerships.newly_ended()
+        cdef int index, side
+        for index in range(ended.count):
+            for side in range(2 if ended.first[index].kind == STEADY else 0):
+                self.traits.prefetch_person(ended.first[index].person[side])
         self.age()
-        while (ended := self.partnerships.next_ended()) != NULL:
-            if ended.kind == STEADY:
-                self.set_steady(ended.person[0], False)
-                self.set_steady(ended.person[1], False)
+        for index in range(ended.count):
+            for side in range(2 if ended.first[index].kind == STEADY else 0):
+                self.set_steady(ended.first[index].person[side], False)
         self.form_partnerships(self.steady, STEADY)
         return self.form_partnerships(self.casual, CASUAL)
 
@@ -77,7 +80,6 @@ cdef class ActivityModel(NetworkModel):
     cdef int form_partnerships(self, Meetings meetings, Kind kind) except -1 nogil:
         cdef Couple couple
         cdef Person person
-        cdef int days
         meetings.meet()
         for couple in meetings.couples:
             for person in couple.person:
@@ -89,8 +91,7 @@ cdef class ActivityModel(NetworkModel):
 
         for couple in meetings.couples:
             if self.may_form(couple.person[0], couple.person[1], kind):
-                days = whole_days(meetings.settings.duration_days, uniform(&self.stream))
-                self.partnerships.form(couple, kind, max(1, days))
+                self.partnerships.form(couple, kind, meetings.draw_length(couple))
                 for person in couple.person:
                     self.row(sex_of(person), kind, self.people.age_of(person)).formed += 1
                     if kind == STEADY:
@@ -131,16 +132,11 @@ cdef class ActivityModel(NetworkModel):
     cdef check(self):
         """At the end of a year that this model has simulated."""
         cdef Span active = self.people.aged(self.people.debut_age, self.people.exit_age)
-        cdef Partnership* partnership
         cdef Meetings meetings
         cdef Person person
         cdef size_t index
         cdef double[2] totals
-        steady = []
-        for index in range(self.partnerships.count_this_year()):
-            partnership = self.partnerships.of_this_year(index)
-            if partnership.end != NEVER and partnership.cause == NONE and partnership.kind == STEADY:
-                steady += partnership.person
+        steady = self.partnerships.partners_in(self.partnerships.stored(), STEADY)
         partnered = set(steady)
         require(len(partnered) == len(steady), "nobody has two steady partners")
         for meetings in (self.steady, self.casual) if self.people.today else ():

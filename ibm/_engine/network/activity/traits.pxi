@@ -78,8 +78,8 @@ cdef class Traits:
     cdef inline Cohort cohort(self, int year_of_birth, int sex) noexcept nogil:
         return self.state.cohorts[2 * year_of_birth + sex]
 
-    cdef inline int draw_by_activity(self, Cohort* cohort, Key bits) noexcept nogil:
-        return draw_alias(&self.state.columns[cohort.columns], cohort.count, bits)
+    cdef inline AliasColumn* table_by_activity(self, Cohort* cohort) noexcept nogil:
+        return &self.state.columns[cohort.columns]
 
     cdef inline double activity(self, Person person) noexcept nogil:
         return self.state.activity[person]
@@ -95,6 +95,10 @@ cdef class Traits:
 
     cdef inline void prefetch_person(self, Person person) noexcept nogil:
         prefetch(&self.state.activity[person])
+        self.prefetch_status(person)
+
+    cdef inline void prefetch_status(self, Person person) noexcept nogil:
+        prefetch(&self.state.status[person])
 
     cdef inline CohortSums last_sums(self, int age, int sex) noexcept nogil:
         return self.state.sums[2 * age + sex]

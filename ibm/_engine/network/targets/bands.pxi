@@ -28,10 +28,13 @@ cdef struct BandTotals:
     int partnered
     int never_partnered
 
+cdef struct Member:
+    int32_t place  # among the eligible
+    int32_t partners  # in the last year
+
 cdef struct BandsState:
     PerPerson[Byte] flags
-    PerPerson[uint16_t] partners  # in the last year; nobody gains more than one a day
-    PerPerson[int32_t] places  # among the eligible
+    PerPerson[Member] members
     vector[IndexedSet] eligible  # those who may seek, by partner band and preference
     vector[BandTotals] totals  # by partner band
     vector[BandTotals] never_partnered_totals
@@ -57,8 +60,7 @@ cdef class Bands:
         self.index_by_age(self.settings.partner_bands, self.band_at)
         self.index_by_age(self.settings.never_partnered_bands, self.never_partnered_band_at)
         self.state.flags.allocate(people.ring_size, 0)
-        self.state.partners.allocate(people.ring_size, 0)
-        self.state.places.allocate(people.ring_size, NONE)
+        self.state.members.allocate(people.ring_size, Member(NONE, 0))
         self.state.eligible.resize(self.count * PREFERENCES)
         self.state.totals.resize(self.count)
         self.state.never_partnered_totals.resize(self.settings.never_partnered_bands.size())
@@ -97,7 +99,7 @@ cdef class Bands:
                     self.file(person, age - 1, -1)
                 if age < self.people.exit_age:
                     self.file(person, age, 1)
-            self.prefetch_person(birthdays.stop + 16)
+            self.prefetch_person(birthdays.stop + AHEAD)
         return 0
 
     cdef void find_spans(self) noexcept nogil:
@@ -117,13 +119,13 @@ cdef class Bands:
             flags += chance >= self.settings.preference_below[sex][preference]
         if lifelong_rank(self.key, person) >= 1 - self.settings.concurrency[sex]:
             flags |= ALLOWS_CONCURRENCY
-        self.state.flags[person], self.state.partners[person] = flags, 0
+        self.state.flags[person], self.state.members[person].partners = flags, 0
 
     cdef int file(self, Person person, int age, int step) except -1 nogil:
         """Put someone in the bands of an age with a `step` of 1, or take them out with -1."""
         cdef int flags = self.state.flags[person], cell = 2 * age + sex_of(person)
         cdef int band = self.band_at[cell]
-        self.state.totals[band].partners += step * self.state.partners[person]
+        self.state.totals[band].partners += step * self.state.members[person].partners
         self.state.totals[band].partnered += step * (flags & PARTNERED != 0)
         if not flags & EVER_PARTNERED:
             self.count_never_partnered(cell, step)
@@ -135,7 +137,7 @@ cdef class Bands:
         cdef int flags = self.state.flags[person], cell = self.cell_of(person)
         cdef int band = self.band_at[cell]
         self.state.flags[person] = flags | PARTNERED | EVER_PARTNERED
-        self.state.partners[person] += 1
+        self.state.members[person].partners += 1
         self.state.totals[band].partners += 1
         self.state.totals[band].partnered += not flags & PARTNERED
         if not flags & EVER_PARTNERED:
@@ -152,7 +154,7 @@ cdef class Bands:
 
     cdef inline void forget_partner(self, Person person) noexcept nogil:
         if not self.people.has_left(person):
-            self.state.partners[person] -= 1
+            self.state.members[person].partners -= 1
             self.state.totals[self.band_at[self.cell_of(person)]].partners -= 1
 
     cdef inline void count_never_partnered(self, int cell, int step) noexcept nogil:
@@ -164,10 +166,11 @@ cdef class Bands:
         cdef IndexedSet* members = self.eligible(band, self.state.flags[person] & PREFERENCE_BITS)
         cdef int place
         if eligible:
-            self.state.places[person] = add_member(members, person)
+            self.state.members[person].place = add_member(members, person)
         else:
-            place = self.state.places[person]
-            self.state.places[remove_member(members, place)] = place
+            place = self.state.members[person].place
+            self.state.members[remove_member(members, place)].place = place
+            prefetch(&self.state.members[next_to_move(members)])
         return 0
 
     cdef inline int shortfall(self, int band) noexcept nogil:
@@ -232,32 +235,37 @@ cdef class Bands:
         return &self.state.eligible[band * PREFERENCES + preference]
 
     cdef inline void prefetch_person(self, Person person) noexcept nogil:
-        prefetch(&self.state.places[person])
-        prefetch(&self.state.partners[person])
+        prefetch(&self.state.flags[person])
+        prefetch(&self.state.members[person])
+
+    cdef inline void prefetch_flags(self, Person person) noexcept nogil:
+        prefetch(&self.state.flags[person])
+
+    cdef inline void prefetch_place(self, Person person) noexcept nogil:
+        """Of someone eligible."""
+        cdef int preference = self.state.flags[person] & PREFERENCE_BITS
+        cdef IndexedSet* eligible = self.eligible(self.band_at[self.cell_of(person)], preference)
+        prefetch(eligible.people.data() + self.state.members[person].place)
 
     cdef check(self):
         """At the end of a year."""
         cdef vector[BandTotals] totals = self.state.totals
         cdef vector[BandTotals] never = self.state.never_partnered_totals
         cdef Span active = self.people.aged(self.people.debut_age, self.people.exit_age)
-        cdef Partnership* partnership
         cdef IndexedSet* members
         cdef Person person
         cdef size_t index
         cdef int band, flags, eligible = 0
-        partners = []
-        for index in range(self.partnerships.count_this_year()):
-            partnership = self.partnerships.of_this_year(index)
-            if partnership.end != NEVER:
-                partners += partnership.person
+        partners = self.partnerships.partners_in(self.partnerships.stored(), NONE)
+        partners += self.partnerships.partners_in(self.partnerships.ended_this_year(), NONE)
         for person in range(active.first, active.stop):
             flags, band = self.state.flags[person], self.band_at[self.cell_of(person)]
             require(self.is_partnered(person) == self.partnerships.has_partner(person), "flags hold")
-            totals[band].partners -= self.state.partners[person]
+            totals[band].partners -= self.state.members[person].partners
             totals[band].partnered -= self.partnerships.has_partner(person)
             if flags & ALLOWS_CONCURRENCY or not flags & PARTNERED:
                 members = self.eligible(band, flags & PREFERENCE_BITS)
-                require(members.people[self.state.places[person]] == person, "places are right")
+                require(members.people[self.state.members[person].place] == person, "places are right")
                 eligible += 1
             band = self.never_partnered_band_at[self.cell_of(person)]
             if band != NO_BAND:

@@ -65,10 +65,13 @@ cdef class Pairing:
             else:
                 self.count_seekers(band)
 
-        for index in range(total[choosing_sex]):
-            other = index + below(self.stream, total[choosing_sex] - index)
-            self.choose(self.choosers[other])
-            self.choosers[other] = self.choosers[index]
+        cdef int count = total[choosing_sex]
+        for index in range(count):
+            other = index + below(self.stream, count - index)
+            self.choosers[index], self.choosers[other] = self.choosers[other], self.choosers[index]
+        for index in range(count):
+            self.bands.prefetch_flags(self.choosers[min(index + AHEAD, count - 1)].person)
+            self.choose(self.choosers[index])
 
         for band in range(self.bands.count):
             for index in range(PREFERENCES if self.seeking[band] else 0):
@@ -130,13 +133,10 @@ cdef class Pairing:
             return 0
 
         self.reach = reach
-        cdef Person person, partner = self.pick(chooser.person, wanted)
+        cdef Person partner = self.pick(chooser.person, wanted)
         cdef Couple couple
         if partner != NONE:
             couple.person[sex_of(partner)], couple.person[1 - sex_of(partner)] = partner, chooser.person
-            for person in couple.person:
-                self.bands.prefetch_person(person)
-                self.partnerships.prefetch_person(person)
             self.couples.push_back(couple)
         return 0
 
@@ -153,7 +153,9 @@ cdef class Pairing:
             for later in range(1, self.reach):
                 group += index >= self.in_reach[later].first
             seekers = self.in_reach[group]
-            index = look_at(seekers, index - seekers.first, self.stream)
+            if not seekers.depth and seekers.known == seekers.ready:
+                self.draw_ahead(seekers)
+            index = look_at(seekers, index - seekers.first)
             person = seekers.drawn[index]
 
             if not holds(wanted, person):
@@ -168,6 +170,13 @@ cdef class Pairing:
                     return person
                 candidates = self.count_candidates(wanted)
         return NONE
+
+    cdef void draw_ahead(self, Seekers* seekers) noexcept nogil:
+        """Several of a large group at once, so that their cache misses overlap."""
+        cdef int index
+        draw_more(seekers, min(4 + seekers.free // 128, 32), self.stream)
+        for index in range(seekers.known, seekers.ready):
+            self.bands.prefetch_flags(seekers.drawn[index])
 
     cdef inline bint are_partners(self, Person person, Person other) noexcept nogil:
         return self.bands.is_partnered(person) and self.partnerships.together(person, other)

@@ -12,7 +12,8 @@ cdef struct Seekers:
     IndexedSet* eligible
     Span band
     int free
-    vector[Person] drawn  # the first `known`
+    vector[Person] drawn  # the first `ready`, of whom the first `known` have been looked at
+    int ready
     int known
     int misses_left
     int depth  # of the tree, or 0 until they are sorted
@@ -30,7 +31,7 @@ cdef inline int reset_seekers(
     if <int>seekers.drawn.size() < count:
         seekers.drawn.resize(count)
     seekers.eligible, seekers.band = eligible, band
-    seekers.free, seekers.known = count, 0
+    seekers.free, seekers.ready, seekers.known = count, 0, 0
     seekers.misses_left = MISSES_PER_SEEKER * count
     seekers.depth = 0
     return 0
@@ -44,17 +45,19 @@ cdef inline int count_within(Seekers* seekers, Span wanted) noexcept nogil:
     return free_before(seekers, wanted.stop) - seekers.skipped
 
 
-cdef inline int look_at(Seekers* seekers, int candidate, Stream* stream) noexcept nogil:
-    """A candidate's index in `drawn`."""
+cdef inline int look_at(Seekers* seekers, int candidate) noexcept nogil:
+    """A candidate's index in `drawn`. Any who is not yet known is as good as the next one."""
     if seekers.depth:
         return find_free(seekers, seekers.skipped + candidate)
-    return candidate if candidate < seekers.known else draw_one(seekers, stream)
+    cdef int known = seekers.known
+    seekers.known += candidate >= known
+    return min(candidate, known)
 
 
-cdef inline int draw_one(Seekers* seekers, Stream* stream) noexcept nogil:
-    seekers.drawn[seekers.known] = draw_member(seekers.eligible, stream)
-    seekers.known += 1
-    return seekers.known - 1
+cdef inline void draw_more(Seekers* seekers, int count, Stream* stream) noexcept nogil:
+    for _ in range(min(count, seekers.free - seekers.ready)):
+        seekers.drawn[seekers.ready] = draw_member(seekers.eligible, stream)
+        seekers.ready += 1
 
 
 cdef inline void remove_seeker(Seekers* seekers, int index) noexcept nogil:
@@ -67,7 +70,9 @@ cdef inline void remove_seeker(Seekers* seekers, int index) noexcept nogil:
             node += node & -node
     else:
         seekers.known -= 1
+        seekers.ready -= 1
         seekers.drawn[index] = seekers.drawn[seekers.known]
+        seekers.drawn[seekers.known] = seekers.drawn[seekers.ready]
 
 
 cdef int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
@@ -76,8 +81,8 @@ cdef int note_miss(Seekers* seekers, Stream* stream) except -1 nogil:
     seekers.misses_left -= 1
     if seekers.misses_left > 0:
         return False
-    while seekers.known < seekers.free:
-        draw_one(seekers, stream)
+    draw_more(seekers, seekers.free, stream)
+    seekers.known = seekers.free
     sort(seekers.drawn.begin(), seekers.drawn.begin() + seekers.known)
     # The tree is padded with nobody to a power of two, so that its walks need no branches.
     seekers.depth = 1
