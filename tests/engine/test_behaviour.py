@@ -1,6 +1,7 @@
 """Schmid & Kretzschmar's mechanisms, against their text and theory."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import curve_fit
 
@@ -11,6 +12,7 @@ from helpers import (
     NO_CARE,
     Z,
     assert_share,
+    counts,
     exposures,
     published,
     rows,
@@ -122,7 +124,8 @@ def test_clearing_an_asymptomatic_infection_gives_its_immunity(years, least_gap)
             "acquired_immunity_years": years,
         }
         overrides["network"] = {"concurrency": 0.5, "partners_last_year": 4}
-        return simulate(overrides).table("transmissions").groupby("infectee")["day"].diff().dropna()
+        log = pd.DataFrame(counts(overrides).logs["transmissions"])
+        return log.groupby("infectee")["day"].diff().dropna()
 
     asymptomatic = gaps(0)
     assert (

@@ -26,6 +26,12 @@ def network(people, years, overrides):
     return simulate(size(people, study=years) | LOGS | NO_INFECTION | overrides)
 
 
+def partnerships(years, overrides):
+    """The raw log of 4,600 people, in which an open partnership has its expiry as its end."""
+    run = counts(size(4600, study=years) | LOGS | NO_INFECTION | overrides)
+    return pd.DataFrame(run.logs["partnerships"])
+
+
 def test_every_year_of_age_holds_an_equal_share_of_each_sex():
     incidence = network(9200, 50, {"output.ages": ["14", "37", "59"]}).table("incidence")
     by_sex = incidence[(incidence["sex"] != "all") & (incidence["ages"] != "16-59")]
@@ -44,7 +50,7 @@ def test_every_year_of_age_holds_an_equal_share_of_each_sex():
 )
 def test_mirrored_preferences_pair_within_their_age_gap(his, hers, lowest, highest):
     preferences = {"male": ONLY | {his: 1}, "female": ONLY | {hers: 1}}
-    log = network(4600, 2, {"network.age_preference": preferences}).table("partnerships")
+    log = partnerships(2, {"network.age_preference": preferences})
     she_is_older_by = (log["man"] - log["woman"]) / 100  # a hundred births a year
     assert len(log) > 1000
     assert lowest < she_is_older_by.min() < max(lowest + 0.1, -30)
@@ -52,12 +58,11 @@ def test_mirrored_preferences_pair_within_their_age_gap(his, hers, lowest, highe
 
 
 def test_preferences_that_do_not_mirror_never_pair():
-    results = network(4600, 1, {"network.age_preference": ONLY | {"older": 1}})
-    assert results.table("partnerships").empty
+    assert partnerships(1, {"network.age_preference": ONLY | {"older": 1}}).empty
 
 
 def test_nobody_pairs_before_debut():
-    log = network(4600, 5, {"population.debut_age": 18}).table("partnerships")
+    log = partnerships(5, {"population.debut_age": 18})
     assert log["man_age"].min() == log["woman_age"].min() == 18
 
 
@@ -93,7 +98,7 @@ def test_a_surplus_of_k_ends_the_first_to_expire_of_k_peoples_partnerships():
     first, later = (
         {"network.partners_last_year": {"male": 3, "female": {"16-59": n}}} for n in (2, 1.8)
     )
-    before = pd.DataFrame(counts(size(4600, study=1) | common | first).logs["partnerships"])
+    before = partnerships(1, common | first)
     first, later = (published(size(4600, study=2) | common | each) for each in (first, later))
     after = pd.DataFrame(replicate_of(first, changes={1: later}).finish().logs["partnerships"])
 

@@ -57,14 +57,15 @@ def test_infection_and_care_leave_the_partnership_history_identical(change, netw
     assert not [name for name in changed if name.startswith(("partnerships", "network", "durat"))]
 
 
-@pytest.mark.parametrize("day", [0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100])
-def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(day, network):
+def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(network):
     overrides = SMALL | LOGS | EVERY_KIND_OF_CARE | network
     overrides |= {"output.behaviour": True, "output.log_tests": True}
-    parent = replicate_of(published(overrides)).run_to(day)
-    fork = parent.fork()
-    assert not differences(parent.finish(), counts(overrides))
-    assert not differences(fork.finish(), counts(overrides))
+    parent, unforked = replicate_of(published(overrides)), counts(overrides)
+    days = (0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100)
+    forks = {day: parent.run_to(day).fork() for day in days}
+    assert not differences(parent.finish(), unforked)
+    for day, fork in forks.items():
+        assert not differences(fork.finish(), unforked), day
 
 
 def test_a_fork_follows_its_new_parameters_and_not_the_old():

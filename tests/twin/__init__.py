@@ -1,7 +1,7 @@
 """The model's rules in plain NumPy, as the docs give them: everyone is looked at every day.
 
 It shares no code with the engine. Behaviour is by age, activity is gamma-distributed, lengths are
-numbers or uniform or exponential, and parameters hold for a whole run.
+numbers or uniform or exponential, there is no onward tracing, and parameters hold for a whole run.
 """
 
 from twin.activity import ActivityNetwork
