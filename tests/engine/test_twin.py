@@ -10,7 +10,6 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm.counts import CAUSES, REASONS
 from ibm.simulation import History, Replicate, Schedule, Seeds
 from ibm.simulation.arrays import events_of
 
@@ -156,7 +155,7 @@ def network_totals(blocks):
     columns = dict(blocks["network"].arrays, ever_partnered=blocks["prevalence"].arrays["people"])
     del columns["people"], columns["target"], columns["listed"]
     ended = blocks["durations"].arrays["partnerships"][-YEARS:].sum(axis=(0, 2))
-    return dict(zip(CAUSES, ended, strict=True)) | {
+    return dict(zip(blocks["durations"].axes["cause"], ended, strict=True)) | {
         f"{column} {SEXES[sex]} {BANDS[band]}": values[-YEARS:, sex, band].sum()
         for (column, values), sex, band in product(columns.items(), (0, 1), (0, 1))
     }
@@ -174,7 +173,8 @@ def epidemic_totals(blocks):
     totals["symptomatic"] = study("incidence", "symptomatic")[:, ALL, -1].sum()
     totals |= {name: study("care", name)[:, ALL].sum() for name in ("treated", "cures")}
     totals |= {name: study("cascade", name)[:, ALL].sum() for name in ("index_cases", "notified")}
-    for column, (index, reason) in product(("tests", "positives"), enumerate(REASONS)):
+    reasons = enumerate(blocks["care"].axes["reason"])
+    for column, (index, reason) in product(("tests", "positives"), reasons):
         totals[f"{column} {reason}"] = study("care", column)[:, ALL, index].sum()
     return totals
 
