@@ -44,6 +44,7 @@ def test_infection_that_was_not_seeded_can_die_out_too():
         ("accept", {"behaviour.dilution.form": "both"}, "dilution.form has no effect"),
         ("accept", {RECALL: 1}, "annual_recall is 1"),
         ("accept", {"network.partners_last_year.male.50-59": 9}, "50-59 ("),
+        ("britain", {"care.testing.detects_immune": True}, "Immune people test positive"),
         ("britain", {"network.casual.rate.male": 9}, "casual partnerships a year"),
     ],
 )
@@ -52,6 +53,14 @@ def test_what_only_a_later_arm_shows_is_warned_of_by_its_name(preset, change, wo
     results = ibm.replay(preset, size(920, 1, 0, 1) | quiet | {"arms": {"A": {}, "B": change}})
     [warning] = about(results, words)
     assert warning.startswith("In arm B: ")
+
+
+@pytest.mark.parametrize(("preset", "count"), [("accept", 0), ("accept-program", 1)])
+def test_the_accept_presets_say_which_to_use_and_whether_the_immune_count(preset, count):
+    results = ibm.run(preset, size(920, 1, 0, 1))
+    assert len(about(results, "accept-program to replay the paper")) == 1
+    assert len(about(results, "most of the benefit of retesting")) == count
+    assert len(about(results, "Prevalence counts immune people")) == count
 
 
 def test_each_point_is_judged_on_its_own_network_and_years():

@@ -82,7 +82,7 @@ def _findings(scenario: Scenario) -> Iterator[Finding]:
         "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
         "activity": [_unequal_rates],
     }[scenario.parameters.network.model]
-    for check in [*of_network, _short_burn_in, _died_out, _nothing_averted]:
+    for check in [*of_network, _immune_positive, _short_burn_in, _died_out, _nothing_averted]:
         yield from check(scenario)
 
 
@@ -162,9 +162,23 @@ def _recall(scenario: Scenario) -> Iterator[Finding]:
         text = (
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
             f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
-            "authors' program tests everyone who was once tested every year for life."
+            "authors' program tests everyone who was once tested every year for life. Use the "
+            "preset accept-program to replay the paper, and accept for its appendix's rules."
         )
         yield Finding("recall", text)
+
+
+def _immune_positive(scenario: Scenario) -> Iterator[Finding]:
+    if scenario.parameters.care.testing.detects_immune:
+        text = (
+            "Immune people test positive, so a retest soon after a cure can lead to more partner "
+            "treatment without any reinfection. In the ACCEPt trial's arms, most of the benefit of "
+            "retesting depends on this. Compare with care.testing.detects_immune = false."
+        )
+        yield Finding("immune test positive", text)
+    if scenario.parameters.output.count_immune:
+        text = "Prevalence counts immune people as infected, because output.count_immune is true."
+        yield Finding("immune counted", text)
 
 
 def _unequal_rates(scenario: Scenario) -> Iterator[Finding]:
