@@ -16,6 +16,7 @@ class Stage(IntFlag):
 class Table:
     columns: dict[str, int | float]
     axes: dict[str, Sequence[Any] | None]
+    study_only: bool
     years: list[bytes]
 
 class Log:

@@ -28,6 +28,7 @@ include "_engine/network/activity/model.pxi"
 include "_engine/epidemic/contacts.pxi"
 include "_engine/epidemic/behaviour.pxi"
 include "_engine/epidemic/protection.pxi"
+include "_engine/epidemic/episodes.pxi"
 include "_engine/epidemic/infection.pxi"
 include "_engine/epidemic/transmission.pxi"
 include "_engine/epidemic/notification.pxi"
@@ -92,7 +93,7 @@ cdef class Network:
         with nogil:
             self.model.close_year()
             self.census.take()
-        self.outputs.close_year(self.today, logs_wanted(self.settings, self.today))
+        self.outputs.close_year(self.today, self.settings["study_day"], self.settings["logs"])
 
     def record(self):
         """The year that has just ended."""
@@ -150,16 +151,17 @@ cdef class Epidemic:
         return 0
 
     def __init__(self, dict settings):
-        key = settings["key"]
+        key, study_day = settings["key"], settings["study_day"]
         self.outputs = outputs = Outputs()
         self.people = people = People(settings["population"])
         self.contacts = contacts = Contacts(people)
         self.behaviour = behaviour = Behaviour(people, contacts, key)
         self.protection = protection = Protection(people)
-        self.infection = infection = Infection(people, protection, key, outputs)
+        episodes = Episodes(people, study_day, outputs)
+        self.infection = infection = Infection(people, protection, episodes, key, outputs)
         self.transmission = Transmission(people, contacts, behaviour, infection, key, outputs)
         self.notification = notification = Notification(people, contacts, infection, key, outputs)
-        self.programmes = programmes = Programmes(people, contacts, infection, settings["study_day"])
+        self.programmes = programmes = Programmes(people, contacts, infection, study_day)
         self.care = Care(people, protection, infection, programmes, notification, key, outputs)
         self.interventions = Interventions(
             people, contacts, protection, infection, programmes, self.care, key
@@ -214,8 +216,10 @@ cdef class Epidemic:
     cdef close_year(self):
         cdef bint in_study = self.today > self.settings["study_day"]
         with nogil:
+            if in_study:
+                self.infection.count_unfinished_episodes()
             self.census.take(in_study)
-        self.outputs.close_year(self.today, logs_wanted(self.settings, self.today))
+        self.outputs.close_year(self.today, self.settings["study_day"], self.settings["logs"])
 
     def fork(self):
         cdef Epidemic twin = Epidemic(self.settings)
@@ -237,7 +241,3 @@ cdef class Epidemic:
         """Raise AssertionError unless the calendars agree with everyone's state."""
         self.infection.check()
         self.care.check()
-
-
-cdef logs_wanted(dict settings, Day today):
-    return settings["logs"] if today >= settings["study_day"] else ()

@@ -17,6 +17,8 @@ cdef class Table:
     cdef readonly dict columns, axes
     cdef size_t row_bytes, line_bytes  # a line has a row for each label of the first axis
     cdef vector[char] running
+    cdef Day first_day  # of the running year
+    cdef readonly bint study_only  # whether it leaves out the years up to year 0
     cdef readonly list years  # those that have ended, as bytes
 
     def __init__(self, dict columns, dict axes):
@@ -75,15 +77,17 @@ cdef class Outputs:
         self.logs[name] = Log(columns)
         return self.logs[name]
 
-    cdef close_year(self, Day today, logs_wanted):
-        """Start a new year, with these logs on."""
+    cdef close_year(self, Day today, Day study_day, logs_wanted):
+        """Start a new year. The logs that are wanted run from year 0."""
         cdef Table table
         cdef Log log
         for table in self.tables.values():
-            table.years.append(table.running.data()[:table.running.size()])
-            table.running.assign(table.running.size(), 0)
+            if today > study_day or not table.study_only:
+                table.years.append(table.running.data()[:table.running.size()])
+                table.running.assign(table.running.size(), 0)
+            table.first_day = today + 1
         for name, log in self.logs.items():
-            log.on, log.first_day = name in logs_wanted, today + 1
+            log.on, log.first_day = today >= study_day and name in logs_wanted, today + 1
 
     cdef copy_from(self, Outputs other):
         cdef Table table, other_table
@@ -91,6 +95,7 @@ cdef class Outputs:
         for name, table in self.tables.items():
             other_table = other.tables[name]
             table.running, table.years = other_table.running, list(other_table.years)
+            table.first_day = other_table.first_day
         for name, log in self.logs.items():
             other_log = other.logs[name]
             log.on, log.first_day, log.rows = other_log.on, other_log.first_day, other_log.rows

@@ -88,6 +88,6 @@ cdef class People:
         require(2 * headcount(self.present, FEMALE) == self.size, "women are half of everyone")
         for person in range(self.present.first, self.present.stop):
             age = self.age_of(person)
-            require(self.birthday(person) == person * self.stay_days // self.size, "dates are exact")
+            require(self.birthday(person) == person * self.stay_days // self.size, "dates hold")
             require(self.entry_age <= age < self.exit_age, "everyone is of age to be here")
             require(holds(self.aged(age, age + 1), person), "everyone is in their age's span")

@@ -1,6 +1,7 @@
 # The types, constants and containers that every part shares.
 
 cimport cython
+from cython.operator cimport dereference, preincrement
 from libc.math cimport exp, floor, lgamma, log, pow, sqrt
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc

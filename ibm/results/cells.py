@@ -59,9 +59,7 @@ def read_events(group: h5py.Group, labels: Mapping[str, str]) -> Iterator[pd.Dat
     scenarios, start = _labels(group["scenario"]), 0
     chosen = _choose(group, {"scenario": scenarios}, labels)["scenario"]
     fields = {name: data for name, data in group.items() if data.ndim == 1 and not data.is_scale}
-    codes = {
-        name: pd.Index(labels) for name, data in fields.items() if (labels := _codes(name, data))
-    }
+    codes = {name: pd.Index(own) for name, data in fields.items() if (own := _codes(name, data))}
     for (scenario, replicate), count in np.ndenumerate(group["events"][()]):
         if scenario in chosen:
             run = {"scenario": scenarios[np.full(count, scenario)], "replicate": replicate}

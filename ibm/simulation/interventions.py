@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from types import CodeType
 from typing import TYPE_CHECKING, Any
@@ -76,7 +76,7 @@ def intervention(
 
 
 def as_interventions(given: object, where: str) -> tuple[Intervention, ...]:
-    listed = given if isinstance(given, list | tuple) else [given]
+    listed: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     for each in listed:
         if not isinstance(each, Intervention):
             raise InputError(

@@ -42,7 +42,6 @@ def label_tables(
             dict.fromkeys([*bands, parameters.population.active_ages]),
         ),
     }
-    behaviour = epidemic.pop("behaviour", None)
     care = _by_source(epidemic.pop("care"), sources)
     epidemic = {"care": _by_reason(care), **epidemic}
     for name, block in network.items():
@@ -54,10 +53,20 @@ def label_tables(
     years = list(range(-timeline.burn_in_years, timeline.study_years + 1))
     blocks = {name: Block({"year": years, **b.axes}, b.arrays) for name, b in yearly.items()}
     blocks["testing"] = _testing(care, everyone, parameters)
-    if behaviour:
-        blocks["behaviour"] = _behaviour(behaviour, schedule.last)
     blocks["draws"] = Block({"parameter": list(drawn)}, {"value": np.array([*drawn.values()])})
     return blocks
+
+
+def label_study_tables(tables: dict[str, Yearly], parameters: Parameters) -> dict[str, Block]:
+    """Those that start in year 1."""
+    bands = dict.fromkeys(
+        [*map(parse_range, parameters.output.ages), parameters.population.active_ages]
+    )
+    years = list(range(1, parameters.timeline.study_years + 1))
+    banded = {name: _banded(table, bands) for name, table in tables.items()}
+    if "behaviour" in banded and parameters.infection.transmission_per_day:
+        banded["behaviour"].arrays["total_acts"][:] = np.nan  # of which that says nothing
+    return {name: Block({"year": years, **each.axes}, each.arrays) for name, each in banded.items()}
 
 
 def network_bands(parameters: Parameters, sex: str) -> list[str]:
@@ -152,15 +161,6 @@ def _lorenz(by_partners: Yearly, by_new_partners: Yearly, ranking: str) -> Yearl
         for name, array in arrays.items():
             array[:, 0] += by_partners.arrays[name][:, :, 0].sum(axis=1)
     return Block({"partners": ranked.axes[ranking]}, arrays)
-
-
-def _behaviour(block: Yearly, parameters: Parameters) -> Block:
-    years = parameters.timeline.study_years
-    axes, arrays = _with_total(block)
-    if parameters.infection.transmission_per_day:  # which says nothing of acts
-        arrays["total_acts"][:] = np.nan
-    in_study = {name: array[-years:] for name, array in arrays.items()}
-    return Block({"year": list(range(1, years + 1)), **axes}, in_study)
 
 
 def _by_source(care: Yearly, sources: list[str]) -> Yearly:

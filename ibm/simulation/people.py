@@ -70,7 +70,7 @@ class People:
             present = self._epidemic.interventions.present
             return np.arange(present.start, present.stop)
         if name == "sex":
-            return np.array(SEXES)[self.id & 1]
+            return np.take(SEXES, self.id & 1)
         if name in _STAGES:
             return np.asarray(self._of_engine("stage") & int(_STAGES[name]) != 0)
         return self._of_engine(name) != 0 if name in _FLAGS else self._of_engine(name)

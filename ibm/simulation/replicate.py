@@ -11,7 +11,7 @@ from ibm.parameters.values import YEAR
 from ibm.simulation.arrays import events_of, yearly_arrays
 from ibm.simulation.epidemic_settings import epidemic_settings
 from ibm.simulation.history import History, advance
-from ibm.simulation.labelling import label_tables
+from ibm.simulation.labelling import label_study_tables, label_tables
 from ibm.simulation.logs import Record, label_logs
 from ibm.simulation.running import RunningSimulation
 from ibm.simulation.schedule import Schedule
@@ -74,10 +74,9 @@ class Replicate:
         logs = logs | {name: events_of(log) for name, log in own.logs.items() if name in wanted}
         sources = [*SOURCES, *self._added_sources]
         drawn = draw_probabilities(self.schedule.last, self.seeds)
-        return Counts(
-            label_tables(network, yearly_arrays(own), self.schedule, sources, drawn),
-            *label_logs(logs, self.records, sources, self.study_day),
-        )
+        tables = label_tables(network, yearly_arrays(own), self.schedule, sources, drawn)
+        tables |= label_study_tables(yearly_arrays(own, study_only=True), self.schedule.last)
+        return Counts(tables, *label_logs(logs, self.records, sources, self.study_day))
 
     def fork(self, schedule: Schedule | None = None, history: History | None = None) -> Self:
         """A copy, which from the next year on may follow another schedule or share a history."""

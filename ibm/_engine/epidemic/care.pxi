@@ -95,9 +95,8 @@ cdef class Care:
         self.people, self.protection, self.infection = people, protection, infection
         self.programmes, self.notification, self.key = programmes, notification, key
         self.state.patients.allocate(people.ring_size, Patient(NEVER, NEVER, NEVER))
-        self.counts = outputs.table(
-            "care", (<CareRow*>BLANK)[0], {"sex": SEXES, "source": None, "age": range(people.exit_age)}
-        )
+        axes = {"sex": SEXES, "source": None, "age": range(people.exit_age)}
+        self.counts = outputs.table("care", (<CareRow*>BLANK)[0], axes)
         self.log = outputs.log("tests", (<TestEvent*>BLANK)[0])
 
     cdef configure(self, CareSettings settings, list sources):

@@ -34,13 +34,15 @@ cdef class EpidemicCensus:
         self.infection, self.settings = infection, settings
         self.counted_stages = INFECTED | IMMUNE if settings.count_immune else INFECTED
         row, by_partners = (<InfectedRow*>BLANK)[0], {"sex": SEXES, "partners": None}
-        self.by_age = outputs.table("prevalence", row, {"sex": SEXES, "age": range(people.exit_age)})
+        ages = range(people.exit_age)
+        self.by_age = outputs.table("prevalence", row, {"sex": SEXES, "age": ages})
         self.by_partners = outputs.table("lorenz", row, by_partners)
         self.by_new_partners = outputs.table(
             "new_partners", row, {"sex": SEXES, "new_partners": None}
         )
         if settings.behaviour:
             self.by_behaviour = outputs.table("behaviour", (<BehaviourRow*>BLANK)[0], by_partners)
+            self.by_behaviour.study_only = True
 
     cdef int take(self, bint in_study) except -1 nogil:
         cdef Person person

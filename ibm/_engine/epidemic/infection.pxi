@@ -50,7 +50,7 @@ cdef struct InfectionState:
     Calendar[StageChange] changes
     # News for the other parts, which empty these lists
     vector[Person] newly_infected
-    vector[Person] newly_infectious_or_susceptible
+    vector[Person] newly_at_risk  # of infecting, or of being infected
     vector[Person] newly_symptomatic
 
 cdef struct IncidenceRow:
@@ -65,13 +65,16 @@ cdef struct IncidenceRow:
 cdef class Infection:
     cdef People people
     cdef Protection protection
+    cdef Episodes episodes
     cdef Key key
     cdef InfectionSettings settings
     cdef InfectionState state
     cdef Table incidence
 
-    def __init__(self, People people, Protection protection, Key key, Outputs outputs):
-        self.people, self.protection, self.key = people, protection, key
+    def __init__(
+        self, People people, Protection protection, Episodes episodes, Key key, Outputs outputs
+    ):
+        self.people, self.protection, self.episodes, self.key = people, protection, episodes, key
         self.state.has_cleared.allocate(people.ring_size, False)
         self.state.stages.allocate(people.ring_size, SUSCEPTIBLE)
         self.state.courses.allocate(people.ring_size, Course(NEVER, NEVER))
@@ -152,21 +155,27 @@ cdef class Infection:
 
     cdef int cure(self, Person person) except -1 nogil:
         cdef double chance = self.chance(purpose("immune after cure"), person)
-        return self.begin(person, IMMUNE if chance < self.settings.immune_after_cure else SUSCEPTIBLE)
+        cdef bint immune = chance < self.settings.immune_after_cure
+        self.episodes.count(person, self.infected_on(person), self.people.today, CURED)
+        return self.begin(person, IMMUNE if immune else SUSCEPTIBLE)
 
     cdef int move_on(self, Person person) except -1 nogil:
         cdef Stage stage = self.stage(person)
-        cdef double symptomatic = self.settings.symptomatic[sex_of(person)]
+        cdef bint ill
         if stage == EXPOSED:
-            stage = SYMPTOMATIC if self.chance(purpose("ill"), person) < symptomatic else ASYMPTOMATIC
-            return self.begin(person, stage)
+            ill = self.chance(purpose("ill"), person) < self.settings.symptomatic[sex_of(person)]
+            return self.begin(person, SYMPTOMATIC if ill else ASYMPTOMATIC)
         if stage == IMMUNE:
             return self.begin(person, SUSCEPTIBLE)
         self.state.has_cleared[person] = True
+        self.episodes.count(person, self.infected_on(person), self.people.today, CLEARED)
         if stage == SYMPTOMATIC:
             return self.begin(person, IMMUNE)
-        cdef int days = self.length(self.settings.acquired_immunity_days, purpose("immunity"), person)
-        return self.begin_for(person, IMMUNE, days)
+        return self.begin_for(
+            person,
+            IMMUNE,
+            self.length(self.settings.acquired_immunity_days, purpose("immunity"), person),
+        )
 
     cdef int begin(self, Person person, Stage stage) except -1 nogil:
         return self.begin_for(person, stage, self.draw_days(person, stage))
@@ -177,7 +186,7 @@ cdef class Infection:
             self.row(person).symptomatic += 1
             self.state.newly_symptomatic.push_back(person)
         if stage == SUSCEPTIBLE or stage & INFECTIOUS:
-            self.state.newly_infectious_or_susceptible.push_back(person)
+            self.state.newly_at_risk.push_back(person)
         return self.move_on(person) if days == 0 and stage != SUSCEPTIBLE else 0
 
     cdef inline int set_stage(self, Person person, Stage stage, int days) except -1 nogil:
@@ -198,7 +207,9 @@ cdef class Infection:
             return self.length(self.settings.immune_days, purpose("immunity"), person)
         return 0
 
-    cdef inline int length(self, vector[Distribution]& by_sex, Key use, Person person) noexcept nogil:
+    cdef inline int length(
+        self, vector[Distribution]& by_sex, Key use, Person person
+    ) noexcept nogil:
         return whole_days(by_sex[sex_of(person) & (by_sex.size() - 1)], self.chance(use, person))
 
     cdef inline Stage stage(self, Person person) noexcept nogil:
@@ -217,6 +228,24 @@ cdef class Infection:
         prefetch(&self.state.stages[person])
         prefetch(&self.state.courses[person])
 
+    cdef int count_unfinished_episodes(self) except -1 nogil:
+        """At a year's end: of those who are still infected, or were when they left."""
+        cdef Day until, today = self.people.today
+        cdef Person person, first = self.people.first_under(self.people.exit_age, today - YEAR)
+        cdef vector[Person] infected
+        find_flagged(
+            self.state.stages, Span(first, self.people.present.stop), INFECTED, INFECTED, infected
+        )
+        for person in infected:
+            until = min(today, self.people.leaving_day(person))
+            self.episodes.count(
+                person,
+                self.infected_on(person),
+                until,
+                LEFT if self.people.has_left(person) else GOING_ON,
+            )
+        return 0
+
     cdef int list_in(self, int stages, vector[Person]& found) except -1 nogil:
         """Everyone in any of these stages."""
         return find_flagged(self.state.stages, self.people.present, stages, stages, found)
@@ -227,9 +256,9 @@ cdef class Infection:
         people.clear()
         people.swap(self.state.newly_infected)
 
-    cdef inline void take_newly_infectious_or_susceptible(self, vector[Person]& people) noexcept nogil:
+    cdef inline void take_newly_at_risk(self, vector[Person]& people) noexcept nogil:
         people.clear()
-        people.swap(self.state.newly_infectious_or_susceptible)
+        people.swap(self.state.newly_at_risk)
 
     cdef inline void take_newly_symptomatic(self, vector[Person]& people) noexcept nogil:
         people.clear()

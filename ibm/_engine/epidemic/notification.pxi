@@ -92,7 +92,8 @@ cdef class Notification:
         case.treatment_worked = False
 
         cdef size_t place, other
-        self.contacts.list_since(index, self.people.today - self.settings.look_back_days, self.links)
+        cdef Day since = self.people.today - self.settings.look_back_days
+        self.contacts.list_since(index, since, self.links)
         self.named.clear()
         for place in range(self.links.size()):
             if <int>self.named.size() == self.settings.most_partners:

@@ -73,6 +73,26 @@ cdef inline bint is_restricted(Span span) noexcept nogil:
     return span.first > 0 or span.stop <= LONG_AGO
 
 
+cdef inline bint follows_tests(Programme* programme) noexcept nogil:
+    return programme.trigger.positive_test | programme.trigger.negative_test
+
+
+cdef inline bint is_shared_out(Programme* programme) noexcept nogil:
+    cdef RelativeRate relative = programme.relative_rate
+    return relative.infected != 1 or relative.new_partner != 1 or relative.never_partnered != 1
+
+
+cdef inline bint accepts(
+    Programme* programme, double uptake, Person person, Day day
+) noexcept nogil:
+    """The loyal make one draw for life."""
+    if uptake == 1:
+        return True
+    if programme.loyalty and keyed(programme.key, purpose("loyal"), person, 0) < programme.loyalty:
+        return keyed(programme.key, purpose("uptake"), person, NEVER) < uptake
+    return keyed(programme.key, purpose("uptake"), person, day) < uptake
+
+
 @cython.final
 cdef class Programmes:
     cdef People people
@@ -94,7 +114,7 @@ cdef class Programmes:
         self.state.mean_relative_rates.resize(self.settings.size())
         self.following_tests.clear()
         for source in range(<int>self.settings.size()):
-            if self.settings[source].trigger.positive_test | self.settings[source].trigger.negative_test:
+            if follows_tests(&self.settings[source]):
                 self.following_tests.push_back(source)
 
     cdef void open_year(self) noexcept nogil:
@@ -117,7 +137,7 @@ cdef class Programmes:
 
     cdef int book_ahead(self, int source, Day today) except -1 nogil:
         cdef Programme* programme = &self.settings[source]
-        if programme.trigger.rate and self.is_shared_out(programme):
+        if programme.trigger.rate and is_shared_out(programme):
             self.weigh_bands(source)
             return self.book_at_rate(source, today)
         if today % YEAR != 1:
@@ -134,9 +154,8 @@ cdef class Programmes:
         cdef Programme* programme = &self.settings[offer.source]
         if self.people.has_left(offer.person) or not holds(programme.days, offer.day):
             return False
-        if programme.trigger.positive_test | programme.trigger.negative_test:
-            if self.state.last_tests[offer.person] != offer.stamp:  # a later test has its own
-                return False
+        if follows_tests(programme) and self.state.last_tests[offer.person] != offer.stamp:
+            return False  # a later test has its own
         return self.is_eligible(offer.person, &programme.who) and (
             not programme.trigger.rate or offer.height < self.expected_offers(offer)
         )
@@ -146,8 +165,9 @@ cdef class Programmes:
     cdef inline bint is_eligible(self, Person person, Who* who) noexcept nogil:
         if not (who.sexes[sex_of(person)] and holds(who.ages, self.people.age_of(person))):
             return False
-        if who.ever_partnered != NONE and who.ever_partnered != self.contacts.ever_partnered(person):
-            return False
+        if who.ever_partnered != NONE:
+            if who.ever_partnered != self.contacts.ever_partnered(person):
+                return False
         if who.core != NONE and who.core != self.contacts.is_core(person):
             return False
         if is_restricted(who.days_since_test):
@@ -155,34 +175,24 @@ cdef class Programmes:
                 return False
         if not (is_restricted(who.partners) or is_restricted(who.new_partners)):
             return True
-        cdef Partners partners = self.contacts.count_partners(person)
-        return holds(who.partners, partners.last_year) and holds(who.new_partners, partners.new_ones)
+        cdef Partners counts = self.contacts.count_partners(person)
+        return holds(who.partners, counts.last_year) and holds(who.new_partners, counts.new_ones)
 
     cdef inline int days_since_test(self, Person person) noexcept nogil:
         return min(LONG_AGO, self.people.today - self.state.last_tests[person])
 
-    cdef inline bint accepts(self, Programme* programme, Person person, Day day) noexcept nogil:
-        """The loyal make one draw for life."""
-        cdef vector[double]* by_year = &programme.uptake[sex_of(person)]
+    cdef inline double uptake(self, Programme* programme, int sex) noexcept nogil:
         cdef size_t year = max(0, self.people.today - 1 - self.study_day) // YEAR
-        cdef double uptake = by_year[0][min(year, by_year.size() - 1)]
-        if uptake == 1:
-            return True
-        if programme.loyalty and keyed(programme.key, purpose("loyal"), person, 0) < programme.loyalty:
-            day = NEVER
-        return keyed(programme.key, purpose("uptake"), person, day) < uptake
+        return programme.uptake[sex][min(year, programme.uptake[sex].size() - 1)]
 
     cdef inline Span of_age_within_a_year(self, Span ages) noexcept nogil:
+        cdef Day today = self.people.today
         return Span(
-            self.people.first_under(min(ages.stop, self.people.exit_age), self.people.today),
-            self.people.first_under(max(ages.first, self.people.entry_age), self.people.today + YEAR - 1),
+            self.people.first_under(min(ages.stop, self.people.exit_age), today),
+            self.people.first_under(max(ages.first, self.people.entry_age), today + YEAR - 1),
         )
 
     # When: at a rate
-
-    cdef inline bint is_shared_out(self, Programme* programme) noexcept nogil:
-        cdef RelativeRate relative = programme.relative_rate
-        return relative.infected != 1 or relative.new_partner != 1 or relative.never_partnered != 1
 
     cdef inline double relative_rate(self, RelativeRate relative, Person person) noexcept nogil:
         cdef double rate = relative.infected if self.infection.is_infected(person) else 1
@@ -205,7 +215,9 @@ cdef class Programmes:
         for sex in range(2):
             for age in range(self.people.entry_age, self.people.exit_age):
                 span, band = self.people.aged(age, age + 1), programme.band[sex][age]
-                for person in range(first_of_sex(span, sex), span.stop if programme.rate[sex][age] else 0, 2):
+                if not programme.rate[sex][age]:
+                    continue
+                for person in range(first_of_sex(span, sex), span.stop, 2):
                     if self.is_eligible(person, &programme.who):
                         means[0][band] += self.relative_rate(programme.relative_rate, person)
                         people[band] += 1
@@ -216,7 +228,7 @@ cdef class Programmes:
     cdef inline double offers_at(self, int source, int sex, int age) noexcept nogil:
         """That someone of relative rate 1 expects in the days that are booked together."""
         cdef Programme* programme = &self.settings[source]
-        if not self.is_shared_out(programme):
+        if not is_shared_out(programme):
             return programme.rate[sex][age]
         cdef double mean = self.state.mean_relative_rates[source][programme.band[sex][age]]
         return programme.rate[sex][age] / mean * SHARING_DAYS / YEAR
@@ -235,7 +247,7 @@ cdef class Programmes:
         cdef Programme* programme = &self.settings[source]
         cdef RelativeRate relative = programme.relative_rate
         cdef double most = max(1.0, relative.infected) * max(1.0, relative.new_partner)
-        cdef int sex, age, days = SHARING_DAYS if self.is_shared_out(programme) else YEAR
+        cdef int sex, age, days = SHARING_DAYS if is_shared_out(programme) else YEAR
         cdef Key key = subkey(programme.key ^ purpose("offers"), today)
         cdef double ceiling, chance, chance_of_none, height
         cdef Stream stream
@@ -257,7 +269,7 @@ cdef class Programmes:
                         day = today + below(&stream, days)
                         if (
                             self.people.is_aged_on(person, programme.who.ages, day)
-                            and self.accepts(programme, person, day)
+                            and accepts(programme, self.uptake(programme, sex), person, day)
                         ):
                             self.state.offers.book(Offer(day, person, source, NEVER, height))
                         height -= log(1 - uniform(&stream))
@@ -266,25 +278,36 @@ cdef class Programmes:
     # When: in rounds
 
     cdef int book_rounds(self, int source, Day today) except -1 nogil:
+        """Those that have any day in the year that starts today."""
+        cdef Programme* programme = &self.settings[source]
+        cdef int sex, number = <int>floor((today - programme.first_round) / programme.round_days)
+        cdef Day start
+        while True:
+            start = programme.first_round + <int>floor(number * programme.round_days)
+            if start >= today + YEAR:
+                return 0
+            for sex in range(2):
+                if programme.who.sexes[sex] and self.uptake(programme, sex):
+                    self.book_round(source, sex, start, Span(today, today + YEAR))
+            number += 1
+
+    cdef int book_round(self, int source, int sex, Day start, Span year) except -1 nogil:
         """Each person has a day of their own in a round, which lasts a year at most."""
         cdef Programme* programme = &self.settings[source]
-        cdef Span people = self.of_age_within_a_year(programme.who.ages), year = Span(today, today + YEAR)
-        cdef int sex, length = <int>min(programme.round_days, YEAR)
-        cdef int number = <int>floor((today - programme.first_round) / programme.round_days)
+        cdef Span ages = programme.who.ages, people = self.of_age_within_a_year(ages)
+        cdef Key key = programme.key ^ purpose("day")
+        cdef double uptake = self.uptake(programme, sex)
+        cdef int length = <int>min(programme.round_days, YEAR)
         cdef Person person
-        cdef Day day, start
-        cdef Key key
-        while (start := programme.first_round + <int>floor(number * programme.round_days)) < year.stop:
-            key = subkey(programme.key ^ purpose("day"), start if programme.new_day_each_round else NEVER)
-            for sex in range(2):
-                if not programme.who.sexes[sex] or start + length <= today:
-                    continue
-                for person in range(first_of_sex(people, sex), people.stop, 2):
-                    if self.accepts(programme, person, start):
-                        day = start + scale(subkey(key, person), length)
-                        if holds(year, day) and self.people.is_aged_on(person, programme.who.ages, day):
-                            self.book(day, person, source, NEVER)
-            number += 1
+        cdef Day day
+        if start + length <= year.first:
+            return 0
+        key = subkey(key, start if programme.new_day_each_round else NEVER)
+        for person in range(first_of_sex(people, sex), people.stop, 2):
+            if accepts(programme, uptake, person, start):
+                day = start + scale(subkey(key, person), length)
+                if holds(year, day) and self.people.is_aged_on(person, ages, day):
+                    self.book(day, person, source, NEVER)
         return 0
 
     # When: on an event
@@ -317,12 +340,15 @@ cdef class Programmes:
         self.state.last_tests[person] = today
         return 0
 
-    cdef inline int book_after(self, int source, Person person, Day event, int least) except -1 nogil:
+    cdef inline int book_after(
+        self, int source, Person person, Day event, int least_delay
+    ) except -1 nogil:
         cdef Programme* programme = &self.settings[source]
-        if not (programme.who.sexes[sex_of(person)] and self.accepts(programme, person, event)):
+        cdef double uptake = self.uptake(programme, sex_of(person))
+        if not (programme.who.sexes[sex_of(person)] and accepts(programme, uptake, person, event)):
             return 0
         cdef double chance = keyed(programme.key, purpose("delay"), person, event)
-        cdef Day day = event + max(least, whole_days(programme.delay_days, chance))
+        cdef Day day = event + max(least_delay, whole_days(programme.delay_days, chance))
         if self.people.is_aged_on(person, programme.who.ages, day):
             self.book(day, person, source, event)
         return 0

@@ -83,7 +83,7 @@ cdef class Transmission:
         cdef Person person
         self.forget_discordant()
         self.infection.take_newly_infected(self.changed)
-        self.infection.take_newly_infectious_or_susceptible(self.changed)
+        self.infection.take_newly_at_risk(self.changed)
         self.infection.list_in(INFECTED, self.changed)
         self.contacts.prefetch_links(self.changed)
         for person in self.changed:
@@ -122,7 +122,7 @@ cdef class Transmission:
         self.contacts.prefetch_links(self.changed)
         for person in self.changed:
             self.book_starts(person, today)
-        self.infection.take_newly_infectious_or_susceptible(self.changed)
+        self.infection.take_newly_at_risk(self.changed)
         self.contacts.prefetch_links(self.changed)
         for person in self.changed:
             self.book_risky_days(person, today)
@@ -156,7 +156,8 @@ cdef class Transmission:
         if first >= stop:
             return 0
         cdef Curve condom_use = self.behaviour.condom_use(infector, link)
-        cdef int block, highest = <int>(256 * min(1.0, self.highest_risk(infector, link, condom_use)))
+        cdef double ceiling = self.highest_risk(infector, link, condom_use)
+        cdef int block, highest = <int>(256 * min(1.0, ceiling))
         cdef Key bits, marks, key = subkey(subkey(self.key, older), max(infector, link.partner))
         cdef double draw
         for block in range(first >> 3, (stop + 7) >> 3):
@@ -193,13 +194,14 @@ cdef class Transmission:
 
     cdef int record(self, Contact contact) except -1 nogil:
         cdef Person infector = contact.person, infectee = contact.link.partner
-        cdef Day start = contact.link.start, since = max(start, self.infection.infected_on(infector))
+        cdef Day start = contact.link.start
+        cdef Day since = max(start, self.infection.infected_on(infector))
         self.new_infections.push_back(NewInfection(infectee, since))
         cdef unordered_map[uint64_t, Day].iterator noted
         if since == start:
             noted = self.state.discordant.find(ordered_pair(infector, infectee))
             if noted != self.state.discordant.end():
-                self.row(infector).transmissions += cython.operator.dereference(noted).second == start
+                self.row(infector).transmissions += dereference(noted).second == start
                 self.state.discordant.erase(noted)
         if self.log.on:
             (<TransmissionEvent*>self.log.new_row())[0] = TransmissionEvent(
@@ -224,9 +226,10 @@ cdef class Transmission:
     cdef inline int note_start(self, Contact contact) except -1 nogil:
         """It may have been booked in two episodes."""
         cdef Day* start
-        if self.infection.is_infected(contact.person) > self.infection.is_infected(contact.link.partner):
-            start = &self.state.discordant[ordered_pair(contact.person, contact.link.partner)]
-            self.row(contact.person).partnerships += start[0] != contact.day
+        cdef Person person = contact.person, partner = contact.link.partner
+        if self.infection.is_infected(person) and not self.infection.is_infected(partner):
+            start = &self.state.discordant[ordered_pair(person, partner)]
+            self.row(person).partnerships += start[0] != contact.day
             start[0] = contact.day
         return 0
 
@@ -235,11 +238,11 @@ cdef class Transmission:
         cdef unordered_map[uint64_t, Day].iterator noted = self.state.discordant.begin()
         cdef Person person
         while noted != self.state.discordant.end():
-            person = cython.operator.dereference(noted).first >> 32
+            person = dereference(noted).first >> 32
             if self.people.has_left(person) or not self.infection.is_infected(person):
                 noted = self.state.discordant.erase(noted)
             else:
-                cython.operator.preincrement(noted)
+                preincrement(noted)
 
     cdef inline DiscordanceRow* row(self, Person infected) noexcept nogil:
         return <DiscordanceRow*>self.discordance.row(sex_of(infected), 0)

@@ -85,15 +85,16 @@ cdef class NetworkCensus:
         cdef Day year_ago = self.people.today - YEAR
         cdef Partnership* partnership
         cdef PartnerCounts one
+        cdef Person first = self.counted.first
         cdef int index, side, place
         for index in range(stretch.count):
             partnership = &stretch.first[index]
-            one = (each | <uint64_t>(partnership.start > year_ago) << NEW) * (partnership.end != NEVER)
+            one = each | <uint64_t>(partnership.start > year_ago) << NEW
             for side in range(2):
                 if index + AHEAD < stretch.count:
-                    prefetch(self.partners.data() + (partnership[AHEAD].person[side] - self.counted.first))
-                place = partnership.person[side] - self.counted.first
-                self.partners[max(0, place)] += one * (place >= 0)
+                    prefetch(&self.partners[max(0, partnership[AHEAD].person[side] - first)])
+                place = partnership.person[side] - first
+                self.partners[max(0, place)] += one * ((place >= 0) & (partnership.end != NEVER))
 
     cdef inline int count_ended(self, Partnership* partnership) except -1 nogil:
         cdef size_t days = partnership.end - partnership.start
@@ -137,7 +138,8 @@ cdef class NetworkCensus:
             self.by_partners.extend_to(partners)
             self.by_new_partners.extend_to(new_partners)
             (<RankRow*>self.by_partners.row(sex, partners)).people += people
-            (<RankRow*>self.by_new_partners.row(sex, new_partners)).people += people * (partners > 0)
+            if partners:
+                (<RankRow*>self.by_new_partners.row(sex, new_partners)).people += people
         return 0
 
     cdef int record(self, NetworkYear year) except -1 nogil:

@@ -86,7 +86,8 @@ cdef class NetworkYear:
             for side in range(2):
                 if index + 2 * AHEAD < stretch.count:
                     prefetch(self.offset_of(partnership[2 * AHEAD].person[side]))
-                    prefetch(self.links.data() + (self.offset_of(partnership[AHEAD].person[side])[0] >> 1) - 1)
+                    offset = self.offset_of(partnership[AHEAD].person[side])
+                    prefetch(self.links.data() + max(1, offset[0] >> 1) - 1)
                 if partnership.end != NEVER and partnership.person[side] >= self.people.first:
                     offset = self.offset_of(partnership.person[side])
                     offset[0] -= 2

@@ -109,7 +109,7 @@ cdef class Meetings:
                 highest = max(highest, rates[older][in_steady])
         for older in range(2):
             for in_steady in range(2):
-                proposal.acceptance[older][in_steady] = highest and rates[older][in_steady] / highest
+                proposal.acceptance[older][in_steady] = rates[older][in_steady] / (highest or 1)
         return highest * mass
 
     cdef inline int table_for(self, Person seeker) noexcept nogil:
@@ -130,7 +130,8 @@ cdef class Meetings:
         cdef Person person
         for person in couple.person:
             factor += self.settings.duration_by_age[sex_of(person)][self.people.age_of(person)] / 2
-        return max(1, <int>(factor * quantile(self.settings.duration_days, uniform(self.stream)) + 0.5))
+        cdef double days = factor * quantile(self.settings.duration_days, uniform(self.stream))
+        return max(1, <int>(days + 0.5))
 
     cdef int meet(self) except -1 nogil:
         """Fill `couples` with today's meetings, from the rates as they stand now.
@@ -144,13 +145,14 @@ cdef class Meetings:
             self.seekers.push_back(Search(below(self.stream, 2), 0, NONE, NONE))
         self.search(self.seekers)
 
+        cdef double assortativity = self.settings.assortativity
         cdef Search seeker, partner
         cdef size_t index, kept = 0
         self.partners.clear()
         for seeker in self.seekers:
             if seeker.found != NONE:
                 partner = Search(1 - seeker.sex, self.table_for(seeker.found), NONE, NONE)
-                if self.settings.assortativity and uniform(self.stream) < self.settings.assortativity:
+                if assortativity and uniform(self.stream) < assortativity:
                     partner.activity_class = self.traits.activity_class(seeker.found)
                 self.partners.push_back(partner)
                 self.seekers[kept] = seeker
@@ -212,7 +214,8 @@ cdef class Meetings:
     cdef inline bint accepts(self, Attempt* attempt) noexcept nogil:
         cdef Person person = attempt.search.found
         cdef int wanted = attempt.search.activity_class, in_steady = self.traits.in_steady(person)
-        cdef int older = self.people.birthday(person) + attempt.proposal.to_this_year <= self.people.today
+        cdef Day birthday = self.people.birthday(person) + attempt.proposal.to_this_year
+        cdef int older = birthday <= self.people.today
         return (attempt.chance < attempt.proposal.acceptance[older][in_steady]) & (
             (wanted == NONE) | (wanted == self.traits.activity_class(person))
         )

@@ -177,7 +177,8 @@ cdef class Bands:
         """How many partners a band is short of its target."""
         cdef Band* target = &self.settings.partner_bands[band]
         cdef BandTotals* totals = &self.state.totals[band]
-        return <int>floor(target.value * headcount(totals.people, target.sex) - totals.partners + 0.5)
+        cdef double wanted = target.value * headcount(totals.people, target.sex)
+        return <int>floor(wanted - totals.partners + 0.5)
 
     cdef inline double chance_held_back(self, Person person) noexcept nogil:
         """That a seeker is turned away, to keep up their band's never-partnered share."""
@@ -255,17 +256,19 @@ cdef class Bands:
         cdef IndexedSet* members
         cdef Person person
         cdef size_t index
-        cdef int band, flags, eligible = 0
+        cdef int band, flags, place, eligible = 0
         partners = self.partnerships.partners_in(self.partnerships.stored(), NONE)
         partners += self.partnerships.partners_in(self.partnerships.ended_this_year(), NONE)
         for person in range(active.first, active.stop):
             flags, band = self.state.flags[person], self.band_at[self.cell_of(person)]
-            require(self.is_partnered(person) == self.partnerships.has_partner(person), "flags hold")
+            partnered = self.partnerships.has_partner(person)
+            require(self.is_partnered(person) == partnered, "flags say who has a partner")
             totals[band].partners -= self.state.members[person].partners
-            totals[band].partnered -= self.partnerships.has_partner(person)
+            totals[band].partnered -= self.is_partnered(person)
             if flags & ALLOWS_CONCURRENCY or not flags & PARTNERED:
                 members = self.eligible(band, flags & PREFERENCE_BITS)
-                require(members.people[self.state.members[person].place] == person, "places are right")
+                place = self.state.members[person].place
+                require(members.people[place] == person, "the eligible know their places")
                 eligible += 1
             band = self.never_partnered_band_at[self.cell_of(person)]
             if band != NO_BAND:

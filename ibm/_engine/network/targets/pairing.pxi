@@ -136,7 +136,8 @@ cdef class Pairing:
         cdef Person partner = self.pick(chooser.person, wanted)
         cdef Couple couple
         if partner != NONE:
-            couple.person[sex_of(partner)], couple.person[1 - sex_of(partner)] = partner, chooser.person
+            couple.person[sex_of(partner)] = partner
+            couple.person[sex_of(chooser.person)] = chooser.person
             self.couples.push_back(couple)
         return 0
 
