@@ -192,11 +192,11 @@ def export(
     """
     from ibm.results.csv import save_csv, write_csv  # Arrow is slow to import
 
-    results = _opened(results)
+    results = opened(results)
     labels = {"scenario": scenario, "sex": sex, "ages": ages}
     pieces = results._file.asked_for(table, years, labels)
     if isinstance(output, str | os.PathLike):
-        save_csv(pieces, _beside_results(results, as_path(output), overwrite))
+        save_csv(pieces, beside_results(results, as_path(output), overwrite))
     else:
         write_csv(pieces, output)
 
@@ -217,19 +217,19 @@ def report(
     """
     from ibm.reporting.page import render
 
-    results = _opened(results)
+    results = opened(results)
     name = results.path.stem if results.path else results.name
-    path = _beside_results(results, as_path(output or f"{name}.html"), overwrite)
+    path = beside_results(results, as_path(output or f"{name}.html"), overwrite)
     with replacing(path) as draft:
         draft.write_text(printable(render(results._file, results._contents)), "utf-8")
     return path
 
 
-def _opened(results: Results | PathLike) -> Results:
+def opened(results: Results | PathLike) -> Results:
     return results if isinstance(results, Results) else open(results)
 
 
-def _beside_results(results: Results, output: Path, overwrite: bool) -> Path:
+def beside_results(results: Results, output: Path, overwrite: bool) -> Path:
     if results.path and os.path.realpath(output) == os.path.realpath(results.path):
         raise InputError(f"{output}: is the result file itself. Name another output.")
     check_output(output, overwrite)

@@ -111,6 +111,15 @@ class Between(Rule):
 
 
 @dataclass(frozen=True)
+class Fraction(Between):
+    """For what people often type as a percentage."""
+
+    def __str__(self) -> str:
+        example = round(min(self.high, max(self.low, 0.03)), 2)
+        return f"a fraction from {self.low:g} to {self.high:g} (write {example} for {example:.0%})"
+
+
+@dataclass(frozen=True)
 class RangeUpTo(Rule):
     highest: int
 

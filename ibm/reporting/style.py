@@ -28,7 +28,7 @@ class NotebookFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
-        with without_tex(), _any_letters():
+        with without_tex(), any_letters():
             self.savefig(image, format="png")
         return image.getvalue()
 
@@ -94,7 +94,7 @@ def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None)
         place = {"loc": "outside upper center"}
     # As many columns as fit, with room for the axis's labels beside a panel.
     room = axes.figure.bbox.width * (1 if isinstance(above, Figure) else 0.85)
-    with _any_letters():
+    with any_letters():
         for count in range(columns, 0, -1):
             legend = above.legend(handles, labels, ncols=count, title=title, frameon=False, **place)
             if count == 1 or legend.get_window_extent().width <= room:
@@ -123,13 +123,13 @@ def as_svg(figure: Figure) -> bytes:
     image = io.BytesIO()
     # The salt makes the same results give the same page. Text is left for the browser to draw,
     # which has letters that Matplotlib's font lacks.
-    with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), _any_letters():
+    with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), any_letters():
         figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
     return image.getvalue()
 
 
 @contextmanager
-def _any_letters() -> Iterator[None]:
+def any_letters() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         yield
