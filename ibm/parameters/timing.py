@@ -16,10 +16,17 @@ class Fixed:
     def forbids(self, old: Any, new: Any) -> bool:
         return bool(old != new)
 
+    def why(self, old: Any) -> str:
+        return self.reason
+
 
 class _FixedBands(Fixed):
     def forbids(self, old: Any, new: Any) -> bool:
         return bool(old and new) and [*map(list, old.both())] != [*map(list, new.both())]
+
+    def why(self, old: Any) -> str:
+        men, women = map(", ".join, old.both())
+        return f"{self.reason} {men}" + ("" if men == women else f" for men and {women} for women")
 
 
 class _FixedIfUnused(Fixed):
@@ -28,7 +35,7 @@ class _FixedIfUnused(Fixed):
 
 
 LIFELONG = Fixed("people keep it for life")
-SAME_BANDS = _FixedBands("its values may change, but it must keep the bands that it has")
+SAME_BANDS = _FixedBands("its values may change, but it must keep the bands")
 FROM_THE_START = _FixedIfUnused("couples take their value when they form, and these have none")
 
 
@@ -44,7 +51,7 @@ def forbidden_changes(old: Section, new: Section) -> Iterator[tuple[str, str]]:
             inner = (
                 [key for key, value in after if getattr(before, key) != value] if is_section else []
             )
-            yield ".".join([name, *inner[:1]]), marks[0].reason
+            yield ".".join([name, *inner[:1]]), marks[0].why(before)
         elif name == "programmes":
             for label in (label for label in before if label in after):
                 inside = forbidden_changes(before[label], after[label])
