@@ -25,6 +25,18 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.fixture
+def blank_report(monkeypatch):
+    """For a calibration, whose figures take longer than a small search."""
+    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """A page's figures are made but not laid out, which is most of its time."""
+    monkeypatch.setattr("ibm.reporting.page.as_svg", lambda figure: b"")
+
+
 class Days(Counter):
     """Those that this process has simulated, of the `Network` and of the `Epidemic`."""
 

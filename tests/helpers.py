@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -87,6 +88,12 @@ def differences(one, other):
     }
 
 
+@cache
+def stored_page(path):
+    """A stored file's report, which several tests read."""
+    return ibm.report(path, overwrite=True).read_text("utf-8")
+
+
 def rows(table, **labels):
     for column, label in labels.items():
         table = table[table[column] == label]
@@ -112,9 +119,10 @@ def assert_same_tables(one, other):
 
 def assert_same_run(table, other):
     """The same numbers, whatever the scenarios are called and whichever values were swept."""
-    columns = [name for name in other if name != "scenario"]
-    one, two = (each[columns].astype(object).reset_index(drop=True) for each in (table, other))
-    pd.testing.assert_frame_equal(one, two, check_exact=True)
+    for name in other.columns.drop("scenario", errors="ignore"):
+        one, two = (each[name].reset_index(drop=True) for each in (table, other))
+        if not one.equals(two):  # which is quick, but minds their types and categories
+            pd.testing.assert_series_equal(one.astype(object), two.astype(object), check_exact=True)
 
 
 def as_flags(overrides):

@@ -49,7 +49,7 @@ def run_commands(text):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
-def test_a_pages_examples_run(page, shrunk):
+def test_a_pages_examples_run(page, shrunk, blank_figures):
     write("mine.csv", ibm.params("natsal2"))
     if page.stem == "results":  # which goes on from the README
         ibm.open(FIXTURES / "format-1-run.h5").save("more.h5")

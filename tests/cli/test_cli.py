@@ -31,7 +31,7 @@ def test_run_names_its_output_and_separates_results_from_warnings():
 
 
 def test_export_lists_the_tables_or_prints_one(results):
-    assert command("export", results.path).stdout.split() == results.tables
+    assert in_process("export", results.path).split() == results.tables
     printed = command("export", results.path, "gini", "--years=-1:1").stdout
     expected = results.table("gini", (-1, 1))["gini"]
     pd.testing.assert_series_equal(pd.read_csv(io.StringIO(printed))["gini"], expected)
@@ -53,13 +53,13 @@ def test_a_year_that_the_run_never_reaches_is_warned_of_once(name):
 
 
 def test_params_lists_presets_and_prints_what_loads_again(results):
-    assert "accept-published" in command("params").stdout
-    Path("again.toml").write_text(command("params", results.path).stdout)
+    assert "accept-published" in in_process("params")
+    Path("again.toml").write_text(in_process("params", results.path))
     assert ibm.load("again.toml") == results.parameters
 
 
-def test_report_is_named_after_the_results(results):
-    assert command("report", results.path).stdout == "Report: small.html\n"
+def test_report_is_named_after_the_results(results, blank_figures):
+    assert in_process("report", results.path) == "Report: small.html\n"
     assert "Lorenz curve" in Path("small.html").read_text()
 
 

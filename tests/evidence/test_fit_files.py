@@ -15,7 +15,7 @@ from ibm.evidence.settings import ScreeningModel, TransmissionModel
 from ibm.evidence.surveys import read_screening, read_transmission
 
 from fitting import estimate, warned
-from helpers import FIXTURES
+from helpers import FIXTURES, stored_page
 
 TABLES = {
     "transmission": ["partner_check", "infection_check", "symptomatic_cases"],
@@ -39,7 +39,7 @@ def test_a_format_1_fit_opens_whole(kind, figures):
         draws = tree["posterior/clearance_rate"].sel(sex="male").to_numpy()
     assert estimate(results, "clearance_rate", "male").high == np.quantile(draws, 0.975)
 
-    page = ibm.report(results).read_text("utf-8")
+    page = stored_page(results.path)
     assert page.count("<img") == figures
     assert not re.search(r'(src|href)="(?!data:)', page)
     assert "mixed poorly" in page  # as it has few draws

@@ -176,7 +176,7 @@ def test_a_sweep_resumes_in_the_middle_of_a_replicate(monkeypatch, simulated):
     assert_same_tables(resumed, ibm.sweep("accept-published", overrides))
 
 
-def test_a_calibration_resumes_with_its_fit_lines_swapped(monkeypatch, simulated):
+def test_a_calibration_resumes_with_its_fit_lines_swapped(monkeypatch, simulated, blank_report):
     lines = [
         '"infection.transmission.male_to_female" = { low = 0.1, high = 0.9, start = 0.5 }',
         '"infection.transmission.female_to_male" = { low = 0.1, high = 0.9, start = 0.5 }',

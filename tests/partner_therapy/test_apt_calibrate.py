@@ -17,7 +17,7 @@ from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.sets import INPUTS
 
 from apt_helpers import prior_draws
-from helpers import FIXTURES, Z, assert_same_tables, command, rows, started, wait_until
+from helpers import FIXTURES, Z, assert_same_tables, command, rows, started, stored_page, wait_until
 
 DRAWS, SUMMARISED = 42_000, 40
 BRIEF = {"method.summarised_draws": SUMMARISED}
@@ -222,6 +222,6 @@ def test_a_format_1_calibration_of_this_model_opens_whole():
     assert len(stored.table("posterior")) == stored.table("acceptance")["accepted"].sum()
     with xarray.open_datatree(stored.path, engine="h5netcdf") as tree:
         assert tree["acceptance"]["draws"].sel(scenario="1") == 2000
-    page = ibm.report(stored).read_text()
+    page = stored_page(stored.path)
     assert "2,000 draws" in page
     assert page.count("<img") == 6

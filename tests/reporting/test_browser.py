@@ -9,9 +9,7 @@ from pathlib import Path
 
 import pytest
 
-import ibm
-
-from helpers import FIXTURES
+from helpers import FIXTURES, stored_page
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -33,11 +31,10 @@ window.onload = () => document.body.textContent = JSON.stringify(
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
 def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(tmp_path):
-    pages = [ibm.report(path) for path in sorted(FIXTURES.glob("format-*.h5"))]
     frames = [
-        f'<iframe title="{page} at {width}" width="{width}" height="800" '
-        f'srcdoc="{html.escape(page.read_text("utf-8"))}"></iframe>'
-        for page in pages
+        f'<iframe title="{path.stem} at {width}" width="{width}" height="800" '
+        f'srcdoc="{html.escape(stored_page(path))}"></iframe>'
+        for path in sorted(FIXTURES.glob("format-*.h5"))
         for width in WIDTHS
     ]
     Path("frames.html").write_text("\n".join(["<meta charset=utf-8>", *frames, MEASURE]), "utf-8")

@@ -56,7 +56,7 @@ def test_a_misspelt_figure_gets_the_nearest(results):
         results.plot("lorentz")
 
 
-def test_the_page_is_self_contained_and_keeps_users_text_as_text():
+def test_the_page_is_self_contained_and_keeps_users_text_as_text(blank_figures):
     Path("<b>é&.toml").write_text('base = "accept-published"')
     page = ibm.report(ibm.run("<b>é&.toml", SMALL), "page.html").read_text("utf-8")
     assert "<h1>&lt;b&gt;é&amp;</h1>" in page

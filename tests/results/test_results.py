@@ -15,7 +15,17 @@ from ibm.counts import Block
 from ibm.results import add_blocks
 from ibm.results.measures import cumulative_share, gini
 
-from helpers import FIXTURES, LOGS, NO_INFECTION, SMALL, assert_same_tables, rows, simulate, size
+from helpers import (
+    FIXTURES,
+    LOGS,
+    NO_INFECTION,
+    SMALL,
+    assert_same_tables,
+    rows,
+    simulate,
+    size,
+    stored_page,
+)
 
 COLUMNS = {
     "prevalence": "sex ages people infected prevalence",
@@ -234,7 +244,7 @@ def test_a_format_1_file_opens_whole():
         assert len(stored.table(name))
     # Twenty people to each year of age.
     assert set(rows(stored.table("network"), sex="all", ages="20-29")["people"]) == {200}
-    assert "920 people" in ibm.report(stored).read_text()
+    assert "920 people" in stored_page(stored.path)
 
 
 def test_a_log_that_was_not_asked_for_names_its_switch():

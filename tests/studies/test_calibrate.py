@@ -20,7 +20,7 @@ from helpers import (
     as_flags,
     assert_same_run,
     assert_same_tables,
-    command,
+    in_process,
     rows,
     simulate,
     size,
@@ -64,15 +64,15 @@ def calibrate(overrides=None, **options):
 
 def test_known_parameters_are_found_again_from_their_targets():
     # The targets come from other seeds than the search, and the starts are 0.2 to 0.4 away.
-    # The search sees 6 replicates of 100 debuts a sex, so a share of 0.3 has a standard error of
-    # 0.02. The tolerance is 4 of those.
+    # Young men's prevalence is about 0.35 of their share infected at debut, and varies by 0.011
+    # between replicates. So 3 of them give that share to 0.02. The tolerance is 4 times that.
     truth = {"care.testing.coverage.female": 0.5, "infection.at_debut.male": 0.3}
     truth[PARTNERS] = 0.9
-    settings = size(2300, 1, 1, 3) | {
+    settings = size(23_000, 1, 1, 3) | {
         "infection.transmission": 0.05,
         "infection.at_debut.female": 0.5,
     }
-    known = simulate(settings | truth, replicates=32, seed=100)
+    known = simulate(settings | truth, replicates=12, seed=100)
     targets = [
         {"measure": measure, "sex": sex, "ages": ages}
         | {"value": known.table(table, (0, 3), sex=sex, ages=ages)[measure].mean()}
@@ -85,18 +85,19 @@ def test_known_parameters_are_found_again_from_their_targets():
     fit = {key: {"low": 0, "high": 1, "start": 0.1, "step": 0.25} for key in truth}
     fit[PARTNERS] = {"low": 0.5, "high": 1.3, "start": 1.2}
     section = {"targets": targets, "fit": fit, "average_years": 4, "evaluations": 80}
-    results = ibm.calibrate("accept-published", settings | {"calibrate": section}, replicates=6)
+    results = ibm.calibrate("accept-published", settings | {"calibrate": section}, replicates=3)
     estimates = results.table("estimates").set_index("parameter")["value"].to_dict()
     assert estimates == pytest.approx(truth, abs=0.08)
 
 
 @pytest.mark.parametrize("objective", ["replicates", "mean"])
 def test_the_objective_is_a_weighted_sum_of_squares(objective):
-    log = calibrate({"calibrate.objective": objective, "calibrate.evaluations": 5}).table(
-        "evaluations"
-    )
-    row = log.iloc[4]
-    run = simulate(TINY | {TO_WOMEN: row[TO_WOMEN], TO_MEN: row[TO_MEN]}, replicates=3)
+    seeded = {"infection.initial_prevalence": 0.2}  # so that the Gini coefficient is defined
+    search = {"calibrate.objective": objective, "calibrate.evaluations": 3}
+    log = calibrate(seeded | search).table("evaluations")
+    row = log.iloc[2]
+    run = simulate(TINY | seeded | {TO_WOMEN: row[TO_WOMEN], TO_MEN: row[TO_MEN]}, replicates=3)
+    assert run.table("gini", (0, 1))["gini"].notna().all()
 
     def mean(table, column, first, **labels):
         values = run.table(table, (first, first + 1), **labels).groupby("replicate")[column].mean()
@@ -112,9 +113,10 @@ def test_the_objective_is_a_weighted_sum_of_squares(objective):
     assert log.loc[0, [TO_WOMEN, TO_MEN]].tolist() == [0.1, 0.2]  # the file's value, and `start`
 
 
-def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds():
-    done = command("calibrate", "study.toml", *as_flags(TINY), "--seed=7")
-    assert "stopped at its budget, after 12 evaluations of 3 replicates" in done.stdout
+def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(blank_figures):
+    printed = in_process("calibrate", "study.toml", *as_flags(TINY), "--seed=7")
+    assert printed.endswith("study.h5\nParameters: study-fitted.toml\nReport: study.html\n\n")
+    assert "stopped at its budget, after 12 evaluations of 3 replicates" in printed
     assert Path("study.toml").read_text() == STUDY
     assert Path("study.html").read_text().count("<img") == 9
 
@@ -190,8 +192,7 @@ def test_a_good_fit_is_not_warned_of():
     assert not re.search("flat|missed|Variance", results.summary() + " ".join(results.warnings))
 
 
-def test_a_search_that_learned_nothing_says_so_wherever_its_values_are_given(monkeypatch):
-    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+def test_a_search_that_learned_nothing_says_so_wherever_its_values_are_given(blank_report):
     results = fit_to(0.1, IDLE, output="out.h5")
     assert "nothing learned, because the objective was flat" in results.summary()
     assert "learned nothing about care.symptoms.delay_days" in " ".join(results.warnings)
@@ -221,7 +222,7 @@ def test_the_appendixs_objective_is_pulled_by_variance_and_that_of_the_mean_is_n
     # x = 0.2, and the appendix's (x - 0.2)^2 + (x / 2)^2 is least at x = 0.2 / 1.25.
     def measurement(task, watch=None):
         x = task.schedule.first.infection.transmission.female_to_male
-        return task.replicate, np.array([x * (0.5 + task.replicate % 2)])
+        return task.seeds.replicate, np.array([x * (0.5 + task.seeds.replicate % 2)])
 
     monkeypatch.setattr("ibm.studies.calibration.simulating.Measurement.__call__", measurement)
     fit = {TO_MEN: {"low": 0, "high": 0.4, "start": 0.2}}
@@ -260,7 +261,7 @@ def test_a_european_excel_file_gives_the_same_fit():
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated):
+def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated, blank_report):
     def logged():
         return list(Path("out.h5.unfinished").glob("*.evaluation"))
 
@@ -280,13 +281,12 @@ def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated)
     assert_same_tables(resumed, calibrate(longer, workers=1))
 
 
-def test_a_calibration_can_be_run_again_from_its_result_file():
+def test_a_calibration_can_be_run_again_from_its_result_file(blank_report):
     first = calibrate(output="first.h5")
     assert_same_tables(first, ibm.calibrate(write("again.toml", ibm.params("first.h5"))))
 
 
-def test_the_parameter_file_follows_the_results_and_is_otherwise_left_alone(monkeypatch):
-    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+def test_the_parameter_file_follows_the_results_and_is_otherwise_left_alone(blank_report):
     quick = {"calibrate.evaluations": 1}
     calibrate(quick, output="out.h5")
     write("out-fitted.toml", "edited")

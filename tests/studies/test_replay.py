@@ -26,6 +26,7 @@ from helpers import (
     rows,
     simulate,
     size,
+    stored_page,
     write,
 )
 
@@ -94,7 +95,8 @@ def test_a_forked_arm_equals_an_unforked_run_that_switches_at_year_0(trial, arm)
 
 def test_a_replicate_burns_in_once(days_simulated):
     replay({}, replicates=2)
-    assert days_simulated.years == (2 * (6 + 2 * 3), 2 * (3 + 4 * 3))  # one arm forks the network
+    # One arm forks the network, and two have the same parameters, and so one epidemic.
+    assert days_simulated.years == (2 * (6 + 2 * 3), 2 * (3 + 3 * 3))
 
 
 def test_pairing_removes_most_of_the_variance_of_a_difference():
@@ -369,4 +371,4 @@ def test_a_format_1_sweep_with_arms_opens_whole():
     assert {"effects", "selection"} <= set(stored.tables)
     for name in stored.tables:
         assert set(stored.table(name)["timeline.study_years"]) == {1, 2}
-    assert "2 points, 2 arms" in ibm.report(stored).read_text()
+    assert "2 points, 2 arms" in stored_page(stored.path)

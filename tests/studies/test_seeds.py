@@ -37,8 +37,7 @@ def test_each_seed_varies_its_own_source_and_the_networks_is_by_default_the_othe
 
 
 @pytest.mark.parametrize("kind", STUDIES)
-def test_a_file_gives_its_network_seed_back_and_resumes_only_with_it(kind, monkeypatch):
-    monkeypatch.setattr("ibm.api.jobs.report", lambda results, page, **_: page.touch())
+def test_a_file_gives_its_network_seed_back_and_resumes_only_with_it(kind, blank_report):
     write("study.toml", ibm.params("accept", STUDIES[kind]))
     assert "network seed 9" in in_process(kind, "study.toml", "--network-seed=9")
     again = ibm.params("study.h5")
