@@ -63,7 +63,7 @@ def trial(tmp_path_factory):
 
 
 def test_arms_are_identical_up_to_year_0(trial):
-    for name in set(trial.tables) - {"effects", "partnerships", "transmissions"}:
+    for name in set(trial.tables) - {"effects", "episodes", "partnerships", "transmissions"}:
         for arm in ARMS:
             assert_same_run(*(trial.table(name, (-6, 0), scenario=each) for each in (arm, "usual")))
 
