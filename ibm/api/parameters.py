@@ -14,7 +14,7 @@ from ibm.parameters.sources import UNNAMED, locate, read_toml, shipped
 _SHIPPED = {
     "Presets, for `ibm run` and `ibm survey`": [("params", "*.toml")],
     "Studies": [("runs", "*.toml")],
-    "Targets, for studies": [("params", "*.csv")],
+    "Targets and ensembles, for studies": [("params", "*.csv")],
     **{f"For `ibm {command}`": package.SHIPPED for command, package in companions().items()},
 }
 

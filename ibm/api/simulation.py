@@ -51,8 +51,13 @@ class Simulation(RunningSimulation):
         replicate: int = 0,
     ) -> None:
         settings = with_given(overrides, replicates=1, seed=seed, network_seed=network_seed)
-        self._job = make_job("run", load_study(parameters, settings))
-        seeds = self._job.study.seeds(_REPLICATE.check(replicate, "replicate"))
+        study = load_study(parameters, settings)
+        if study.ensemble:
+            raise InputError(
+                f"{study.name}: a Simulation is of one parameter set. Set ensemble = false."
+            )
+        self._job = make_job("run", study)
+        seeds = study.seeds(_REPLICATE.check(replicate, "replicate"))
         [scenario] = self._job.scenarios
         check_memory(scenario.schedule.all)
         self._job.warn(stacklevel=2)

@@ -53,6 +53,8 @@ def survey(
         raise InputError(f"kind = {shown(kind)}: is no survey. {did_you_mean(str(kind), DESIGNS)}")
     respondents = int(_RESPONDENTS.check(respondents, "respondents"))
     study = load_study(parameters, with_given(overrides, seed=seed, network_seed=network_seed))
+    if study.ensemble:
+        raise InputError(f"{study.name}: a survey is of one parameter set. Set ensemble = false.")
     make_job("run", study).warn(stacklevel=2)
     if study.replicates > 1:
         raise InputError(f"{study.name}: a survey is of one replicate. Give each its own seed.")

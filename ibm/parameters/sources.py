@@ -25,7 +25,10 @@ IMPLICIT_BASE = "accept-published"
 LIMIT_MB = 1
 MAX_BASES = 100
 # What a study file holds besides parameters.
-STUDY_KEYS = ("replicates", "seed", "network_seed", "arms", "select", "sweep", "calibrate")
+STUDY_KEYS = (
+    *("replicates", "seed", "network_seed"),
+    *("arms", "select", "sweep", "calibrate", "ensemble"),
+)
 UNNAMED = "parameters"  # what a source that is no file is called
 
 # A shipped name, a file, or what a file would hold.

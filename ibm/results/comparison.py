@@ -8,6 +8,7 @@ import numpy as np
 from ibm.counts import Array
 from ibm.parameters import Parameters
 from ibm.results.arrays import by_scenario
+from ibm.results.ensemble import cluster_means
 from ibm.results.reading import ResultFile
 
 CONFIDENCE = 0.95
@@ -70,15 +71,18 @@ def terms(first: Outcomes, arm: Outcomes) -> dict[str, tuple[Array, Array]]:
     }
 
 
-def ratio_of_means(numerator: Array, denominator: Array) -> Estimate:
+def ratio_of_means(numerator: Array, denominator: Array, clusters: Array | None = None) -> Estimate:
     """Over the first axis, with Fieller's interval for paired values.
 
     That is unbounded where the denominator's mean cannot be told from zero. With a constant
-    denominator, it is Student's interval.
+    denominator, it is Student's interval. Values of one cluster count as one, their mean.
     """
     from scipy.special import stdtrit  # SciPy is slow to import
 
     pair = np.array([numerator, denominator], float)
+    if clusters is not None:
+        pair[:, np.isnan(pair).any(axis=0)] = np.nan
+        pair = np.array([cluster_means(each, clusters) for each in pair])
     defined = ~np.isnan(pair).any(axis=0)
     count = defined.sum(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -92,7 +92,11 @@ class Header:
         """What decides the numbers, key by key, so that a difference can be named."""
         design = self.design()
         inputs = {"the kind of job": self.kind} | flatten(tomllib.loads(self.parameters))
-        inputs |= flatten({key: design[key] for key in design if key not in ("arms", "sweep")})
+        # An arm's value may be the base's, and yet differ from an ensemble's.
+        resolved = ("sweep",) if "ensemble" in design else ("arms", "sweep")
+        for row, values in enumerate(design.get("ensemble", {}).pop("table", ()), start=-1):
+            inputs[f"the ensemble's row {row}" if row >= 0 else "the ensemble's header"] = values
+        inputs |= flatten({key: design[key] for key in design if key not in resolved})
         # Arms and points count by what they resolve to. A calibration's scenario is its outcome.
         for place, scenario in enumerate(() if self.kind == "calibrate" else self.scenarios):
             inputs[f"scenario {place}"] = scenario.name

@@ -100,6 +100,10 @@ def _effects(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[["scenario", "year", "measure", *statistics, "selection", *estimates]]
 
 
+def _ensemble(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.drop(columns="changes")
+
+
 def _by_target(cells: pd.DataFrame) -> pd.DataFrame:
     """A column for each word of the target's label."""
     place, codes = list(cells).index("target"), cells["target"].cat.codes.to_numpy()
@@ -169,6 +173,7 @@ TABLES: dict[str, Tidier] = {
     "who_notifies_whom": _who_notifies_whom,
     "discordance": _discordance,
     "draws": as_stored,
+    "ensemble": _ensemble,
     "effects": _effects,
     "selection": as_stored,
     "calibration": as_stored,

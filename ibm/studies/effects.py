@@ -7,6 +7,7 @@ import numpy as np
 from ibm.counts import Array, Axes, Block
 from ibm.results import ResultFile
 from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
+from ibm.results.ensemble import clusters
 from ibm.results.layout import ABSENT
 from ibm.results.measures import ESTIMATES, QUANTILES, ratio
 from ibm.studies.job import Job
@@ -36,6 +37,7 @@ def effects(results: ResultFile, job: Job, selected: Array | None) -> Block:
     arrays: dict[str, Array] = {"replicates": np.full(shape, ABSENT, np.int32)}
     arrays |= {name: np.full(shape, np.nan) for name in (*QUANTILES, "mean", *ESTIMATES)}
 
+    rows = clusters(results)
     for index, outcomes in enumerate(paired_outcomes(results, parameters)):
         by_measure = terms(*outcomes)
         # Each is by replicate, year and measure.
@@ -43,7 +45,7 @@ def effects(results: ResultFile, job: Job, selected: Array | None) -> Block:
         for place, subset in enumerate(subsets.values()):
             kept = numerators[subset[index]], denominators[subset[index]]
             statistics = _spread(_by_replicate(*kept))
-            statistics |= zip(ESTIMATES, ratio_of_means(*kept), strict=True)
+            statistics |= zip(ESTIMATES, ratio_of_means(*kept, rows[subset[index]]), strict=True)
             for name, statistic in statistics.items():
                 arrays[name][index, place, : len(statistic)] = statistic
     return Block(axes, arrays)

@@ -1,6 +1,6 @@
 """A job: a study spelt out as scenarios, every one of them checked."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -16,12 +16,14 @@ from ibm.parameters.toml import toml_value
 from ibm.parameters.values import YEAR
 from ibm.parameters.years import from_year_0
 from ibm.results import Header, ScenarioRecord
+from ibm.results.ensemble import stored_changes
 from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
 from ibm.simulation import Schedule
 from ibm.simulation.interventions import Intervention, as_interventions
 from ibm.studies.arms import arm_parameters
 from ibm.studies.calibration.problem import Problem
+from ibm.studies.ensemble import Member
 from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
@@ -60,6 +62,18 @@ class Job:
     study: Study
     scenarios: list[Scenario]
     problem: Problem | None = None  # of a calibration
+    # Of an ensemble: the runs that may need most memory, and what each set's scenarios change.
+    at_the_extremes: Sequence[Scenario] = ()
+    changes: Sequence[list[bytes]] = ()
+
+    def scenarios_of(self, member: Member) -> list[Scenario]:
+        """With the values of one of the ensemble's parameter sets."""
+        points = {each.record.point: each.record.swept for each in self.scenarios}
+        own = (each for point in points.items() for each in _scenarios(self.study, *point, member))
+        return [
+            replace(each, interventions=usual.interventions)
+            for each, usual in zip(own, self.scenarios, strict=True)
+        ]
 
     def header(self) -> Header:
         study, records = self.study, tuple(scenario.record for scenario in self.scenarios)
@@ -86,10 +100,10 @@ def make_job(kind: str, study: Study) -> Job:
     if kind != needed:
         raise InputError(f"{study.name}: has {_MARKS[needed]}, so its command is `ibm {needed}`.")
     if study.calibration:
-        if study.arms or study.keep or study.sweep.axes:
+        if study.arms or study.keep or study.sweep.axes or study.ensemble:
             raise InputError(
-                f"{study.name}: a calibration cannot have [arms], [select] or [sweep]. "
-                "Drop an inherited one by setting it to false."
+                f"{study.name}: a calibration cannot have [arms], [select] or [sweep], nor an "
+                "[ensemble]. Drop an inherited one by setting it to false."
             )
         problem = Problem(study)
         _refuse_if_dropped(study, [problem.parameters(problem.start)], "calibrate.fit")
@@ -106,7 +120,20 @@ def make_job(kind: str, study: Study) -> Job:
         if len({getattr(scenario.parameters.output, name) for scenario in scenarios}) > 1:
             raise InputError(f"{study.name}: sweep: {rule}.")
     _refuse_if_dropped(study, [scenario.burn_in for scenario in scenarios], "sweep")
-    return Job(kind, study, scenarios)
+    job = Job(kind, study, scenarios)
+    return _with_ensemble(job) if study.ensemble else job
+
+
+def _with_ensemble(job: Job) -> Job:
+    """Checks every run, after those that are likeliest to be refused."""
+    study, first = job.study, job.scenarios[0].record.swept
+    members = study.ensemble.extremes(study.seed)
+    extremes = [each for member in members for each in _scenarios(study, 0, first, member)]
+    _refuse_if_dropped(study, [each.burn_in for each in extremes], "ensemble")
+    sets = sorted(set(map(study.ensemble.parameter_set, range(study.replicates))))
+    members = (study.ensemble.member(study.seed, replicate) for replicate in sets)
+    changes = [[stored_changes(each.record) for each in job.scenarios_of(one)] for one in members]
+    return replace(job, at_the_extremes=extremes, changes=changes)
 
 
 def with_interventions(job: Job, given: object) -> Job:
@@ -166,11 +193,14 @@ def _fitted(problem: Problem, values: dict[str, float]) -> Scenario:
     return Scenario(record, parameters, parameters)
 
 
-def _scenarios(study: Study, number: int, point: dict[str, Any]) -> Iterator[Scenario]:
+def _scenarios(
+    study: Study, number: int, point: dict[str, Any], member: Member | None = None
+) -> Iterator[Scenario]:
     values = ", ".join(f"{key} = {toml_value(value)}" for key, value in point.items())
     origin = f"{study.name}, sweep point {number} ({values})" if point else study.name
+    origin += f", {member.place}" if member else ""
     arms, overrides = dict(study.arms), {}
-    for key, value in study.gathered(point):
+    for key, value in study.gathered(point | member.values if member else point):
         arm = key.removeprefix("arms.")
         if arm == key:
             overrides[key] = value

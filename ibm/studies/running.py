@@ -16,6 +16,7 @@ from ibm.studies.calibration.record import record
 from ibm.studies.calibration.search import Outcome
 from ibm.studies.calibration.simulating import run_search
 from ibm.studies.effects import effects
+from ibm.studies.ensemble_record import ensemble_record
 from ibm.studies.job import Job, check_job
 from ibm.studies.selection import measured, select
 from ibm.studies.tasks import Finished, Plan, threads_that_fit
@@ -55,7 +56,7 @@ def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> No
 
     runs = product(range(len(job.scenarios)), range(job.study.replicates))
     plan = Plan(job, {run for run in runs if journal.has(*run)}, executor.workers)
-    with progress_bar(job.study.name, sum(task.steps for task in plan), quiet) as advance:
+    with progress_bar(job.study.name, plan.steps, quiet) as advance:
         executor.run(plan, advance, save)
 
 
@@ -68,6 +69,8 @@ def _assemble(job: Job, search: Outcome | None, journal: Journal, path: Path, qu
         selected = blocks["selection"].arrays["selected"]
     if study.arms:
         blocks["effects"] = effects(ResultFile(path), job, selected)
+    if study.ensemble:
+        add_blocks(path, ensemble_record(ResultFile(path), job))
     if job.problem and search:
         section = job.problem.section
         checks = measured(journal, header, 0, section.targets, section.average_years)

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,19 +10,22 @@ from typing import Any
 
 import tomlkit
 
-from ibm.errors import InputError, did_you_mean, shown
+from ibm.errors import InputError, did_you_mean, shown, warn_of
 from ibm.execution.options import SEED
 from ibm.parameters import Parameters, Settings, Source, as_settings
 from ibm.parameters.loading import layers_of, resolve
 from ibm.parameters.plain import plain
-from ibm.parameters.series import at_first_points
+from ibm.parameters.series import at_first_points, find_series
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.results.findings import listed
 from ibm.simulation import Seeds
 from ibm.studies.calibration.section import Calibration
+from ibm.studies.ensemble import Ensemble
 from ibm.studies.overrides import Overrides
+from ibm.studies.parameter_sets import TABLE_SUFFIXES, overlap
 from ibm.studies.sweep import Sweep
 from ibm.studies.targets import Target, read_targets
 from ibm.tables import is_series
@@ -35,7 +38,7 @@ _LIMITS = {
 }
 CALIBRATION_REPLICATES = 32  # as in the appendix
 LONGEST_ARM_NAME = 100
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_VARYING = ("sweep", "calibrate", "ensemble")
 
 
 def checked(name: str, value: object, origin: str = "") -> int:
@@ -51,6 +54,7 @@ class Study:
     _network_seed: int | None = None
     arms: dict[str, Overrides] = field(default_factory=dict)
     sweep: Sweep = field(default_factory=Sweep)
+    ensemble: Ensemble = field(default_factory=Ensemble)
     targets: list[Target] = field(default_factory=list)
     calibration: Calibration | None = None
     # How many to keep, and of how many replicates that was said.
@@ -62,7 +66,8 @@ class Study:
 
     @property
     def replicates(self) -> int:
-        return self._replicates or (CALIBRATION_REPLICATES if self.calibration else 1)
+        default = CALIBRATION_REPLICATES if self.calibration else self.ensemble.rows
+        return self._replicates or default or 1
 
     def own_layers(self) -> list[Layer]:
         """From the file that says what varies, or else the overrides. A file that sets every key
@@ -70,7 +75,7 @@ class Study:
         varying = (
             layer.origin
             for layer in reversed(self.layers)
-            if any(holds(section, key) for key in layer.study for section in ("sweep", "calibrate"))
+            if any(holds(section, key) for key in layer.study for section in _VARYING)
         )
         origins = [layer.origin for layer in self.layers]
         return self.layers[max(1, origins.index(next(varying, "override"))) :]
@@ -110,16 +115,16 @@ class Study:
         sections: dict[str, Any] = {
             "arms": {name: overrides.as_written() for name, overrides in self.arms.items()},
             "select": self.keep and select,
-            "sweep": self.sweep.axes,
         }
         sections["calibrate"] = self.calibration and self.calibration.as_table()
-        return tomlkit.dumps({name: section for name, section in sections.items() if section})
+        text = tomlkit.dumps({name: section for name, section in sections.items() if section})
+        return "\n".join(filter(None, [text, self.sweep.to_toml(), self.ensemble.to_toml()]))
 
     def apply(self, settings: Mapping[str, Any], origin: str, folder: Path) -> None:
         """Take on one file's study keys, or those among the overrides."""
         for key, value in self.gathered(settings):
             section, _, rest = key.partition(".")
-            if section != "sweep":  # to which a column's row numbers mean nothing
+            if section not in ("sweep", "ensemble"):  # to which a column's row numbers mean nothing
                 value = plain(value, origin)
             elif not rest and is_series(value):
                 value = as_settings(value, origin)
@@ -138,6 +143,8 @@ class Study:
                 self._change_arms(table, origin, folder)
             elif section == "sweep":
                 self.sweep = self.sweep.changed(rest, _anchored(value, folder), origin)
+            elif section == "ensemble":
+                self.ensemble = self.ensemble.changed(rest, value, origin, folder)
             elif section == "select":
                 self._change_selection(table, origin, folder)
             else:
@@ -219,21 +226,44 @@ def load_study(source: Source, overrides: "Settings | None" = None) -> Study:
     # A series counts as one key, since it needs even the points that are varied.
     for key in (key for layer in extra for key in flatten(at_first_points(layer.values))):
         _refuse_if_undone(study, key)
+    if study.ensemble:
+        study.ensemble.check(study.name, study.sweep.keys)
+        warn_of(_replaced_by_ensemble(study), stacklevel=4)
     return study
+
+
+def _replaced_by_ensemble(study: Study) -> Iterator[str]:
+    """A series needs its points and a programme its keys, even those that then vary."""
+    for layer in study.own_layers():
+        series = dict(find_series(layer.values))
+        for key in flatten(at_first_points(layer.values)):
+            if key in series or holds("programmes", key):
+                continue
+            if own := [other for other in study.ensemble.keys if overlap(key, other)]:
+                yield (
+                    f"{layer.origin}: {key}: [ensemble] sets {listed(own)} in its place. To keep "
+                    f"it, set ensemble.{min(key, own[0], key=len)} = false."
+                )
 
 
 def _refuse_if_undone(study: Study, key: str) -> None:
     fit = study.calibration.fit if study.calibration else {}
     varied = {other: "calibrate.fit" for other, limits in fit.items() if "start" in limits}
-    varied |= dict.fromkeys(study.sweep.axes, "sweep")
+    varied |= dict.fromkeys(study.sweep.keys, "sweep")
+    varied |= dict.fromkeys(study.ensemble.keys, "ensemble")
     shape = Shape(Parameters).at(tuple(key.split(".")))
     parts = [f"{key}.{half}" for half in shape.fields] if shape and shape.is_pair else [key]
     setters = [next((other for other in varied if holds(other, part)), "") for part in parts]
     if all(setters):
         section = varied[setters[0]]
+        advice = f"set {section}.{setters[0]}"
+        if section == "ensemble":
+            advice = f"also set ensemble.{min(key, setters[0], key=len)} = false"
+        elif setters[0] not in study.sweep.axes and section == "sweep":
+            advice = "remove its column from sweep.points"
         raise InputError(
             f"override: {key}: would have no effect, because [{section}] sets it. "
-            f"To change that, set {section}.{setters[0]}."
+            f"To change that, {advice}."
         )
 
 
@@ -243,7 +273,7 @@ def _anchored(value: Any, folder: Path) -> Any:
         return {key: _anchored(item, folder) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_anchored(item, folder) for item in value]
-    is_path = isinstance(value, str) and value.lower().endswith(_TABLE_SUFFIXES)
+    is_path = isinstance(value, str) and value.lower().endswith(TABLE_SUFFIXES)
     if is_path or isinstance(value, os.PathLike):
         name = os.fspath(value)
         return name if name.startswith("~") else str(folder / name)

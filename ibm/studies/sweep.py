@@ -1,22 +1,28 @@
-"""A sweep's points: a grid over lists of values, times a Sobol sample over ranges."""
+"""A sweep's points: a table's rows, times a grid over lists, times a Sobol sample over ranges."""
 
 import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import combinations, product
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
 from ibm.parameters.band_tables import with_tables_read
-from ibm.parameters.changing import FROM_YEAR
 from ibm.parameters.plain import MAX_DEPTH, as_settings
-from ibm.parameters.shapes import KeyPath, Shape
-from ibm.parameters.sources import Layer, holds, nest
+from ibm.parameters.shapes import Shape
+from ibm.parameters.sources import Layer, nest
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
+from ibm.studies.parameter_sets import (
+    ParameterSets,
+    numbers_of,
+    parameter_of,
+    refuse_overlaps,
+    section_toml,
+)
 from ibm.tables import is_frame, is_series
 
 MAX_SCENARIOS = 10_000
@@ -29,7 +35,20 @@ _ALMOST_1 = 1 - 1e-9
 @dataclass(frozen=True)
 class Sweep:
     # By dotted key, a list of values or {low, high}. With any of the latter, also `samples`.
+    # The user's own design is under `points`.
     axes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def keys(self) -> list[str]:
+        own = self.axes["points"].keys if "points" in self.axes else ()
+        return [*own, *(key for key in self.axes if key not in ("points", "samples"))]
+
+    @property
+    def ranges(self) -> dict[str, dict[str, float]]:
+        return {key: axis for key, axis in self.axes.items() if isinstance(axis, dict)}
+
+    def to_toml(self) -> str:
+        return section_toml("sweep", self.axes)
 
     def changed(self, key: str, value: Any, origin: str) -> "Sweep":
         """A whole `sweep` table replaces the inherited one. A dotted key changes one entry."""
@@ -41,23 +60,22 @@ class Sweep:
 
     def extremes(self) -> list[dict[str, Any]]:
         """Each range's two ends, which a sample may not come near enough to find fault with."""
-        ranges = {key: axis for key, axis in self.axes.items() if isinstance(axis, dict)}
+        ranges = self.ranges
         return [
             {key: _scale(key, unit, **ranges[key])} for key in ranges for unit in (0, _ALMOST_1)
         ]
 
     def points(self, seed: int, arms: int) -> list[dict[str, Any]]:
         grid = {key: axis for key, axis in self.axes.items() if isinstance(axis, list)}
-        ranges = {key: axis for key, axis in self.axes.items() if isinstance(axis, dict)}
+        ranges, design = self.ranges, list(self.axes.get("points", [{}]))
         if bool(ranges) != ("samples" in self.axes):
             raise InputError(
                 "sweep: a Sobol sample needs both `samples` and at least one key with a range, "
                 "such as { low = 0.1, high = 0.4 }."
             )
-        for pair in combinations(self.axes, 2):
-            if holds(*sorted(pair, key=len)):
-                raise InputError(f"sweep: {' and '.join(pair)} set the same parameter.")
-        count = math.prod(map(len, grid.values())) * self.axes.get("samples", 1) * max(1, arms)
+        refuse_overlaps(self.keys, "sweep")
+        count = math.prod(map(len, [design, *grid.values()]))
+        count *= self.axes.get("samples", 1) * max(1, arms)
         if count > MAX_SCENARIOS:
             raise InputError(
                 f"The study has {count:,} scenarios, counting each arm at each point. "
@@ -65,7 +83,8 @@ class Sweep:
             )
         sample = _sobol(ranges, self.axes["samples"], seed) if ranges else [{}]
         return [
-            dict(zip(grid, values, strict=True)) | drawn
+            row | dict(zip(grid, values, strict=True)) | drawn
+            for row in design
             for values in product(*grid.values())
             for drawn in sample
         ]
@@ -80,6 +99,8 @@ def _read_axes(table: Mapping[str, Any], prefix: str, origin: str) -> dict[str, 
             value = value.tolist() if value.index.dtype.kind in "iu" else as_settings(value, where)
         if key == "samples":
             axes[key] = _SAMPLES.check(value, where)
+        elif key == "points":
+            axes[key] = ParameterSets.read(value, where, Path(), only_numbers=False)
         elif _is_range(value):
             axes[key] = _read_range(key, value, where)
         elif isinstance(value, Mapping) and value and key.count(".") < MAX_DEPTH:
@@ -118,7 +139,7 @@ def _read_range(key: str, ends: Mapping[str, Any], where: str) -> dict[str, floa
 
 def _with_bands(key: str, value: Any, origin: str) -> Any:
     """A table in memory has no name to record, so its rows are recorded."""
-    path = _parameter(key)
+    path = parameter_of(key)
     shape = Shape(Parameters).at(path)
     if shape and any(is_frame(part) or isinstance(part, list) for part in _parts(value)):
         value = with_tables_read(shape, value, Layer(f"{origin}: sweep", Path(), {}), path)
@@ -132,19 +153,9 @@ def _parts(value: Any) -> list[Any]:
     return list(flatten({"": value}).values())
 
 
-def _parameter(key: str) -> KeyPath:
-    """Without the year or the arm that a key may be of. An arm's name may itself hold a dot."""
-    path = tuple(key.split("."))
-    starts = range(2, len(path)) if path[0] in ("arms", FROM_YEAR) else ()
-    return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
-
-
 def _whole_values(key: str, low: float, high: float) -> range | None:
     """Those between the bounds, for a key that takes no others."""
-    shape = Shape(Parameters).at(_parameter(key))
-    while shape and (shape.is_pair or shape.is_bands or shape.is_list):
-        shape = shape.inner
-    if not (shape and shape.numbers and shape.numbers.whole):
+    if not ((numbers := numbers_of(key)) and numbers.whole):
         return None
     step = 2 if key == "population.size" else 1  # which must be even
     return range(step * math.ceil(low / step), math.floor(high) + 1, step)

@@ -69,6 +69,10 @@ def as_number(cell: Cell) -> float:
     return float(number)
 
 
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text.replace(",", ".").replace("\u2212", "-")))
+
+
 def as_count(cell: Cell) -> int:
     """0 for an empty cell."""
     if isinstance(cell, str):

@@ -83,12 +83,18 @@ def read_rows(
         name, (header, lines, usual_mark) = str(path), _open_file(path, required)
     else:
         lines, usual_mark = memory_lines(source, name), "."
-        header = _column_names(next(lines, Line(0, [])), name)
+        header = column_names(next(lines, Line(0, [])), name)
         if missing := [column for column in required if column not in header]:
             raise MissingColumnsError(f"{name}: {_needs('the columns', required, missing)}")
     known = list(dict.fromkeys([*required, *optional, *filter(also, header)]))
-    _check_header(header, known, name)
+    yield from rows_below(header, known, lines, name, usual_mark)
 
+
+def rows_below(
+    header: list[str], known: list[str], lines: Lines, name: str, usual_mark: str
+) -> Iterator[Row]:
+    """The `known` columns are those that will be read."""
+    _check_header(header, known, name)
     lines = (line for line in lines if line.problem or any(map(is_filled, line.cells)))
     first = list(islice(lines, DECIMALS_WITHIN_ROWS))
     if not first:
@@ -114,6 +120,14 @@ def column_name(label: object) -> str:
 
 def _open_file(path: Path, required: Sequence[str]) -> tuple[list[str], Lines, str]:
     """The header, the lines below it, and the decimal mark that is usual in such a file."""
+    readings, advice = readings_of(path)
+    reading, header = _find_header(readings, required, path, advice)
+    names = column_names(header, f"{path}, row {header.number}")
+    return names, without_comments(readings[reading]), usual_mark_in(reading)
+
+
+def readings_of(path: Path) -> tuple[dict[str, Lines], str]:
+    """A file's lines by sheet or by separator, and advice for when none has the table."""
     content = read_bytes(path, LIMIT_MB)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
@@ -124,11 +138,15 @@ def _open_file(path: Path, required: Sequence[str]) -> tuple[list[str], Lines, s
     else:
         text, hidden = decode(content, path), []
         readings = {separator: text_lines(text, separator) for separator in SEPARATORS}
-    advice = f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
-    reading, header = _find_header(readings, required, path, advice)
-    lines = (line for line in readings[reading] if line.problem or not _is_comment(line))
-    names = _column_names(header, f"{path}, row {header.number}")
-    return names, lines, "," if reading == ";" else "."
+    return readings, f" Hidden sheets are not read: {', '.join(hidden)}." if hidden else ""
+
+
+def without_comments(lines: Lines) -> Lines:
+    return (line for line in lines if line.problem or not _is_comment(line))
+
+
+def usual_mark_in(reading: str) -> str:
+    return "," if reading == ";" else "."
 
 
 def _find_header(
@@ -159,19 +177,19 @@ def _needs(what: str, required: Sequence[str], missing: Sequence[str]) -> str:
     return f"needs {what} {', '.join(required)}. Not found: {', '.join(missing)}."
 
 
-def _heading(cell: Content) -> str:
+def _heading(cell: Content, spelt: Callable[[str], str] = column_name) -> str:
     if isinstance(cell, Merged):  # as the lower of two rows of headings has it
         cell = cell.cell
-    return "" if isinstance(cell, Unreadable) else column_name(as_text(cell))
+    return "" if isinstance(cell, Unreadable) else spelt(as_text(cell))
 
 
-def _column_names(header: Line, place: str) -> list[str]:
+def column_names(header: Line, place: str, spelt: Callable[[str], str] = column_name) -> list[str]:
     if header.problem:
         raise InputError(f"{place}: {header.problem}.")
     for number, cell in enumerate(header.cells, start=1):
         if isinstance(cell, Unreadable):
             raise InputError(f"{place}, column {number}: {cell.problem}.")
-    names = [_heading(cell) for cell in header.cells]
+    names = [_heading(cell, spelt) for cell in header.cells]
     while names and not names[-1]:
         names.pop()
     return names

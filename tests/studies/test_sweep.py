@@ -204,3 +204,23 @@ def test_a_bad_sweep_is_refused_before_the_first_run(axes, message, days_simulat
 def test_an_override_of_a_pair_is_refused_when_both_halves_are_swept():
     with pytest.raises(ibm.InputError, match="would have no effect"):
         points({f"{COVERAGE}.male": [0], f"{COVERAGE}.female": [0]}, **{COVERAGE: 0.5})
+
+
+def test_a_users_design_gives_a_point_for_each_row_and_loads_again():
+    ages, flag = "care.testing.ages", "care.partners.test_first"
+    write("in/design.csv", f"{LOOK_BACK},{ages},{flag}\n30,16-24,TRUE\n0,16-29,false\n")
+    study = write("in/mine.toml", f'[sweep]\npoints = "design.csv"\n"{PARTNERS}" = [0.1, 0.2]')
+    design = [
+        {LOOK_BACK: 30, ages: "16-24", flag: True},
+        {LOOK_BACK: 0, ages: "16-29", flag: False},
+    ]
+    expected = [row | {PARTNERS: value} for row in design for value in (0.1, 0.2)]
+    for source in (study, write("again.toml", ibm.params(study))):
+        assert [
+            each.record.swept for each in make_job("sweep", load_study(source)).scenarios
+        ] == expected
+    assert points({"points": pd.DataFrame(design)}) == design
+    with pytest.raises(ibm.InputError, match=f"row 2, column {LOOK_BACK}: 0.5 must be a whole"):
+        points({"points": [{LOOK_BACK: 1}, {LOOK_BACK: 0.5}]})
+    with pytest.raises(ibm.InputError, match="set the same parameter"):
+        points({"points": design, LOOK_BACK: [1, 2]})

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.simulation import overview, tables
+from ibm.reporting.simulation import ensemble, overview, tables
 from ibm.reporting.simulation.caveats import caveats
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable
@@ -31,10 +31,14 @@ class SimulationReport:
         shown = [tables.prevalence_table, tables.partners_table]
         if not summary.has_targets:
             shown.append(tables.new_partners_table)
-        return [*(table(summary) for table in shown), overview.gini_line(summary)]
+        parts = [*(table(summary) for table in shown), overview.gini_line(summary)]
+        return [*parts, *self._uncertainty()]
 
     def sections(self) -> list[Section]:
         return self._of_first_scenario("")
+
+    def _uncertainty(self) -> list[object]:
+        return ensemble.summary_parts(self._summary, ROWS_IN_A_SUMMARY)
 
     def _of_first_scenario(self, of: str) -> list[Section]:
         """`of` ends each title."""
@@ -48,6 +52,7 @@ class SimulationReport:
         has_cascade = "cascade" in summary.results.tables
         notified = [tables.cascade_table, tables.notified_table] if has_cascade else []
         return [
+            *ensemble.uncertainty_sections(summary, ROWS_ON_A_PAGE),
             Section(
                 f"Infection{of}",
                 pictures(summary, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
@@ -67,7 +72,7 @@ class SimulationReport:
 
 class TrialReport(SimulationReport):
     def summary(self) -> list[object]:
-        return [*overview.effects_tables(self._summary)]
+        return [*overview.effects_tables(self._summary), *self._uncertainty()]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import trial
@@ -85,7 +90,7 @@ class TrialReport(SimulationReport):
 
 class SweepReport(SimulationReport):
     def summary(self) -> list[object]:
-        return [overview.response_table(self._summary, ROWS_IN_A_SUMMARY)]
+        return [overview.response_table(self._summary, ROWS_IN_A_SUMMARY), *self._uncertainty()]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import sweep

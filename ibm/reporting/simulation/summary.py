@@ -20,6 +20,7 @@ from ibm.reporting.simulation.diagnosis import Diagnosis
 from ibm.results import ResultFile
 from ibm.results.arrays import ScenarioArrays, by_scenario
 from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
+from ibm.results.ensemble import clusters
 from ibm.results.layout import ABSENT
 from ibm.results.measures import ESTIMATES, QUANTILES, QUARTILES, ratio
 from ibm.results.scenarios import parameters_of
@@ -267,11 +268,12 @@ class Summary:
         if self.selected:
             marks = results.table("selection")["selected"].to_numpy()
             kept["selected"] = marks.reshape(-1, results.replicates) == 1
+        repeats = clusters(self.results)
         for index, outcomes in enumerate(paired_outcomes(results, self.all_parameters)):
             by_measure = terms(*outcomes)
             pair = np.stack(list(by_measure.values()), axis=-1)[:, :, -1]
             for subset, marks in kept.items():
-                estimates = ratio_of_means(*pair[:, marks[index]])
+                estimates = ratio_of_means(*pair[:, marks[index]], repeats[marks[index]])
                 rows += [(index, subset, *row) for row in zip(by_measure, *estimates, strict=True)]
         return self._labelled(rows, ["selection", "measure", *ESTIMATES])
 

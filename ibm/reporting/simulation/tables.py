@@ -141,7 +141,7 @@ def care_table(summary: Summary) -> TextTable:
 def draws_table(summary: Summary) -> TextTable:
     many = summary.results.replicates > 1
     return TextTable(
-        "Probabilities drawn once a replicate",
+        "Values drawn once a replicate",
         ["Parameter", "Median", "Lowest", "Highest"] if many else ["Parameter", "Value"],
         [
             [key, *(number(value, ".3f") for value in values[: 3 if many else 1])]

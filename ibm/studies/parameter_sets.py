@@ -1,0 +1,115 @@
+"""A table with a row for each parameter set: an ensemble's, or the points of a sweep."""
+
+import json
+import os
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Any, Self
+
+import tomlkit
+
+from ibm import tables
+from ibm.errors import InputError
+from ibm.parameters import Parameters
+from ibm.parameters.changing import FROM_YEAR
+from ibm.parameters.shapes import KeyPath, Shape
+from ibm.parameters.sources import holds
+from ibm.parameters.toml import toml_value
+from ibm.parameters.values import Between
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+
+_SECTIONS = {*Parameters.model_fields, FROM_YEAR, "arms"}
+_FLAGS = {"true": True, "false": False}
+
+
+@dataclass(frozen=True)
+class ParameterSets:
+    keys: tuple[str, ...]
+    rows: list[tuple[Any, ...]]
+    places: list[str] = field(compare=False)  # of each row, for messages
+
+    @classmethod
+    def read(cls, source: Any, origin: str, folder: Path, only_numbers: bool) -> Self:
+        """Each number is checked against its key's own range, which is quick."""
+        rows = list(tables.read_keyed(source, _SECTIONS, origin, folder))
+        refuse_overlaps(rows[0].cells, rows[0].table)
+        readers = {key: partial(_as_number, numbers_of(key)) for key in rows[0].cells}
+        if not only_numbers:
+            home = (folder / source).parent if isinstance(source, str | os.PathLike) else Path()
+            readers = {key: partial(_as_value, read, home) for key, read in readers.items()}
+        values = [tuple(row.read(*column) for column in readers.items()) for row in rows]
+        return cls(tuple(readers), values, [row.place for row in rows])
+
+    def __getitem__(self, row: int) -> dict[str, Any]:
+        return dict(zip(self.keys, self.rows[row], strict=True))
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        return map(self.__getitem__, range(len(self.rows)))
+
+    def with_columns(self, keys: Collection[str]) -> Self:
+        columns = [self.keys.index(key) for key in keys]
+        rows = [tuple(row[column] for column in columns) for row in self.rows]
+        return replace(self, keys=tuple(keys), rows=rows)
+
+    def to_toml(self) -> str:
+        """A list of the header and the rows. JSON spells these as TOML does, and much faster."""
+        lines = (json.dumps(row, ensure_ascii=False) for row in [self.keys, *self.rows])
+        return "".join(["[\n", *(f"    {line},\n" for line in lines), "]"])
+
+
+def section_toml(name: str, entries: Mapping[str, Any]) -> str:
+    """A study's section, of which an entry may be `ParameterSets`."""
+    lines = [
+        f"{tomlkit.key(key).as_string()} = "
+        f"{value.to_toml() if isinstance(value, ParameterSets) else toml_value(value)}\n"
+        for key, value in entries.items()
+    ]
+    return "".join([f"[{name}]\n", *lines]) if lines else ""
+
+
+def overlap(one: str, other: str) -> bool:
+    """Whether two keys set any parameter in common."""
+    return holds(one, other) or holds(other, one)
+
+
+def refuse_overlaps(keys: Iterable[str], where: str, advice: str = "") -> None:
+    for pair in combinations(keys, 2):
+        if overlap(*pair):
+            raise InputError(f"{where}: {' and '.join(pair)} set the same parameter.{advice}")
+
+
+def parameter_of(key: str) -> KeyPath:
+    """Without the year or the arm that a key may be of. An arm's name may itself hold a dot."""
+    path = tuple(key.split("."))
+    starts = range(2, len(path)) if path[0] in ("arms", FROM_YEAR) else ()
+    return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
+
+
+def numbers_of(key: str) -> Between | None:
+    """Those that it takes. None inside a distribution, or if it takes none or is unknown."""
+    shape = Shape(Parameters).at(parameter_of(key))
+    while shape and (shape.is_pair or shape.is_bands or shape.is_list):
+        shape = shape.inner
+    return shape and shape.numbers
+
+
+def _as_number(rule: Between | None, cell: tables.Cell) -> Any:
+    if rule == Between(0, 1) or (rule is None and str(cell).endswith("%")):
+        return tables.as_share(cell)
+    number = tables.as_number(cell)
+    return rule(number) if rule else number
+
+
+def _as_value(as_number: Callable[[tables.Cell], float], home: Path, cell: tables.Cell) -> Any:
+    """Words, such as a network's name, and ranges of ages are left for the key to judge."""
+    text = tables.as_text(cell)
+    if text.lower() in _FLAGS:
+        return _FLAGS[text.lower()]
+    if text.lower().endswith(TABLE_SUFFIXES):
+        return text if text.startswith("~") else str(home / text)
+    is_text = isinstance(cell, str) and text and not tables.is_number(text)
+    return text if is_text else as_number(cell)
