@@ -110,6 +110,7 @@ cdef class Network:
         twin.outputs.copy_from(self.outputs)
         twin.partnerships.state = self.partnerships.state
         twin.model.copy_from(self.model)
+        twin.census.counted, twin.census.partners = self.census.counted, self.census.partners
         return twin
 
     def partnership_log(self):

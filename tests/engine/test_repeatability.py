@@ -61,7 +61,7 @@ def test_a_fork_and_its_parent_both_finish_as_an_unforked_run(network):
     overrides = SMALL | LOGS | EVERY_KIND_OF_CARE | network
     overrides |= {"output.behaviour": True, "output.log_tests": True}
     parent, unforked = replicate_of(published(overrides)), counts(overrides)
-    days = (0, 400, 3 * 365, 1500, 6 * 365, 7 * 365 + 100)
+    days = (0, 400, 1000, 3 * 365, 1500, 6 * 365, 7 * 365 + 100)
     forks = {day: parent.run_to(day).fork() for day in days}
     assert not differences(parent.finish(), unforked)
     for day, fork in forks.items():
