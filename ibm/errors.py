@@ -19,6 +19,13 @@ class ModelWarning(UserWarning):
     """The parameters are valid, but may not do what was meant."""
 
 
+IN_INTERVENTION = "Raised in an intervention"  # starts the note on an error of the user's own code
+
+
+def is_from_intervention(error: Exception) -> bool:
+    return any(note.startswith(IN_INTERVENTION) for note in getattr(error, "__notes__", ()))
+
+
 _raised: ContextVar[set[str]] = ContextVar("raised")
 
 

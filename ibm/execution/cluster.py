@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from distributed import KilledWorker
 from distributed.protocol.pickle import dumps
 
-from ibm.errors import ClusterError, InputError
+from ibm.errors import ClusterError, InputError, is_from_intervention
 from ibm.execution.cache import Cache
 from ibm.execution.connection import Connection
 from ibm.execution.executors import POLL_SECONDS, Result, Watcher, Work
@@ -105,6 +105,8 @@ class Cluster:
         except (KilledWorker, InputError):
             raise
         except Exception as error:
+            if is_from_intervention(error):
+                raise
             raise self._explained(error, future.status) from error
         finally:
             future.release()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from types import CodeType
 from typing import TYPE_CHECKING, Any
 
-from ibm.errors import InputError, shown
+from ibm.errors import IN_INTERVENTION, InputError, shown
 from ibm.parameters.distributions import LONGEST_DAYS
 from ibm.parameters.values import Between
 
@@ -26,7 +26,13 @@ class Intervention:
     first_day: int
 
     def __call__(self, simulation: "RunningSimulation") -> object:
-        return self.function(simulation)
+        try:
+            return self.function(simulation)
+        except Exception as error:
+            error.add_note(
+                f"{IN_INTERVENTION}, on day {simulation.day} of replicate {simulation.replicate}."
+            )
+            raise
 
     def next_day(self, day: int) -> int:
         """The first of its days that is not before this one."""

@@ -9,8 +9,10 @@ import socket
 import subprocess
 import sys
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import distributed
@@ -150,6 +152,26 @@ def test_a_calibration_on_a_cluster_is_the_one_on_threads(cluster, days_simulate
     assert days_simulated() == 0
     assert_same_tables(remote, ibm.calibrate(study, small))
     wait_until(lambda: values_cached(cluster) == 0)
+
+
+def test_an_intervention_runs_on_a_cluster_as_on_threads(cluster, days_simulated):
+    mended = Path("mended").resolve()
+
+    @ibm.intervention(every_days=30)
+    def fragile(simulation):
+        if simulation.replicate == 2 and not mended.exists():
+            raise ZeroDivisionError("my own fault")
+        ids = simulation.people.id
+        simulation.test(ids[simulation.uniform("offer", ids) < 0.1])
+
+    job = partial(ibm.run, "accept-published", SMALL, replicates=3, interventions=[fragile])
+    with pytest.raises(ZeroDivisionError, match=r"my own fault\n.*day 0 of replicate 2") as caught:
+        job(scheduler=cluster, output="out.h5")
+    assert "in fragile" in "".join(traceback.format_exception(caught.value))
+    mended.touch()
+    remote = job(scheduler=cluster, output="out.h5", resume=True)
+    assert days_simulated() == 0
+    assert_same_tables(remote, job())
 
 
 def test_a_client_is_accepted_and_left_open(cluster):
