@@ -40,8 +40,10 @@ def network_bytes(parameters: Parameters) -> float:
 
 def epidemic_bytes(parameters: Parameters) -> float:
     output, size = parameters.output, parameters.population.size
-    logs = _log_bytes(parameters, output.log_transmissions + output.log_tests) * size
-    return 50 * _ring_size(parameters) + logs + 20e3 * parameters.timeline.total_years
+    sources = 1 + len(parameters.programmes)
+    logs = _log_bytes(parameters, output.log_transmissions + output.log_tests * sources) * size
+    state = (20 + 30 * sources) * _ring_size(parameters)
+    return state + logs + 20e3 * parameters.timeline.total_years
 
 
 def history_bytes(parameters: Parameters) -> float:

@@ -36,6 +36,7 @@ CHANGES = {
     "network.age_gap_years.sd": 9,
     "network.steady.rate": 0.4,
     "network.steady.duration_years": 1,
+    "network.steady.duration_by_age": 0.2,
     "network.casual.rate": {"30-39": 0.1},
     "network.casual.while_steady": 0.5,
     "network.casual.duration_days": 100,
@@ -52,6 +53,8 @@ CHANGES = {
     "behaviour.condom_use_by_duration.decay_per_day": 0.1,
     "behaviour.dilution.exponent": 3,
     "behaviour.dilution.form": "both",
+    "behaviour.casual.acts_per_day": 0.01,
+    "behaviour.casual.condom_use": 0.99,
     "behaviour.acts_per_week": {"20-29": 0.1},
     "behaviour.condom_use": {"20-29": 0.1},
     "infection.transmission": {"mean": 0.3},
@@ -67,6 +70,8 @@ CHANGES = {
     "infection.immune_after_cure": 0,
     "infection.initial_prevalence": {"20-24": 0.6},
     "infection.at_debut": 0.3,
+    "infection.imported_per_year": 0.1,
+    "infection.susceptibility_after_clearance": 0.1,
     "care.testing.ages": "16-34",
     "care.testing.coverage": {"1": 0.6},
     "care.testing.annual_recall": 0.3,
@@ -79,6 +84,7 @@ CHANGES = {
     "care.testing.specificity": 0.8,
     "care.treatment.delay_days": 30,
     "care.treatment.efficacy": 0.7,
+    "care.treatment.lost_to_follow_up": 0.3,
     "care.symptoms.probability": 0.9,
     "care.symptoms.delay_days": 30,
     "care.retest.probability": 0.6,
@@ -104,6 +110,7 @@ CHANGES = {
 NEEDS = {
     **dict.fromkeys(["network.age_gap", "network.steady", "network.casual"], ACTIVITY),
     "network.gamma_activity": ACTIVITY,
+    "behaviour.casual": ACTIVITY,
     "network.class_activity": ACTIVITY | {"network.class_activity": True},
     "behaviour.acts_by_duration": {"behaviour.acts_by_duration": True},
     "behaviour.condom_use_by_duration": {"behaviour.condom_use_by_duration": True},
@@ -116,6 +123,7 @@ NEEDS = {
 KEYS = {
     ".".join(path): Shape.of(field) for path, field in Shape(Parameters).walk() if field.description
 }
+del KEYS["timeline.start_year"]  # it only names the years
 # Each half of a pair is changed alone.
 CASES = [
     (key, half)
@@ -185,14 +193,15 @@ STOPS = {
     "infection.symptomatic": (0, cells("incidence", "symptomatic")),
     "infection.initial_prevalence": (0, seeded),
     "infection.at_debut": (0, cells("incidence", "at_debut")),
+    "infection.imported_per_year": (0, cells("incidence", "imported")),
     "care.testing.coverage": (0, cells("care", "tests", 0)),
     "care.symptoms.probability": (0, cells("care", "tests", 3)),
     "care.partners.probability_by_type": (0, cells("cascade", "notified")),
 }
 # Either partner's habits can lead to transmission, so the other's must not.
 OTHER_HALF = {"behaviour.acts_per_week": 0, "behaviour.condom_use": 1}
-# Only the mean of this pair's two draws is ever used.
-SYMMETRIC = {"network.duration_years"}
+# Only the mean of such a pair's two values is ever used.
+SYMMETRIC = {"network.duration_years", "network.steady.duration_by_age"}
 PAIRS = sorted({key for key, shape in KEYS.items() if shape.is_pair} - SYMMETRIC)
 
 
@@ -201,7 +210,8 @@ PAIRS = sorted({key for key, shape in KEYS.items() if shape.is_pair} - SYMMETRIC
 def test_half_of_a_pair_acts_on_its_own_sex(key, sex):
     value, measure = STOPS[key]
     halves = sorted(KEYS[key].fields, key=lambda half: half.startswith("female"))
-    overrides = BASE | LOGS | {"infection.at_debut": 0.5} | NEEDS.get(needs_of(key), {})
+    from_outside = {"infection.at_debut": 0.5, "infection.imported_per_year": 0.01}
+    overrides = BASE | LOGS | from_outside | NEEDS.get(needs_of(key), {})
     overrides[f"{key}.{halves[sex]}"] = value
     if key in OTHER_HALF:
         overrides[f"{key}.{halves[1 - sex]}"] = OTHER_HALF[key]

@@ -74,6 +74,34 @@ def risks(debut, stop):
 
 
 @st.composite
+def programmes(draw, entry, stop):
+    events = st.sampled_from(["birthday", "new_partner", "positive_test", "negative_test"])
+    factors = st.sampled_from([0, 1, 5])
+    when = [
+        {
+            "rate": by_sex(bands(entry, stop, st.floats(0.01, 12))),
+            "relative_rate": st.fixed_dictionaries({"infected": factors, "new_partner": factors}),
+        },
+        {"every_years": st.sampled_from([0.1, 1, 2])},
+        {"on": events, "delay_days": days},
+    ]
+    what = [
+        {"action": st.just("test"), "treatment_delay_days": days, "lost_to_follow_up": shares},
+        {"action": st.just("treat"), "efficacy": shares},
+        {
+            "action": st.just("protect"),
+            "efficacy": shares,
+            "duration_years": years,
+            "protection": st.sampled_from(["leaky", "all_or_nothing"]),
+        },
+    ]
+    conditions = {"partners": "1+", "new_partners": "0-1", "days_since_test": "30+", "sex": "male"}
+    who = st.fixed_dictionaries({}, optional={k: st.just(v) for k, v in conditions.items()})
+    keys = draw(st.sampled_from(when)) | draw(st.sampled_from(what))
+    return draw(st.fixed_dictionaries(keys | {"who": who, "loyalty": shares}))
+
+
+@st.composite
 def parameter_sets(draw):
     entry = draw(st.integers(0, 20))
     debut = entry + draw(st.integers(0, 2))
@@ -97,7 +125,9 @@ def parameter_sets(draw):
         "infection.initial_prevalence": bands(entry, stop, shares),
         "care.testing.coverage": by_sex(st.lists(shares, min_size=1, max_size=3)),
     }
-    for key in ("symptomatic", "at_debut", "immune_after_cure"):
+    strategies["programmes"] = st.dictionaries(st.sampled_from("abc"), programmes(entry, stop))
+    strategies["infection.imported_per_year"] = st.sampled_from([0, 0.5])
+    for key in ("symptomatic", "at_debut", "immune_after_cure", "susceptibility_after_clearance"):
         strategies[f"infection.{key}"] = shares
     for key in ("latent", "asymptomatic", "symptomatic", "immune"):
         strategies[f"infection.{key}_days"] = days
@@ -106,7 +136,7 @@ def parameter_sets(draw):
     for key in ("symptoms", "retest", "partners"):
         strategies[f"care.{key}.probability"] = shares
     strategies |= {"care.symptoms.delay_days": days, "care.treatment.delay_days": days}
-    strategies |= {"care.treatment.efficacy": shares}
+    strategies |= {"care.treatment.efficacy": shares, "care.treatment.lost_to_follow_up": shares}
     return published(
         size(people, draw(st.integers(0, 1)), draw(st.integers(0, 1)), 2)
         | LOGS
@@ -133,7 +163,9 @@ def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
 
     lorenz, incidence, care = (counts.blocks[n].arrays for n in ("lorenz", "incidence", "care"))
     assert (lorenz["people"].sum(axis=1) == parameters.population.size).all()
-    from_partners = (incidence["infections"] - incidence["at_debut"])[-2:, 2, 0]
+    from_partners = (incidence["infections"] - incidence["at_debut"] - incidence["imported"])[
+        -2:, 2, 0
+    ]
     assert from_partners.sum() == len(counts.logs["transmissions"])
     ended = counts.blocks["durations"].arrays["partnerships"][-2:].sum()
     assert ended == (counts.logs["partnerships"]["cause"] >= 0).sum()

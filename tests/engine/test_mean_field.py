@@ -43,7 +43,13 @@ def followed(changes, births):
         years = [replicate.run_to(365 * (SETTLING + year)).respondents() for year in range(YEARS)]
         for year in range(LAG, YEARS):
             # Respondents come eldest first, so each year moves a person up by that year's births.
-            now, *past = (years[year - ago][ago * births :][:adults] for ago in range(LAG + 1))
+            now, *past = (
+                {
+                    name: column[ago * births :][:adults]
+                    for name, column in years[year - ago].items()
+                }
+                for ago in range(LAG + 1)
+            )
             columns = {name: now[name] for name in ("infected", "new_partners")}
             columns["long_ago"] = past[-1]["new_partners"]
             columns["since"] = sum(each["new_partners"] for each in past)
@@ -145,3 +151,28 @@ def test_prevalence_follows_two_classes_with_assortative_mixing():
         assert_near(people[sex].assign(core=is_core), everyone, shares[1:], 0.06, column="core")
         expected = [infected(force, symptomatic[sex], FIRST) for force in forces[sex]]
         assert_near(people[sex], is_core, expected, widest=0.07)
+
+
+def test_prevalence_follows_partial_immunity():
+    rate, susceptibility = 5, 0.5
+    people = followed(
+        {
+            "network.casual.rate": rate,
+            "network.class_activity": {"shares": [1], "levels": [1]},
+            "infection.susceptibility_after_clearance": susceptibility,
+        },
+        births=60,
+    )
+
+    def infected(force, first_year):
+        flows = np.zeros((4, 4))  # never infected, infected, cleared; time infected
+        flows[0, 1], flows[1, 2], flows[2, 1] = force, CLEARANCE, force * susceptibility
+        flows -= np.diag(flows.sum(axis=1))
+        flows[1, 3] = 1
+        return (expm(flows * STAY) - expm(flows * first_year))[0, 3] / (STAY - first_year)
+
+    force = dict.fromkeys(OTHER, 0.1)
+    for _ in range(200):
+        force = {s: rate * FROM[other] * infected(force[other], 0) for s, other in OTHER.items()}
+    for sex, group in people.items():
+        assert_near(group, np.zeros(len(group)), [infected(force[sex], FIRST)], widest=0.07)
