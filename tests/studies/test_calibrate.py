@@ -16,6 +16,7 @@ from ibm.studies.targets import Target
 
 from helpers import (
     FIXTURES,
+    FOREVER,
     Z,
     as_flags,
     assert_same_run,
@@ -64,13 +65,16 @@ def calibrate(overrides=None, **options):
 
 def test_known_parameters_are_found_again_from_their_targets():
     # The targets come from other seeds than the search, and the starts are 0.2 to 0.4 away.
-    # Young men's prevalence is about 0.35 of their share infected at debut, and varies by 0.011
-    # between replicates. So 3 of them give that share to 0.02. The tolerance is 4 times that.
+    # Infections last for life and are not passed on, so that each key has a target of its own.
+    # The search sees 3 replicates of 400 debuts a sex, so a share has a standard error of at most
+    # 0.02. The tolerance is 4 of those.
     truth = {"care.testing.coverage.female": 0.5, "infection.at_debut.male": 0.3}
     truth[PARTNERS] = 0.9
-    settings = size(23_000, 1, 1, 3) | {
-        "infection.transmission": 0.05,
-        "infection.at_debut.female": 0.5,
+    settings = size(9200, 1, 1, 3) | {
+        "infection.transmission": 0,
+        "infection.at_debut.female": 1,
+        "infection.symptomatic": 0,
+        "infection.asymptomatic_days": FOREVER,
     }
     known = simulate(settings | truth, replicates=12, seed=100)
     targets = [
