@@ -80,7 +80,10 @@ def _of_results(file: PathLike, overrides: dict[str, Any]) -> str:
     header = results._file.header
     if not results.scenarios:
         return _unchanged(header.parameters, f"{file}, of `ibm {results.kind}`,", overrides)
-    return _study(results.parameters, header.design() | overrides)
+    used = dict.fromkeys(each for scenario in header.scenarios for each in scenario.interventions)
+    lines = ["These results also had interventions in Python, which are not in this file:", *used]
+    comment = "".join(f"# {' '.join(line.split())}\n" for line in lines) + "\n" if used else ""
+    return comment + _study(results.parameters, header.design() | overrides)
 
 
 def _unchanged(text: str, what: str, overrides: dict[str, Any]) -> str:

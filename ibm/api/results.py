@@ -2,15 +2,17 @@
 
 import os
 import shutil
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from ibm.errors import InputError, did_you_mean
+from ibm.errors import InputError
 from ibm.files import PathLike, as_path, check_output, printable, replacing, unfinished_folder
 from ibm.parameters import Parameters, load
-from ibm.reporting.contents import Contents, contents_of
+from ibm.reporting.contents import Contents, contents_of, picture_named
 from ibm.results import ResultFile
+from ibm.results.findings import listed
 from ibm.results.years import Years
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ class Results:
 
     @cached_property
     def tables(self) -> list[str]:
-        """The names that `table` takes."""
+        """The names of the stored tables, which `table` takes."""
         return self._file.tables
 
     @property
@@ -80,11 +82,12 @@ class Results:
         """A tidy table, or part of one.
 
         Args:
-            name: one of `tables`.
+            name: one of `tables`, or `summary` for the numbers of the printed summary.
             years: one year, `(first, last)`, or a range or any other number of years.
+                With `timeline.start_year`, they may be calendar years.
             scenario: only this arm or sweep point.
             sex: only `male`, `female` or `all`.
-            ages: only this band, such as `16-29`.
+            ages: only this band, such as `16-29`. With this or `sex`, `effects` are that group's.
 
         Example:
             >>> results = ibm.open("accept.h5")
@@ -94,7 +97,7 @@ class Results:
         import pandas as pd  # which is slow to import
 
         labels = {"scenario": scenario, "sex": sex, "ages": ages}
-        return pd.concat(self._file.asked_for(name, years, labels), ignore_index=True)
+        return pd.concat(self._pieces(name, years, labels), ignore_index=True)
 
     def summary(self) -> str:
         """The text that the command prints.
@@ -107,20 +110,46 @@ class Results:
         parts = [f"{self.name}: {self._contents.headline()}", *self._contents.summary()]
         return "\n\n".join(map(str, parts))
 
-    def plot(self, name: str) -> "Figure":
+    def plot(
+        self,
+        name: str,
+        *,
+        scenario: str | None = None,
+        sex: str | None = None,
+        ages: str | None = None,
+    ) -> "Figure":
         """One of the report's figures, in your own Matplotlib style.
 
         Args:
             name: such as `prevalence` or `lorenz`. An unknown name lists the others.
+            scenario: this arm or sweep point in place of the first, for a figure of one.
+            sex: only `male`, `female` or `all`, for a figure over time or of effects.
+            ages: this band in place of the headline ages, likewise.
 
         Example:
-            >>> ibm.open("accept.h5").plot("lorenz").savefig("lorenz.svg")
+            >>> results = ibm.open("accept.h5")
+            >>> results.plot("lorenz").savefig("lorenz.svg")
+            >>> women = results.plot("diagnoses", scenario="base", sex="female", ages="20-24")
         """
-        sections = self._contents.sections()
-        figures = {picture.name: picture for each in sections for picture in each.pictures}
-        if name not in figures:
-            raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, figures)}")
-        return figures[name].draw()
+        given = {"scenario": scenario, "sex": sex, "ages": ages}
+        choices = {key: value for key, value in given.items() if value is not None}
+        # Only the simulator's figures follow any choice.
+        chosen = contents_of(self._file, **choices) if choices and self.scenarios else None
+        picture = picture_named(chosen or self._contents, name)
+        for key in (key for key in choices if key not in picture.choices):
+            takes = f"only {listed(picture.choices)}" if picture.choices else "no choices"
+            raise InputError(f"The figure {name} cannot be drawn by {key}. It takes {takes}.")
+        return picture.draw()
+
+    def _pieces(
+        self, name: str, years: Years, labels: dict[str, str | None]
+    ) -> "Iterator[pd.DataFrame]":
+        if name != "summary" or not self.scenarios:  # a survey fit stores a table of that name
+            return self._file.asked_for(name, years, labels)
+        from ibm.reporting.simulation.contents import REPORTS
+        from ibm.reporting.simulation.numbers import as_table
+
+        return iter([as_table(REPORTS[self.kind](self._file).numbers(), labels)])
 
     def save(self, output: PathLike, *, overwrite: bool = False) -> None:
         """Write these results to a file, if they were made without one or a copy is wanted.
@@ -176,12 +205,13 @@ def export(
 
     Args:
         results: results, or their file.
-        table: one of their `tables`.
+        table: one of their `tables`, or `summary`.
         output: a path, or an open text stream.
         years: one year, `(first, last)`, or a range or any other number of years.
+            With `timeline.start_year`, they may be calendar years.
         scenario: only this arm or sweep point.
         sex: only `male`, `female` or `all`.
-        ages: only this band, such as `16-29`.
+        ages: only this band, such as `16-29`. With this or `sex`, `effects` are that group's.
         overwrite: replace an existing output.
 
     Example:
@@ -194,7 +224,7 @@ def export(
 
     results = opened(results)
     labels = {"scenario": scenario, "sex": sex, "ages": ages}
-    pieces = results._file.asked_for(table, years, labels)
+    pieces = results._pieces(table, years, labels)
     if isinstance(output, str | os.PathLike):
         save_csv(pieces, beside_results(results, as_path(output), overwrite))
     else:

@@ -153,7 +153,10 @@ def export(
     table: Annotated[str | None, typer.Argument(metavar="[TABLE]", show_default=False)] = None,
     years: Annotated[
         str | None,
-        typer.Option(metavar="FIRST:LAST", help="Only this span, one year, or a list: 0,5,10."),
+        typer.Option(
+            metavar="FIRST:LAST",
+            help="Only this span, one year, or a list: 0,5,10. Study or calendar years.",
+        ),
     ] = None,
     scenario: Annotated[str | None, typer.Option(metavar="NAME", help="Only this one.")] = None,
     sex: Annotated[str | None, typer.Option(metavar="male|female|all", help="Only this.")] = None,
@@ -161,7 +164,11 @@ def export(
     output: opt.CsvOutput = None,
     overwrite: opt.Overwrite = False,
 ) -> None:
-    """Print a table as CSV, or list the tables."""
+    """Print a table as CSV, or list the tables.
+
+    A simulation also has `summary`, the numbers that it printed. With --sex or --ages, `effects`
+    are that group's.
+    """
     if table is None:
         print("\n".join(ibm.open(file).tables))
     else:

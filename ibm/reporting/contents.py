@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from ibm.errors import InputError, did_you_mean
 from ibm.kinds import module_of
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Subject = TypeVar("Subject")
+Drawing: TypeAlias = Callable[[Subject], "Figure"]
 
 
 class Chart(NamedTuple, Generic[Subject]):
@@ -19,13 +21,15 @@ class Chart(NamedTuple, Generic[Subject]):
 
     name: str
     caption: str
-    draw: Callable[[Subject], "Figure"]
+    draw: Drawing[Subject]
+    choices: tuple[str, ...]  # those of `plot` that it follows: scenario, sex or ages
 
 
 class Picture(NamedTuple):
     name: str
     caption: str
     draw: Callable[[], "Figure"]
+    choices: tuple[str, ...] = ()
 
 
 class Section(NamedTuple):
@@ -48,19 +52,27 @@ class Contents(Protocol):
     def sections(self) -> list[Section]: ...
 
 
-def contents_of(results: ResultFile) -> Contents:
+def contents_of(results: ResultFile, **choices: str) -> Contents:
+    """`choices` are for a kind whose pictures follow them."""
     reports = module_of(results.kind, "reporting.contents").REPORTS
-    contents: Contents = reports[results.kind](results)
+    contents: Contents = reports[results.kind](results, **choices)
     return contents
 
 
-def captioned(caption: str) -> Callable[[Callable[[Subject], "Figure"]], Chart[Subject]]:
+def picture_named(contents: Contents, name: str) -> Picture:
+    known = {each.name: each for section in contents.sections() for each in section.pictures}
+    if name not in known:
+        raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, known)}")
+    return known[name]
+
+
+def captioned(caption: str, *choices: str) -> Callable[[Drawing[Subject]], Chart[Subject]]:
     """Make a chart of a function that draws. The function's name is the one that `plot` takes."""
-    return lambda draw: Chart(draw.__name__, caption, draw)
+    return lambda draw: Chart(draw.__name__, caption, draw, choices)
 
 
 def pictures(subject: Subject, *charts: Chart[Subject]) -> list[Picture]:
-    return [Picture(chart.name, chart.caption, partial(_draw, chart, subject)) for chart in charts]
+    return [Picture(c.name, c.caption, partial(_draw, c, subject), c.choices) for c in charts]
 
 
 def _draw(chart: Chart[Subject], subject: Subject) -> "Figure":

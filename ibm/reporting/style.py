@@ -10,7 +10,7 @@ import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from ibm.results.measures import QUANTILES, QUARTILES
 
@@ -69,9 +69,11 @@ def as_percent(axes: Axes, label: str) -> None:
     axes.set_ylim(bottom=0)
 
 
-def as_years(axes: Axes) -> None:
+def as_years(axes: Axes, start_year: int | None = None) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.set_xlabel("Year (the study starts at 0)")
+    axes.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))
+    start = f"in January {start_year}" if start_year else "at 0"
+    axes.set_xlabel(f"{'End of year' if start_year else 'Year'} (the study starts {start})")
 
 
 def plain(text: str, longest: int = 24) -> str:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
-SEX_NAMES = {"male": "Men", "female": "Women"}
+SEX_NAMES = {"male": "Men", "female": "Women", "all": "Both sexes"}
 
 
 class TextTable(NamedTuple):
@@ -15,11 +16,12 @@ class TextTable(NamedTuple):
     notes: Sequence[str] = ()
 
     def __str__(self) -> str:
-        lines = [self.header, *self.rows]
+        lines = [self.header]
+        for row in self.rows:  # a cell of prose may have several lines
+            lines += map(list, zip_longest(*(cell.split("\n") for cell in row), fillvalue=""))
+        justify = str.ljust if self.prose else str.rjust
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        padded = (
-            [line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in lines
-        )
+        padded = ([line[0].ljust(widths[0]), *map(justify, line[1:], widths[1:])] for line in lines)
         body = ["   ".join(line).rstrip() for line in padded]
         return "\n  ".join([self.title, *body, *self.notes])
 

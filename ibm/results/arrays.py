@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import h5py
 
 from ibm.counts import Array
+from ibm.results.layout import split
 from ibm.results.reading import ResultFile
 
 RUNS_A_READ = 256
@@ -27,21 +28,26 @@ class ScenarioArrays(NamedTuple):
 def by_scenario(
     results: ResultFile, table: str, columns: Sequence[str], years: tuple[int, int], **labels: str
 ) -> Iterator[ScenarioArrays]:
-    """Each of `labels` picks one label of an axis, and drops that axis."""
+    """Each of `labels` picks one label of an axis, and drops that axis.
+
+    A column that an earlier release did not store is left out.
+    """
     with results.opened() as file:
         group = file[table]
         axes = {name: _labels(data) for name, data in group.items() if data.is_scale}
-        del axes["scenario"]
+        names, only = axes.pop("scenario"), labels.pop("scenario", None)
+        wanted = range(len(names)) if only is None else range(n := names.index(only), n + 1)
         first, last = (max(0, year - axes["year"][0]) for year in years)
         places: dict[str, int | slice] = dict.fromkeys(axes, slice(None))
         places["year"] = slice(first, last + 1)
         axes["year"] = axes["year"][first : last + 1]
         places |= {axis: axes.pop(axis).index(label) for axis, label in labels.items()}
 
+        columns = [column for column in columns if column in group]
         datasets = [group[column] for column in columns]
         step = max(1, RUNS_A_READ // results.replicates)
-        for start in range(0, len(results.header.scenarios), step):
-            where = (slice(start, start + step), *places.values())
+        for part in split(wanted, step):
+            where = (slice(part.start, part.stop), *places.values())
             for arrays in zip(*(dataset[where] for dataset in datasets), strict=True):
                 yield ScenarioArrays(axes, dict(zip(columns, arrays, strict=True)))
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any, TypeAlias
+from urllib.parse import unquote
 
 import h5py
 import numpy as np
@@ -32,7 +33,7 @@ def read_cells(
 ) -> Iterator[pd.DataFrame]:
     """One row for each cell, with a column for each axis and each array."""
     axes = {name: _labels(dataset) for name, dataset in group.items() if dataset.is_scale}
-    arrays = {name: dataset for name, dataset in group.items() if not dataset.is_scale}
+    arrays = {unquote(name): data for name, data in group.items() if not data.is_scale}
     spans = _choose(group, axes, labels)
     if years and "year" in axes:
         first, stop = np.searchsorted(axes["year"], [years[0], years[1] + 1])

@@ -1,14 +1,17 @@
 """Each arm beside the first, and the estimates that their replicates give together."""
 
 from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from ibm.counts import Array
+from ibm.counts import SEX_LABELS, Array
+from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
 from ibm.results.arrays import by_scenario
 from ibm.results.ensemble import cluster_means
+from ibm.results.layout import ABSENT
 from ibm.results.reading import ResultFile
 
 CONFIDENCE = 0.95
@@ -30,30 +33,70 @@ class Estimate(NamedTuple):
     high: Array
 
 
+def subsets_of(results: ResultFile) -> dict[str, Array]:
+    """Which replicates of each scenario count: all, and those selected if there is a selection."""
+    subsets = {"all": np.ones((len(results.scenarios), results.replicates), bool)}
+    if "selection" in results.groups:
+        with results.opened() as file:
+            subsets["selected"] = file["selection/selected"][()] == 1
+    return subsets
+
+
 def paired_outcomes(
-    results: ResultFile, parameters: Sequence[Parameters]
+    results: ResultFile, parameters: Sequence[Parameters], sex: str = "all", ages: str | None = None
 ) -> Iterator[tuple[Outcomes, Outcomes]]:
-    """For each scenario, the outcomes of its point's first arm, and its own."""
+    """For each scenario, the outcomes of its point's first arm, and its own.
+
+    Without `ages`, prevalence is at the headline ages, and infections and tests are at all ages.
+    """
+    check_people(results, sex, ages)
     years = 0, max(each.timeline.study_years for each in parameters)
-    ages = parameters[0].output.headline_ages
+    band = ages or parameters[0].output.headline_ages
     firsts: dict[int, Outcomes] = {}
-    for scenario, own, prevalence, incidence, care in zip(
+    for scenario, own, prevalence, incidence, tests in zip(
         results.header.scenarios,
         parameters,
-        by_scenario(results, "prevalence", ["prevalence"], years, sex="all", ages=ages),
-        by_scenario(results, "incidence", ["infections"], years, sex="all"),
-        by_scenario(results, "care", ["tests"], years, sex="all"),
+        by_scenario(results, "prevalence", ["prevalence"], years, sex=sex, ages=band),
+        by_scenario(results, "incidence", ["infections"], years, sex=sex),
+        _tests(results, years, sex, ages),
         strict=True,
     ):
         study = 0, own.timeline.study_years
-        every_age = incidence.axes["ages"].index(str(own.population.active_ages))
+        place = incidence.axes["ages"].index(ages or str(own.population.active_ages))
         arm = Outcomes(
             prevalence.between("prevalence", *study),
-            _since_year_0(incidence.between("infections", *study)[..., every_age]),
-            _since_year_0(care.between("tests", *study).sum(axis=-1)),  # for any reason
+            _since_year_0(incidence.between("infections", *study)[..., place]),
+            _since_year_0(tests[:, : study[1] + 1]),
         )
         firsts = {scenario.point: firsts.get(scenario.point, arm)}
         yield firsts[scenario.point], arm
+
+
+def check_people(results: ResultFile, sex: str | None, ages: str | None) -> None:
+    """Refuse a sex, or a band whose prevalence some scenario did not record."""
+    if sex not in (None, *SEX_LABELS):
+        raise InputError(f"sex = {shown(sex)}: must be male, female or all.")
+    if ages is not None:
+        scenarios = list(by_scenario(results, "prevalence", ["people"], (0, 0), sex="all"))
+        recorded = np.all([each.arrays["people"][0, 0] != ABSENT for each in scenarios], axis=0)
+        if ages not in (bands := list(compress(scenarios[0].axes["ages"], recorded))):
+            raise InputError(
+                f"ages = {shown(ages)}: must be a band that every scenario recorded: "
+                f"{', '.join(bands)}. For another, add it to output.ages and run the job again."
+            )
+
+
+def _tests(
+    results: ResultFile, years: tuple[int, int], sex: str, ages: str | None
+) -> Iterator[Array]:
+    """From every source, by replicate and year. Files before 0.3 do not have them by age."""
+    if ages and "testing" in results.groups:
+        labels = {"sex": sex, "ages": ages, "source": "all"}
+        for testing in by_scenario(results, "testing", ["tests"], years, **labels):
+            yield testing.arrays["tests"]
+    else:
+        for care in by_scenario(results, "care", ["tests"], years, sex=sex):
+            yield care.arrays["tests"].sum(axis=-1) * (np.nan if ages else 1)
 
 
 def terms(first: Outcomes, arm: Outcomes) -> dict[str, tuple[Array, Array]]:
@@ -101,4 +144,4 @@ def ratio_of_means(numerator: Array, denominator: Array, clusters: Array | None 
 
 
 def _since_year_0(events: Array) -> Array:
-    return np.asarray(events.cumsum(axis=1, dtype=np.int64) - events[:, :1])
+    return np.asarray(events.cumsum(axis=1, dtype=float) - events[:, :1])

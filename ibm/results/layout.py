@@ -16,6 +16,8 @@ FORMAT_VERSION = 1
 
 # Marks a count under a label that its scenario does not have, such as a year not simulated.
 ABSENT = -1
+# The `network` group's `listed`: a band of the network for that sex, or one that a target needs.
+OWN_BAND, TARGETED_BAND = 1, 2
 # Axes that are as long as the run needs, and padded with zeros.
 OPEN_AXES = ("partners", "new_partners", "reason", "source")
 # What a log's numbers mean in files from before version 0.3, which do not say.
@@ -29,6 +31,11 @@ LOGS = ("partnerships", "transmissions", "tests")
 ON_REQUEST = {name: f"output.log_{name}" for name in LOGS} | {"behaviour": "output.behaviour"}
 # Runs are stored, and read, this many at a time.
 BATCH = 16
+
+
+def array_name(column: str) -> str:
+    """A fitted key may hold a programme's name, in which HDF5 would take a slash for a path."""
+    return column.replace("%", "%25").replace("/", "%2F")
 
 
 def split(span: range, step: int | None) -> list[range]:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import io
 import json
+import tomllib
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -27,7 +28,7 @@ from ibm.results.layout import (
     Header,
     ScenarioRecord,
 )
-from ibm.results.years import Years, chosen_years
+from ibm.results.years import Years, calendar_year, chosen_years
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,7 +100,9 @@ class ResultFile:
         """As `pieces`, for a user's choice of years, which the table must have."""
         if years is None or not (known := self._years_of(name)):
             return self.pieces(name, None, labels)
-        chosen = chosen_years(years, known, name)
+        starts = dict(zip(self.scenarios, self._start_years, strict=True))
+        own = {start for each, start in starts.items() if each == labels.get("scenario")}
+        chosen = chosen_years(years, known, name, own or set(starts.values()) or {None})
         pieces = self.pieces(name, (chosen[0], chosen[-1]), labels)
         return (piece[piece["year"].isin(chosen)] for piece in pieces)
 
@@ -118,7 +121,9 @@ class ResultFile:
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}
-        with self.opened() as file:
+        keys = ("sex", "ages") if name == "effects" else ()
+        people = {key: given.pop(key) for key in keys if key in given}
+        with self._effects_among(people) if people else self.opened() as file:
             group = file[name]
             frames = (
                 read_events(group, given) if name in self._logs else read_cells(group, span, given)
@@ -127,10 +132,40 @@ class ResultFile:
                 table = self._tidiers[name](frame)
                 if name in self._logs and span:
                     table = table[table["year"].between(*span)]
+                if people:
+                    table = table.assign(**people)
+                if "year" in table and any(self._start_years):
+                    table = self._with_calendar_year(table)
                 if self._swept:
                     codes = table["scenario"].cat.codes.to_numpy()
                     table = table.assign(**{k: values[codes] for k, values in self._swept.items()})
                 yield table
+
+    def _effects_among(self, people: Mapping[str, str]) -> h5py.File:
+        """Worked out from the counts, as a file in memory."""
+        from ibm.results.effects import effects
+        from ibm.results.scenarios import parameters_of
+        from ibm.results.writing import in_memory
+
+        parameters = parameters_of(self.header.scenarios, self.parameters)
+        return in_memory({"effects": effects(self, parameters, **people)})
+
+    @cached_property
+    def _start_years(self) -> list[int | None]:
+        """Of each scenario. They are read from the text, since loading parameters is slow."""
+        base = tomllib.loads(self.header.parameters).get("timeline", {}).get("start_year")
+        return [each.changes.get("timeline.start_year", base) for each in self.header.scenarios]
+
+    def _with_calendar_year(self, table: pd.DataFrame) -> pd.DataFrame:
+        import pandas as pd
+
+        starts = pd.array(self._start_years, "int64" if all(self._start_years) else "Int64")
+        own = starts[table["scenario"].cat.codes.to_numpy()] if "scenario" in table else starts[0]
+        dated = table.copy(deep=False)
+        dated.insert(
+            list(table).index("year") + 1, "calendar_year", calendar_year(table["year"], own)
+        )
+        return dated
 
     def _years_of(self, name: str) -> list[int]:
         """Empty for a table that holds for all years, such as `draws`."""

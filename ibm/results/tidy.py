@@ -29,7 +29,7 @@ def sweep_columns(scenarios: Sequence[ScenarioRecord]) -> dict[str, Any]:
 
 def _network(cells: pd.DataFrame) -> pd.DataFrame:
     # In a file without `listed`, a sex's own bands are those that have a target.
-    cells = cells[cells["listed"] == 1 if "listed" in cells else cells["target"].notna()]
+    cells = cells[cells["listed"] > 0 if "listed" in cells else cells["target"].notna()]
     return cells[[*RUN, "sex", "ages", "people"]].assign(
         mean_partners=_per_person(cells, "total_partners"),
         target=cells["target"],
@@ -137,13 +137,9 @@ def _recorded(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _testing(cells: pd.DataFrame) -> pd.DataFrame:
-    doses, positivity = (
-        cells.pop("doses"),
-        ratio(*(cells[n].to_numpy() for n in ("diagnoses", "tests"))),
-    )
-    # A programme that only other scenarios have is stored as zeros throughout.
-    people = cells.groupby([*RUN, "sex", "ages"], observed=True)["people"].transform("max")
-    return cells.assign(people=people, positivity=positivity, doses=doses)
+    doses = cells.pop("doses")
+    positivity = ratio(cells["diagnoses"].to_numpy(), cells["tests"].to_numpy())
+    return cells.assign(positivity=positivity, doses=doses)
 
 
 def _sex_of(people: "pd.Series[int]") -> "pd.Categorical[str]":

@@ -18,7 +18,16 @@ import numpy as np
 from ibm.counts import Array, Axes, Block, Codes, Counts, Labels
 from ibm.files import printable
 from ibm.ranges import parse_range
-from ibm.results.layout import ABSENT, BATCH, FORMAT, FORMAT_VERSION, OPEN_AXES, Header, split
+from ibm.results.layout import (
+    ABSENT,
+    BATCH,
+    FORMAT,
+    FORMAT_VERSION,
+    OPEN_AXES,
+    Header,
+    array_name,
+    split,
+)
 from ibm.results.measures import with_ratios
 
 YEARS_A_CHUNK = 32
@@ -92,10 +101,22 @@ def write_results(
 def add_blocks(path: Path, blocks: dict[str, Block]) -> None:
     """Add a group for each block."""
     with opened(path, "r+") as file:
-        for name, block in blocks.items():
-            group = _create_group(file, name, block.axes, _types(block))
-            for column, values in block.arrays.items():
-                _store(group[column], (), values)
+        _add(file, blocks)
+
+
+def in_memory(blocks: dict[str, Block]) -> h5py.File:
+    """An open file with only these groups."""
+    file = h5py.File(io.BytesIO(), "w")
+    _add(file, blocks)
+    return file
+
+
+def _add(file: h5py.File, blocks: dict[str, Block]) -> None:
+    for name, (axes, columns) in blocks.items():
+        arrays = {array_name(column): values for column, values in columns.items()}
+        group = _create_group(file, name, axes, _types(Block(axes, arrays)))
+        for column, values in arrays.items():
+            _store(group[column], (), values)
 
 
 @contextmanager
@@ -157,6 +178,9 @@ def _align(blocks: dict[str, Block], axes: dict[str, Axes]) -> dict[str, Block]:
         name: _spread(block, {a: axes[name][a] for a in block.axes if a in OPEN_AXES}, fill=0)
         for name, block in blocks.items()
     }
+    if testing := padded.get("testing"):  # a source that this run lacks has the same people
+        people = testing.arrays["people"]
+        testing.arrays["people"] = np.broadcast_to(people[..., :1], people.shape)
     axes = axes | {"gini": {"year": axes["lorenz"]["year"]}}
     return {name: _spread(block, axes[name], ABSENT) for name, block in with_ratios(padded).items()}
 

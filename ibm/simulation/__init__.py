@@ -1,7 +1,6 @@
 """From parameters and seeds to each replicate's counts."""
 
 from ibm.simulation.history import History
-from ibm.simulation.labelling import network_bands
 from ibm.simulation.memory import check_memory
 from ibm.simulation.replicate import Replicate
 from ibm.simulation.schedule import Schedule, network_key
@@ -14,7 +13,6 @@ __all__ = [
     "Schedule",
     "Seeds",
     "check_memory",
-    "network_bands",
     "network_key",
     "random_bits",
     "run_together",

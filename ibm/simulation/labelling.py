@@ -9,6 +9,7 @@ from ibm.counts import SEX_LABELS, Block
 from ibm.parameters import Parameters
 from ibm.parameters.values import in_use
 from ibm.ranges import Range, parse_range
+from ibm.results.layout import OWN_BAND, TARGETED_BAND
 from ibm.simulation.arrays import Yearly
 from ibm.simulation.network_settings import clipped_bands
 from ibm.simulation.schedule import Schedule
@@ -24,7 +25,8 @@ def label_tables(
     """A table that is not named here is stored as it was declared, in the bands of the output."""
     parameters = schedule.first
     timeline, output = parameters.timeline, parameters.output
-    bands = [parse_range(label) for label in output.ages]
+    needed = {parse_range(ages) for table, _, ages in schedule.bands if table != "network"}
+    bands = list(dict.fromkeys([*map(parse_range, output.ages), *sorted(needed)]))
     network, epidemic = dict(network), dict(epidemic)
     people = network.pop("people")
     lorenz, new_partners = (
@@ -52,7 +54,7 @@ def label_tables(
 
     years = list(range(-timeline.burn_in_years, timeline.study_years + 1))
     blocks = {name: Block({"year": years, **b.axes}, b.arrays) for name, b in yearly.items()}
-    blocks["testing"] = _testing(care, everyone, parameters)
+    blocks["testing"] = _testing(care, everyone, parameters, bands)
     blocks["draws"] = Block({"parameter": list(drawn)}, {"value": np.array([*drawn.values()])})
     return blocks
 
@@ -69,8 +71,8 @@ def label_study_tables(tables: dict[str, Yearly], parameters: Parameters) -> dic
     return {name: Block({"year": years, **each.axes}, each.arrays) for name, each in banded.items()}
 
 
-def network_bands(parameters: Parameters, sex: str) -> list[str]:
-    """The bands in which the `network` table has rows for a sex."""
+def _own_bands(parameters: Parameters, sex: str) -> list[str]:
+    """Those of the network that are a sex's own, or for `all` those of both."""
     targets = _partner_targets(parameters)
     sexes = {"male": [0], "female": [1], "all": [0, 1]}[sex]
     bands = sorted({ages for _, ages in targets})
@@ -136,8 +138,10 @@ def _banded(block: Yearly, bands: Iterable[Range]) -> Yearly:
 
 
 def _network(people: Yearly, schedule: Schedule) -> Yearly:
-    """Counts in the bands of either sex. `listed` marks those that are the sex's own."""
-    bands, years = _all_bands(schedule.first), len(people.arrays["people"])
+    """Counts in the bands of either sex. `listed` marks those that the table has for each."""
+    needed = {(sex, ages) for table, sex, ages in schedule.bands if table == "network"}
+    bands = sorted({*_all_bands(schedule.first), *(parse_range(ages) for _, ages in needed)})
+    years = len(people.arrays["people"])
     columns = ["people", "total_partners", "total_new_partners"]
     columns += ["partnered_people", "concurrent_people"]
     block = _banded(Block(people.axes, {name: people.arrays[name] for name in columns}), bands)
@@ -148,9 +152,10 @@ def _network(people: Yearly, schedule: Schedule) -> Yearly:
         by_sex = np.array([[targets.get((sex, ages), np.nan) for ages in bands] for sex in (0, 1)])
         rows += [np.vstack([by_sex, by_sex.mean(axis=0)])] * len(in_force)
     block.arrays["target"] = np.array(rows)
-    own = [network_bands(schedule.first, sex) for sex in SEX_LABELS]
-    listed = np.array([[[str(ages) in labels for ages in bands] for labels in own]], np.int8)
-    block.arrays["listed"] = listed.repeat(years, axis=0)
+    marks = dict.fromkeys(needed, TARGETED_BAND)
+    marks |= {(s, ages): OWN_BAND for s in SEX_LABELS for ages in _own_bands(schedule.first, s)}
+    listed = [[marks.get((sex, str(ages)), 0) for ages in bands] for sex in SEX_LABELS]
+    block.arrays["listed"] = np.array([listed], np.int8).repeat(years, axis=0)
     return block
 
 
@@ -176,10 +181,10 @@ def _by_reason(care: Yearly) -> Yearly:
     return Block({"sex": care.axes["sex"], "reason": care.axes["source"]}, totals)
 
 
-def _testing(care: Yearly, everyone: Yearly, parameters: Parameters) -> Block:
+def _testing(care: Yearly, everyone: Yearly, parameters: Parameters, bands: list[Range]) -> Block:
     """From the year of seeding, with the sum of all sources first."""
     population, timeline = parameters.population, parameters.timeline
-    bands = [*map(parse_range, parameters.output.ages), population.active_ages, population.all_ages]
+    bands = [*bands, population.active_ages, population.all_ages]
     columns = {
         "tests": "tests",
         "diagnoses": "positives",

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
+from typing import TypeAlias
 
 from ibm.parameters import Parameters
 from ibm.parameters.years import are_the_same, by_year
 from ibm.simulation.interventions import Intervention
+
+Bands: TypeAlias = frozenset[tuple[str, str, str]]  # each a table, a sex and ages
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Schedule:
     first: Parameters
     changes: Mapping[int, Parameters] = field(default_factory=dict)  # from these study years on
     interventions: tuple[Intervention, ...] = ()
+    bands: Bands = frozenset()  # to record, whether or not the parameters ask for them
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Schedule":

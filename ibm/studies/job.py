@@ -21,10 +21,11 @@ from ibm.results.findings import parameter_warnings
 from ibm.results.layout import LOGS
 from ibm.simulation import Schedule
 from ibm.simulation.interventions import Intervention, as_interventions
+from ibm.simulation.schedule import Bands
 from ibm.studies.arms import arm_parameters
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.ensemble import Member
-from ibm.studies.measuring import check_targets, refuse_targets_at_the_start
+from ibm.studies.measuring import bands_for, check_targets, refuse_targets_at_the_start
 from ibm.studies.overrides import Overrides
 from ibm.studies.study import Study
 
@@ -47,13 +48,14 @@ class Scenario:
     record: ScenarioRecord
     burn_in: Parameters
     parameters: Parameters  # from year 0
+    bands: Bands  # that the job's targets need
     interventions: tuple[Intervention, ...] = ()
 
     @cached_property
     def schedule(self) -> Schedule:
         base = Schedule.of(self.burn_in)
         own = base if self.parameters is self.burn_in else base.then(Schedule.of(self.parameters))
-        return replace(own, interventions=self.interventions)
+        return replace(own, interventions=self.interventions, bands=self.bands)
 
 
 @dataclass(frozen=True)
@@ -190,7 +192,7 @@ def _refuse_if_dropped(study: Study, simulated: list[Parameters], section: str) 
 def _fitted(problem: Problem, values: dict[str, float]) -> Scenario:
     parameters = problem.fitted(values)
     record = ScenarioRecord("fitted", changes=differences(problem.study.parameters, parameters))
-    return Scenario(record, parameters, parameters)
+    return Scenario(record, parameters, parameters, bands_for(problem.targets))
 
 
 def _scenarios(
@@ -220,4 +222,4 @@ def _scenarios(
         own = differences(from_year_0(burn_in), parameters) if arm_overrides.steps else {}
         name = ":".join(filter(None, [f"point-{number}" if point else "", arm])) or "base"
         record = ScenarioRecord(name, number, arm, point, changes, own)
-        yield Scenario(record, burn_in, parameters)
+        yield Scenario(record, burn_in, parameters, bands_for(study.targets))

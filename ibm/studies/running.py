@@ -12,10 +12,10 @@ from ibm.execution.options import Options
 from ibm.execution.producing import produce
 from ibm.execution.progress import progress_bar
 from ibm.results import Header, ResultFile, add_blocks, write_results
+from ibm.results.effects import effects
 from ibm.studies.calibration.record import record
 from ibm.studies.calibration.search import Outcome
 from ibm.studies.calibration.simulating import run_search
-from ibm.studies.effects import effects
 from ibm.studies.ensemble_record import ensemble_record
 from ibm.studies.job import Job, check_job
 from ibm.studies.selection import measured, select
@@ -61,18 +61,17 @@ def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> No
 
 
 def _assemble(job: Job, search: Outcome | None, journal: Journal, path: Path, quiet: bool) -> None:
-    study, header, blocks, selected = job.study, job.header(), {}, None
+    study = job.study
     with progress_bar("Writing", len(job.scenarios) * study.replicates, quiet) as advance:
-        write_results(path, header, journal, advance)
+        write_results(path, job.header(), journal, advance)
     if study.keep:
-        blocks["selection"] = select(journal, header, study.targets, study.keep)
-        selected = blocks["selection"].arrays["selected"]
+        add_blocks(path, {"selection": select(journal, job)})
     if study.arms:
-        blocks["effects"] = effects(ResultFile(path), job, selected)
+        parameters = [scenario.parameters for scenario in job.scenarios]
+        add_blocks(path, {"effects": effects(ResultFile(path), parameters)})
     if study.ensemble:
         add_blocks(path, ensemble_record(ResultFile(path), job))
     if job.problem and search:
-        section = job.problem.section
-        checks = measured(journal, header, 0, section.targets, section.average_years)
-        blocks |= record(job.problem, search, checks)
-    add_blocks(path, blocks)
+        section, [check] = job.problem.section, job.scenarios
+        values = measured(journal, job, {0: check}, section.targets, section.average_years)
+        add_blocks(path, record(job.problem, search, values, check.parameters.timeline))

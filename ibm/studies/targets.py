@@ -1,6 +1,6 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -8,20 +8,19 @@ from typing import Any
 
 from ibm import tables
 from ibm.errors import InputError, did_you_mean
-from ibm.parameters.schema import MAX_YEARS
 from ibm.parameters.sources import shipped
+from ibm.parameters.timeline import MAX_YEARS, START_YEAR, Timeline
 from ibm.parameters.values import Between
+from ibm.ranges import Range
+from ibm.results.observables import NEW_PARTNERS, OBSERVABLES, Observable, observable
 
-MEASURES = ("prevalence", "mean_partners", "gini", "prevalence_with_partner")
 REQUIRED = ("measure", "sex", "ages", "value")
 _DECISIVE = ("year", "arm", "weight")
 OPTIONAL = (*_DECISIVE, "tested", "source")
+_BESIDE_BANDS = ("measure", "sex", "year")  # in a wide table
 
-# The share with this many new partners, or with at least this many, of those with any partner.
-NEW_PARTNERS = re.compile(r"new_partners_(0|[1-9][0-9]{0,3})(\+?)")
-_YEAR = Between(-MAX_YEARS, MAX_YEARS, whole=True)
+_YEAR = Between(-MAX_YEARS, START_YEAR.high, whole=True)
 _WEIGHT = Between(1e-9, 10**9)
-_VALUES = {"mean_partners": Between(0, 20), "gini": Between(-1, 1)}
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Target:
     sex: str
     ages: str
     value: float
-    year: int
+    year: int  # of the study or the calendar, as it was written
     arm: str  # empty for the first arm
     weight: float
     tested: int  # the size of the survey's sample, or 0
@@ -41,30 +40,59 @@ class Target:
         row = asdict(self)
         return {name: row[name] for name in REQUIRED + OPTIONAL if name in REQUIRED or row[name]}
 
-    def labels(self, first_arm: str = "") -> tuple[str, str, str, int, str]:
-        return self.measure, self.sex, self.ages, self.year, self.arm or first_arm
+    def labels(self) -> tuple[str, str, str, int, str]:
+        return self.measure, self.sex, self.ages, self.year, self.arm
+
+    def study_year(self, timeline: Timeline) -> int:
+        """The `year` of its row in the tables."""
+        try:
+            return timeline.study_year(self.year, row=True)
+        except ValueError as error:
+            raise InputError(f"{self.place}: the year {error}.") from None
 
 
 def read_targets(source: Any, origin: str, folder: Path) -> list[Target]:
-    """From a shipped name or any table. Sorted, so that row order changes nothing."""
+    """From a shipped name or any table, long or wide. Sorted, so that order changes nothing."""
     if isinstance(source, str):
         source = shipped("params", "*.csv").get(source, source)
+    try:
+        targets = list(_long(source, origin, folder))
+    except tables.MissingColumnsError as not_long:
+        try:
+            targets = list(_wide(source, origin, folder))
+        except tables.MissingColumnsError:
+            raise InputError(
+                f"{not_long} A wide table has instead the columns {', '.join(_BESIDE_BANDS)}, and "
+                "one for each age band."
+            ) from None
+    return sorted(targets, key=Target.labels)
+
+
+def _long(source: Any, origin: str, folder: Path) -> Iterator[Target]:
     rows = list(tables.read_rows(source, REQUIRED, _DECISIVE, name=origin, folder=folder))
     if isinstance(source, list):  # typed in a study file, where no unknown key is passed over
         for column in sorted(rows[0].cells.keys() - {*REQUIRED, *OPTIONAL}):
             hint = did_you_mean(column, REQUIRED + OPTIONAL)
             raise InputError(f"{origin}: there is no column {column!r}. {hint}")
-    return sorted(map(_read_target, rows), key=Target.labels)
+    return (_read_target(row, row.read("ages", tables.as_ages), "value") for row in rows)
 
 
-def _read_target(row: tables.Row) -> Target:
+def _wide(source: Any, origin: str, folder: Path) -> Iterator[Target]:
+    """An empty cell is a band that was not observed that year."""
+    next(tables.read_rows(source, _BESIDE_BANDS, _DECISIVE, name=origin, folder=folder))  # checks
+    for row, ages, column in tables.read_wide(source, origin, folder):
+        row.read("year", tables.as_year)  # which here has no default
+        if row.read(column, tables.as_text):
+            yield _read_target(row, ages, column)
+
+
+def _read_target(row: tables.Row, ages: Range, column: str) -> Target:
     measure = row.read("measure", _as_measure)
-    rule = _VALUES.get(measure)
     return Target(
         measure=measure,
         sex=row.read("sex", tables.as_sex),
-        ages=str(row.read("ages", tables.as_ages)),
-        value=row.read("value", partial(_as_number, rule) if rule else tables.as_share),
+        ages=str(ages),
+        value=row.read(column, partial(_as_value, observable(measure))),
         year=row.read("year", partial(_as_number, _YEAR, default=0)),
         arm=row.read("arm", tables.as_text),
         weight=row.read("weight", partial(_as_number, _WEIGHT, default=1)),
@@ -74,15 +102,25 @@ def _read_target(row: tables.Row) -> Target:
     )
 
 
+def _as_value(measure: Observable, cell: tables.Cell) -> float:
+    is_rate = measure.of == "events"
+    if not measure.limits or (is_rate and str(cell).endswith("%")):
+        return tables.as_share(cell)
+    number, rule = tables.as_number(cell), Between(*measure.limits)
+    if is_rate and number > rule.high:
+        raise ValueError(f"must be a rate a person a year, up to {rule.high}, not one per 100,000")
+    return float(rule(number))
+
+
 def _as_number(rule: Between, cell: tables.Cell, default: tables.Cell = "") -> Any:
     return rule(tables.as_number(default if cell == "" else cell))
 
 
 def _as_measure(cell: tables.Cell) -> str:
     measure = "_".join(tables.as_text(cell).lower().split())
-    if measure not in MEASURES and not NEW_PARTNERS.fullmatch(measure):
+    if measure not in OBSERVABLES and not NEW_PARTNERS.fullmatch(measure):
         raise ValueError(
-            f"must be one of {', '.join(MEASURES)}, or a share such as new_partners_0 or "
+            f"must be one of {', '.join(OBSERVABLES)}, or a share such as new_partners_0 or "
             "new_partners_3+"
         )
     return measure

@@ -357,7 +357,7 @@ def test_a_bad_calibration_is_refused_at_once(overrides, message, days_simulated
     ("row", "message"),
     [
         ("prevalence,M,16 - 29,1%", "row 6: repeats prevalence for male 16-29 .*row 2"),
-        ("prevalence,male,15-29,1%", "row 6: the ages 15-29 are not a band"),
+        ("new_partners_0,male,15-29,1%", "row 6: the ages 15-29 are not a band"),
         ("prevalence,male,16-19,1%,-2", "row 6: the year -2 is before infection is seeded"),
         ("gini,all,18-44,0.3,-2", "row 6: the year -2 is before infection is seeded"),
         ("mean_partners,all,20-29,1,-3", "row 6: the run starts in year -3"),

@@ -289,7 +289,10 @@ def target(**cells):
         ({"select.kep": 1}, "Did you mean keep"),
         ({"select": {"keep": 2, "targets": TARGETS}}, "is more than replicates = 1"),
         (target(arm="moer"), "row 2: there is no arm 'moer'. Did you mean more"),
-        (target(ages="16-28"), "row 2: the ages 16-28 are not a band of output.ages"),
+        (
+            target(measure="gini", ages="16-28"),
+            "row 2: the ages 16-28 are not a band of output.lor",
+        ),
         (target(year=4), "the year 4 is outside the run, -6 to 3"),
         (target(year=-4), "row 2: the year -4 is before infection is seeded, in year -3"),
         (target(ages="60-69") | {"output.ages": ["20-24", "60-69"]}, "nobody aged 60-69"),
@@ -300,7 +303,7 @@ def target(**cells):
             "the run starts in year -6",
         ),
         (target(value=4.6), "write 4.6% or 0.046"),
-        (target(measure="incidence"), "must be one of prevalence"),
+        (target(measure="cures"), "must be one of prevalence"),
         (
             target(sex="male", ages="20-24", year=0, arm="usual"),
             "repeats prevalence for male 20-24",

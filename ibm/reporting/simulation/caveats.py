@@ -12,14 +12,23 @@ import numpy as np
 
 from ibm.parameters import Parameters
 from ibm.parameters.distributions import mean_length
+from ibm.parameters.programmes import Programme
 from ibm.parameters.schema import TRIAL_AGES
 from ibm.parameters.values import SEXES, YEAR, in_use
-from ibm.reporting.simulation.burn_in import TREND_YEARS, trend
+from ibm.parameters.years import by_year
+from ibm.reporting.simulation import programmes
+from ibm.reporting.simulation.burn_in import (
+    MIN_TREND_YEARS,
+    TREND_YEARS,
+    last_undisturbed_year,
+    trend,
+)
 from ibm.reporting.simulation.summary import RECENT_YEARS, Summary, event_years, state_years
 from ibm.reporting.text import SEX_NAMES
 from ibm.results.arrays import ScenarioArrays, by_scenario
 from ibm.results.findings import Finding, as_warnings, parameter_warnings
 from ibm.results.measures import ratio
+from ibm.results.years import shown_year
 
 SURVEY_PREVALENCE = 0.046  # ACCEPt's first survey; Yeung et al., Med J Aust 2014;200:170
 FAR_FROM_SURVEY = 1.5  # as a factor either way
@@ -32,13 +41,23 @@ SETTLING_YEARS = 5  # the start, with everyone single, is not a swing
 class Scenario(NamedTuple):
     """What the checks read. A table that none of the file's scenarios needs has no arrays."""
 
-    parameters: Parameters
+    parameters: Parameters  # from year 0
+    burn_in: Parameters
+    undisturbed_until: int  # the burn-in's last year that deliberate changes leave alone
     prevalence: ScenarioArrays  # of both sexes, at the headline ages
     gini: ScenarioArrays
     network: ScenarioArrays
     durations: ScenarioArrays
     formation: ScenarioArrays
     costs: ScenarioArrays  # tests per infection averted
+    testing: ScenarioArrays  # of both sexes
+
+    @property
+    def in_study(self) -> list[Parameters]:
+        """The values that are in force at any time from year 0."""
+        first, changes = by_year(self.parameters)
+        at_the_start = [first, *(each for year, each in changes.items() if year <= 0)][-1]
+        return [at_the_start, *(each for year, each in changes.items() if year > 0)]
 
 
 def caveats(summary: Summary, search: Parameters | None = None) -> list[str]:
@@ -65,15 +84,25 @@ def _scenarios(summary: Summary) -> Iterator[Scenario]:
         return by_scenario(results, table, columns, (first, max(ends)), **labels)
 
     partners = ["people", "partnered_people", "total_partners", "target"]
+    quiet = list(map(last_undisturbed_year, summary.burn_ins))
     return map(
         Scenario,
         parameters,
-        read("prevalence", ["infected", "people"], -TREND_YEARS, sex="all", ages=summary.ages),
+        summary.burn_ins,
+        quiet,
+        read(
+            "prevalence",
+            ["infected", "people"],
+            min(quiet) - TREND_YEARS,
+            sex="all",
+            ages=summary.ages,
+        ),
         read("gini", ["infected"], seeding),
         read("network", partners, min(ends) - RECENT_YEARS, "targets" in models),
         read("durations", ["partnerships", "days"], 0, "targets" in models),
         read("formation", ["total_rate"], 0),
         read("effects", ["q75"], 0, measure="tests_per_infection_averted"),
+        read("testing", list(programmes.COUNTS), seeding, programmes.are_used(summary), sex="all"),
     )
 
 
@@ -82,7 +111,14 @@ def _findings(scenario: Scenario) -> Iterator[Finding]:
         "targets": [_oscillation, _missed_targets, _uncalibrated, _recall],
         "activity": [_unequal_rates],
     }[scenario.parameters.network.model]
-    for check in [*of_network, _immune_positive, _short_burn_in, _died_out, _nothing_averted]:
+    for check in [
+        *of_network,
+        _immune_positive,
+        _short_burn_in,
+        _died_out,
+        _nothing_averted,
+        _reached_nobody,
+    ]:
         yield from check(scenario)
 
 
@@ -157,11 +193,14 @@ def _uncalibrated(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _recall(scenario: Scenario) -> Iterator[Finding]:
-    testing = scenario.parameters.care.testing
-    if any(map(any, testing.coverage.both())):
+    years = [each.care.testing for each in scenario.in_study]
+    recalls = {
+        f"{each.annual_recall:g}": None for each in years if any(map(any, each.coverage.both()))
+    }
+    if recalls:
         text = (
             f"Recall decides what testing achieves. Here care.testing.annual_recall is "
-            f"{testing.annual_recall:g}. The paper describes no recall, but by default its "
+            f"{' and then '.join(recalls)}. The paper describes no recall, but by default its "
             "authors' program tests everyone who was once tested every year for life. Use the "
             "preset accept-program to replay the paper, and accept for its appendix's rules."
         )
@@ -169,7 +208,7 @@ def _recall(scenario: Scenario) -> Iterator[Finding]:
 
 
 def _immune_positive(scenario: Scenario) -> Iterator[Finding]:
-    if scenario.parameters.care.testing.detects_immune:
+    if any(each.care.testing.detects_immune for each in scenario.in_study):
         text = (
             "Immune people test positive, so a retest soon after a cure can lead to more partner "
             "treatment without any reinfection. In the ACCEPt trial's arms, most of the benefit of "
@@ -197,8 +236,10 @@ def _unequal_rates(scenario: Scenario) -> Iterator[Finding]:
 
 def _short_burn_in(scenario: Scenario) -> Iterator[Finding]:
     timeline, ages = scenario.parameters.timeline, scenario.parameters.output.headline_ages
+    end = scenario.undisturbed_until
+    years = timeline.infection_years + end
     infected, people = (
-        scenario.prevalence.between(column, -timeline.infection_years, 0)
+        scenario.prevalence.between(column, end - min(years, TREND_YEARS), end)
         for column in ("infected", "people")
     )
     oscillates = scenario.parameters.network.model == "targets"
@@ -210,13 +251,44 @@ def _short_burn_in(scenario: Scenario) -> Iterator[Finding]:
                 f"or fall to its own level. {advice}"
             )
             yield Finding("no burn-in", text)
-    elif found := trend(infected, people, timeline.infection_years, oscillates):
+    elif end and years < MIN_TREND_YEARS:  # so no trend can be told from the changes' own
+        return
+    elif found := trend(infected, people, years, oscillates):
         text = (
             f"The burn-in is too short: prevalence at ages {ages} is still "
-            f"{'rising' if found.end > found.start else 'falling'} at year 0, from "
-            f"{found.start:.1%} in year {-found.years} to {found.end:.1%}. {advice}"
+            f"{'rising' if found.end > found.start else 'falling'} at year "
+            f"{shown_year(end, timeline)}, {'before its timed changes, ' if end else ''}from "
+            f"{found.start:.1%} in year {shown_year(end - found.years, timeline)} to "
+            f"{found.end:.1%}. {advice}"
         )
         yield Finding("short burn-in", text, abs(found.end - found.start))
+
+
+def _reached_nobody(scenario: Scenario) -> Iterator[Finding]:
+    testing = scenario.testing
+    if not testing.arrays:
+        return
+    first, changes = by_year(scenario.burn_in)
+    in_force = [
+        (name, programme)
+        for each in (first, *(each for year, each in changes.items() if year < 0))
+        for name, programme in each.programmes.items()
+        if programme.study_years(each.timeline).first < 0
+    ]
+    in_force += [item for each in scenario.in_study for item in each.programmes.items()]
+    for name in dict.fromkeys(name for name, programme in in_force if _is_on(programme)):
+        own = [n for n, source in enumerate(testing.axes["source"]) if source == name]
+        if not any((counts[..., own] > 0).any() for counts in testing.arrays.values()):
+            text = (
+                f"The programme {name} reached nobody in the whole run. Check its `who`, its "
+                "`years` and its trigger."
+            )
+            yield Finding(f"{name} reached nobody", text)
+
+
+def _is_on(programme: Programme) -> bool:
+    has_offers = not programme.rate or any(any(sex.values()) for sex in programme.rate.both())
+    return has_offers and programme.uptake > 0
 
 
 def _died_out(scenario: Scenario) -> Iterator[Finding]:
@@ -225,7 +297,7 @@ def _died_out(scenario: Scenario) -> Iterator[Finding]:
     if lost := (infected.any(axis=1) & (infected[:, -1] == 0)).sum():
         text = (
             f"Infection has died out at ages {ages} in {lost:,} of {len(infected):,} replicates "
-            f"by year {timeline.study_years}."
+            f"by year {shown_year(timeline.study_years, timeline)}."
         )
         yield Finding("died out", text, lost)
 
@@ -246,7 +318,9 @@ def _of_selection(summary: Summary) -> Iterator[str]:
     if "selection" not in results.groups:
         return
     select = results.header.design()["select"]
-    if "effects" in results.groups and any(row.get("year", 0) > 0 for row in select["targets"]):
+    timeline = summary.parameters.timeline
+    last = max(timeline.study_year(row.get("year", 0), row=True) for row in select["targets"])
+    if "effects" in results.groups and last > 0:
         yield (
             "Replicates were selected on targets after year 0. That can create an effect where "
             "there is none, so compare the selected effects with those of all replicates."

@@ -1,10 +1,10 @@
 """What each of the simulator's jobs shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.simulation import ensemble, overview, tables
+from ibm.reporting.simulation import ensemble, numbers, overview, programmes, tables
 from ibm.reporting.simulation.caveats import caveats
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable
@@ -17,8 +17,8 @@ ROWS_ON_A_PAGE = 500
 class SimulationReport:
     """Of a plain run. The other jobs put their own summary and section before its sections."""
 
-    def __init__(self, results: ResultFile) -> None:
-        self._summary = Summary(results)
+    def __init__(self, results: ResultFile, **choices: str) -> None:
+        self._summary = Summary(results, **choices)
 
     def headline(self) -> str:
         return overview.headline(self._summary)
@@ -31,18 +31,28 @@ class SimulationReport:
         shown = [tables.prevalence_table, tables.partners_table]
         if not summary.has_targets:
             shown.append(tables.new_partners_table)
-        parts = [*(table(summary) for table in shown), overview.gini_line(summary)]
-        return [*parts, *self._uncertainty()]
+        own = [table(summary) for table in shown]
+        return [*own, overview.gini_line(summary), *self._further()]
+
+    def numbers(self) -> Iterator[numbers.Number]:
+        """Those of the summary."""
+        yield from numbers.of_run(self._summary)
+        yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
-        return self._of_first_scenario("")
+        return [*self._programmes(), *self._of_first_scenario("")]
 
-    def _uncertainty(self) -> list[object]:
-        return ensemble.summary_parts(self._summary, ROWS_IN_A_SUMMARY)
+    def _programmes(self) -> list[Section]:
+        shown = programmes.tables(self._summary)
+        return [Section("Programmes", [], lambda: shown, wide=True)] if shown else []
+
+    def _further(self) -> list[object]:
+        summary = self._summary
+        return [*ensemble.summary_parts(summary, ROWS_IN_A_SUMMARY), *programmes.tables(summary)]
 
     def _of_first_scenario(self, of: str) -> list[Section]:
         """`of` ends each title."""
-        from ibm.reporting.simulation import figures  # Matplotlib is slow to import
+        from ibm.reporting.simulation import figures, trends  # Matplotlib is slow to import
 
         summary = self._summary
         network = [figures.partners, figures.partnered, figures.durations]
@@ -51,11 +61,13 @@ class SimulationReport:
         formed = [] if summary.has_targets else [tables.formation_table]
         has_cascade = "cascade" in summary.results.tables
         notified = [tables.cascade_table, tables.notified_table] if has_cascade else []
+        infection = [trends.by_sex(name) for name in ("prevalence", "incidence")]
+        care = [trends.by_sex(name) for name in trends.of_testing(summary)]
         return [
             *ensemble.uncertainty_sections(summary, ROWS_ON_A_PAGE),
             Section(
                 f"Infection{of}",
-                pictures(summary, figures.prevalence, figures.prevalence_by_age, figures.lorenz),
+                pictures(summary, *infection, figures.prevalence_by_age, figures.lorenz),
                 self._made(tables.prevalence_table, tables.new_partners_table, tables.draws_table),
             ),
             Section(
@@ -63,7 +75,9 @@ class SimulationReport:
                 pictures(summary, *network),
                 self._made(tables.network_table, *formed),
             ),
-            Section(f"Care{of}", [], self._made(tables.care_table, *notified)),
+            Section(
+                f"Care{of}", pictures(summary, *care), self._made(tables.care_table, *notified)
+            ),
         ]
 
     def _made(self, *makers: Callable[[Summary], TextTable]) -> Callable[[], list[TextTable]]:
@@ -72,25 +86,37 @@ class SimulationReport:
 
 class TrialReport(SimulationReport):
     def summary(self) -> list[object]:
-        return [*overview.effects_tables(self._summary), *self._uncertainty()]
+        return [*overview.effects_tables(self._summary), *self._further()]
+
+    def numbers(self) -> Iterator[numbers.Number]:
+        yield from numbers.of_trial(self._summary)
+        yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
-        from ibm.reporting.simulation import trial
+        from ibm.reporting.simulation import trends, trial
 
         summary = self._summary
-        drawn = pictures(summary, trial.arms, trial.effects, trial.infections_averted)
+        by_arm = map(trends.by_arm, ["prevalence", "incidence", *trends.of_testing(summary)])
+        drawn = pictures(summary, next(by_arm), trial.effects, trial.infections_averted, *by_arm)
         return [
             Section("Arms", drawn, self._tables, wide=True),
             *self._of_first_scenario(f" in arm {summary.scenario}, all replicates"),
         ]
 
     def _tables(self) -> list[TextTable]:
-        return [*overview.effects_tables(self._summary), overview.arms_table(self._summary)]
+        summary = self._summary
+        changes = programmes.tables(summary) or [programmes.changes_table(summary)]
+        return [*overview.effects_tables(summary), *changes]
 
 
 class SweepReport(SimulationReport):
     def summary(self) -> list[object]:
-        return [overview.response_table(self._summary, ROWS_IN_A_SUMMARY), *self._uncertainty()]
+        summary = self._summary
+        return [overview.response_table(summary, ROWS_IN_A_SUMMARY), *self._further()]
+
+    def numbers(self) -> Iterator[numbers.Number]:
+        yield from numbers.of_sweep(self._summary)
+        yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import sweep
@@ -103,6 +129,7 @@ class SweepReport(SimulationReport):
         table = self._made(partial(overview.response_table, max_rows=ROWS_ON_A_PAGE))
         return [
             Section("Response", pictures(summary, *charts), table, wide=True),
+            *self._programmes(),
             *self._of_first_scenario(f" in {summary.scenario}, all replicates"),
         ]
 
@@ -115,7 +142,8 @@ class CalibrationReport(SimulationReport):
     def summary(self) -> list[object]:
         summary = self._summary
         lines = "\n".join([*overview.outcome_lines(summary), overview.gini_line(summary)])
-        return [overview.estimates_table(summary), overview.fit_table(summary), lines]
+        fit = [overview.estimates_table(summary), overview.fit_table(summary)]
+        return [*fit, lines, *programmes.tables(summary)]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation.calibration import fit, objective, parameter_paths
@@ -125,6 +153,7 @@ class CalibrationReport(SimulationReport):
         made = self._made(overview.estimates_table, overview.fit_table)
         return [
             Section("Calibration", drawn, made, wide=True, text=overview.outcome_lines(summary)),
+            *self._programmes(),
             *self._of_first_scenario(" at the best point, on fresh seeds"),
         ]
 

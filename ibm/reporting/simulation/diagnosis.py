@@ -11,13 +11,15 @@ from ibm.counts import Array
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 from ibm.results.measures import ratio
+from ibm.results.observables import observable
 
 if TYPE_CHECKING:
     import pandas as pd
 
 NOISE_RANGE = 4  # standard errors, which the means of a few dozen evaluations span by chance
-# A target is missed by more than a share of its value, if that is also beyond the noise.
-MISS_OF_INFECTION, MISS_OF_NETWORK, SMALLEST_MISS = 0.25, 0.1, 0.002
+# A target is missed by more than a share of its value and an amount, if that is beyond the noise.
+MISSES = {"infection": (0.25, 0.002), "network": (0.1, 0.002), "events": (0.25, 0.0002)}
+MAX_NAMED = 16  # targets, in one warning
 BEYOND_NOISE = 3  # standard errors
 GROSS_MISS = 2  # as a factor either way, which no noise excuses
 # If the spread grows with the mean, the appendix's objective aims at target / (1 + spread^2),
@@ -63,7 +65,7 @@ class Diagnosis:
 
     def _flat(self) -> Iterator[str]:
         advice = "Fit keys that affect the targets, or use larger steps or more replicates."
-        of_infection = self._fit["measure"].map(_is_of_infection).to_numpy(bool)
+        of_infection = self._fit["measure"].map(_needs_infection).to_numpy(bool)
         if of_infection.any() and not np.nan_to_num(self._simulated[..., of_infection]).any():
             advice = "There was no infection in any of them: start where it persists."
         yield (
@@ -109,7 +111,7 @@ class Diagnosis:
 
     def _undefined(self) -> Iterator[str]:
         rows = self._fit[self._fit["fitted"].isna()]
-        if names := [_named(row) for _, row in rows.iterrows()]:
+        if names := _first_few([_named(row) for _, row in rows.iterrows()]):
             yield (
                 f"Some or all of the check's replicates leave {listed(names)} undefined, so there "
                 "is no fitted value. That happens when nobody is infected, or nobody is counted."
@@ -117,14 +119,14 @@ class Diagnosis:
 
     def _missed(self) -> Iterator[str]:
         missed = [
-            f"{_named(row)} is {row['fitted']:{style_of(row['measure'])}} against "
-            f"{row['observed']:{style_of(row['measure'])}} observed"
+            f"{_named(row)} is {row['fitted']:{style}} against {row['observed']:{style}} observed"
             for row in self._misses
+            for style in [observable(row["measure"]).style]
         ]
         if missed:
             yield (
-                f"The fit missed {len(missed)} of {len(self._fit)} targets: {'; '.join(missed)}. "
-                "Try other starts, wider bounds or other keys."
+                f"The fit missed {len(missed)} of {len(self._fit)} targets: "
+                f"{'; '.join(_first_few(missed))}. Try other starts, wider bounds or other keys."
             )
 
     def _unsettled(self) -> Iterator[str]:
@@ -137,25 +139,26 @@ class Diagnosis:
             yield "The search used all of calibrate.evaluations. A longer one may fit better."
 
 
-def style_of(measure: str) -> str:
-    """How a target's values are written."""
-    return ".3f" if measure in ("mean_partners", "gini") else ".2%"
-
-
 def _is_missed(row: pd.Series[Any]) -> bool:
     low, high = sorted((row["fitted"], row["observed"]))
-    share = MISS_OF_INFECTION if _is_of_infection(row["measure"]) else MISS_OF_NETWORK
-    is_large = high - low > max(SMALLEST_MISS, share * abs(row["observed"]))
+    share, smallest = MISSES[observable(row["measure"]).of]
+    is_large = high - low > max(smallest, share * abs(row["observed"]))
     is_real = high - low > BEYOND_NOISE * row["standard_error"] or high > GROSS_MISS * low
     return bool(is_large and is_real)
 
 
-def _is_of_infection(measure: str) -> bool:
-    return measure.startswith(("prevalence", "gini"))
+def _needs_infection(measure: str) -> bool:
+    return observable(measure).of != "network" and measure != "tests"
 
 
 def _named(row: pd.Series[Any]) -> str:
-    return f"{row['measure']} for {row['sex']} {row['ages']} in year {row['year']}"
+    year = row.get("calendar_year", row["year"])
+    return f"{row['measure']} for {row['sex']} {row['ages']} in year {year}"
+
+
+def _first_few(texts: list[str]) -> list[str]:
+    more = len(texts) - MAX_NAMED
+    return [*texts[:MAX_NAMED], f"{more:,} more in the `fit` table"] if more > 0 else texts
 
 
 def _mean_of_replicates(values: Array) -> Array:

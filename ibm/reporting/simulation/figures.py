@@ -14,7 +14,6 @@ from ibm.reporting.style import (
     add_legend,
     as_percent,
     as_years,
-    median_and_quartiles,
     new_figure,
     percent,
 )
@@ -24,26 +23,9 @@ OFFSETS = (-0.2, 0.2)  # of men's and women's bars
 
 
 @captioned(
-    "Prevalence among the ever-partnered since infection was seeded. With several replicates, the "
-    "median and the interquartile range."
-)
-def prevalence(summary: Summary) -> Figure:
-    figure, [axes] = new_figure()
-    years = (-summary.parameters.timeline.infection_years, summary.last_year)
-    for sex in SEXES:
-        own = summary.table("prevalence", years, sex=sex, ages=summary.ages)
-        line = {"color": SEX_COLOURS[sex], "label": SEX_NAMES[sex]}
-        median_and_quartiles(axes, own, "year", "prevalence", **line)
-    axes.axvline(0, color=GREY, linewidth=0.8, linestyle=":")
-    as_years(axes)
-    as_percent(axes, f"Prevalence, ages {summary.ages}")
-    add_legend(figure)
-    return figure
-
-
-@captioned(
     "Prevalence by sex and age, pooled over the study years. If the study's start and end differ, "
-    "markers show them."
+    "markers show them.",
+    "scenario",
 )
 def prevalence_by_age(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
@@ -55,7 +37,15 @@ def prevalence_by_age(summary: Summary) -> Figure:
     for marker, (year, prevalence) in zip("ox", summary.prevalence_at_ends.items(), strict=False):
         values = [prevalence[sex][ages] for ages in bands for sex in SEXES]
         sides = np.add.outer(places, OFFSETS).ravel()
-        axes.plot(sides, values, marker, color="black", mfc="white", ms=5, label=f"Year {year}")
+        axes.plot(
+            sides,
+            values,
+            marker,
+            color="black",
+            mfc="white",
+            ms=5,
+            label=f"Year {summary.year(year)}",
+        )
     axes.set_xticks(places, bands, rotation=90 if len(bands) > 8 else 0)
     axes.set_xlabel("Age")
     as_percent(axes, "Prevalence")
@@ -65,7 +55,8 @@ def prevalence_by_age(summary: Summary) -> Figure:
 
 @captioned(
     "The Lorenz curve, pooled over the study years. The further it sags below the line of "
-    "equality, the more infection is concentrated among people with many partners."
+    "equality, the more infection is concentrated among people with many partners.",
+    "scenario",
 )
 def lorenz(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
@@ -83,7 +74,9 @@ def lorenz(summary: Summary) -> Figure:
     return figure
 
 
-@captioned("Mean partners in the last year over the study years, and any band's target.")
+@captioned(
+    "Mean partners in the last year over the study years, and any band's target.", "scenario"
+)
 def partners(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
     for sex, means in summary.per_person("total_partners").items():
@@ -103,7 +96,8 @@ def partners(summary: Summary) -> Figure:
 
 @captioned(
     "The share with a partner in each band, once a year, in the first replicate. On the targets "
-    "network, it swings because of the rule for break-ups."
+    "network, it swings because of the rule for break-ups.",
+    "scenario",
 )
 def partnered(summary: Summary) -> Figure:
     figure, panels = new_figure(panels=2, height=4.2)
@@ -113,16 +107,17 @@ def partnered(summary: Summary) -> Figure:
         for index, ages in enumerate(bands):
             own = rows[(rows["sex"] == sex) & (rows["ages"] == ages)]
             colour = PALETTE[index % len(PALETTE)]
-            axes.plot(own["year"], own["partnered"], color=colour, linewidth=1.2, label=ages)
+            axes.plot(own[summary.year_column], own["partnered"], color=colour, lw=1.2, label=ages)
         axes.set_ylim(0, 1)
         as_percent(axes, f"{SEX_NAMES[sex]} partnered")
-    as_years(panels[-1])
+    as_years(panels[-1], summary.start_year)
     add_legend(figure, columns=5)
     return figure
 
 
 @captioned(
-    "Partnerships that ended in the study years, by their length and the cause of their end."
+    "Partnerships that ended in the study years, by their length and the cause of their end.",
+    "scenario",
 )
 def durations(summary: Summary) -> Figure:
     figure, [axes] = new_figure()
@@ -145,7 +140,8 @@ def durations(summary: Summary) -> Figure:
 
 @captioned(
     "A year's sex acts, days without a partner and prevalence, by the number of partners in it. "
-    "Transmission per day leaves acts undefined."
+    "Transmission per day leaves acts undefined.",
+    "scenario",
 )
 def behaviour(summary: Summary) -> Figure:
     labels = {"acts": "Acts", "days_single": "Days single", "prevalence": "Prevalence"}

@@ -8,12 +8,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ibm.counts import Array
-from ibm.parameters.toml import toml_value
-from ibm.reporting.simulation.diagnosis import style_of
 from ibm.reporting.simulation.summary import Summary, differ
 from ibm.reporting.text import TextTable, label, number, with_interval
 from ibm.results.layout import swept_values
 from ibm.results.measures import ESTIMATES, QUARTILES
+from ibm.results.observables import observable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +46,7 @@ def _seeds(seed: int, network_seed: int | None) -> list[str]:
 
 
 def gini_line(summary: Summary) -> str:
-    output, (first, last) = summary.parameters.output, summary.study
+    output, (first, last) = summary.parameters.output, map(summary.year, summary.study)
     line = (
         f"Gini coefficient, ages {output.lorenz_ages} by {output.lorenz_ranking.replace('_', ' ')}"
         f", {summary.period}: {number(summary.gini, '.2f')}"
@@ -65,8 +64,7 @@ def effects_tables(summary: Summary) -> list[TextTable]:
 
 
 def _effects_table(summary: Summary, subset: str, title: str) -> TextTable:
-    final = summary.results.table("effects", summary.last_year)
-    final = final[final["selection"] == subset]
+    final = summary.final_spread(subset)
     arms = summary.results.scenarios
     extra_tests, averted = (
         summary.final_estimates(measure, subset)["estimate"].tolist()
@@ -92,7 +90,7 @@ def _effects_table(summary: Summary, subset: str, title: str) -> TextTable:
             "Prevalence and infections averted: median (interquartile range).",
             f"Reduction and tests per averted: {RATIOS}.",
         ]
-    title = f"{title}, year {summary.last_year}, paired with {summary.scenario}"
+    title = f"{title}, year {summary.year(summary.last_year)}, paired with {summary.scenario}"
     return TextTable(title, list(columns), rows, notes=notes)
 
 
@@ -127,14 +125,6 @@ def _estimates(summary: Summary, measure: str, subset: str, style: str) -> list[
 
 def _cells(intervals: Array, style: str) -> list[str]:
     return [with_interval(value, low, high, style) for value, low, high in intervals]
-
-
-def arms_table(summary: Summary) -> TextTable:
-    rows = []
-    for scenario in summary.results.header.points()[0]:
-        changes = [f"{key} = {toml_value(value)}" for key, value in scenario.arm_changes.items()]
-        rows.append([scenario.arm, "\n".join(changes) or "nothing"])
-    return TextTable("What each arm changes at year 0", ["Arm", "Changes"], rows, prose=True)
 
 
 def response_table(summary: Summary, max_rows: int) -> TextTable:
@@ -193,9 +183,9 @@ def estimates_table(summary: Summary) -> TextTable:
 def fit_table(summary: Summary) -> TextTable:
     rows = []
     for _, row in summary.results.table("fit").iterrows():
-        style = style_of(row["measure"])
+        style, year = observable(row["measure"]).style, summary.year(row["year"])
         values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
-        rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(row["year"]), *values])
+        rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(year), *values])
     years = summary.results.header.design()["calibrate"]["average_years"]
     title = (
         f"Fit on fresh seeds, averaged over {years} years" if years > 1 else "Fit on fresh seeds"

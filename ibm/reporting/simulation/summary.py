@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -14,16 +15,19 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from ibm.counts import Array
+from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters import Parameters
 from ibm.parameters.values import SEXES
 from ibm.reporting.simulation.diagnosis import Diagnosis
+from ibm.reporting.text import SEX_NAMES
 from ibm.results import ResultFile
 from ibm.results.arrays import ScenarioArrays, by_scenario
-from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
+from ibm.results.comparison import check_people, paired_outcomes, ratio_of_means, subsets_of, terms
 from ibm.results.ensemble import clusters
-from ibm.results.layout import ABSENT
+from ibm.results.layout import ABSENT, OWN_BAND
 from ibm.results.measures import ESTIMATES, QUANTILES, QUARTILES, ratio
 from ibm.results.scenarios import parameters_of
+from ibm.results.years import shown_year
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,35 +52,69 @@ ByBand: TypeAlias = dict[str, dict[str, float]]  # by sex, and then by age band
 
 
 class Summary:
-    """Of the first scenario, unless said otherwise.
+    """Of the first scenario, unless said otherwise. A figure may choose another, a sex and ages.
 
     Means are pooled over replicates and years. Those of states include year 0, and those of
     events do not, since the events in year 0's row are the burn-in's.
     """
 
-    def __init__(self, results: ResultFile) -> None:
-        self.results = results
-        first = results.header.scenarios[0]
-        self.scenario = first.name
-        self.swept_keys = list(first.swept)
-        [self.parameters] = parameters_of([first], results.parameters)
-        self.ages = self.parameters.output.headline_ages
+    def __init__(
+        self,
+        results: ResultFile,
+        scenario: str | None = None,
+        sex: str | None = None,
+        ages: str | None = None,
+    ) -> None:
+        if scenario not in (None, *results.scenarios):
+            hint = did_you_mean(str(scenario), results.scenarios[:50])
+            raise InputError(f"There is no scenario {shown(scenario)}. {hint}")
+        check_people(results, sex, ages)
+        record = results.header.scenarios[results.scenarios.index(scenario) if scenario else 0]
+        self.results, self.scenario, self.swept_keys = results, record.name, list(record.swept)
+        [self.parameters] = parameters_of([record], results.parameters)
+        self.sex, self.sexes = sex or "all", [sex] if sex else list(SEXES)
+        self.chosen_ages, self.ages = ages, ages or self.parameters.output.headline_ages
+        self.start_year = self.parameters.timeline.start_year
+        self.year_column = "calendar_year" if self.start_year else "year"
         self.last_year = self.parameters.timeline.study_years
         self.study = state_years(self.parameters)
         self.event_years = event_years(self.parameters)
 
+    def year(self, year: int) -> int:
+        """As it is shown."""
+        return shown_year(year, self.parameters.timeline)
+
     @property
     def period(self) -> str:
-        return _as_period(*self.study)
+        return _as_period(*map(self.year, self.study))
 
     @property
     def event_period(self) -> str:
-        return _as_period(*self.event_years) if self.last_year else "the burn-in's last year"
+        period = _as_period(*map(self.year, self.event_years))
+        return period if self.last_year else "the burn-in's last year"
+
+    def of_people(self, quantity: str, ages: str | None) -> str:
+        """An axis's label, with the sex if one was chosen."""
+        sex = [] if self.sex == "all" else [SEX_NAMES[self.sex].lower()]
+        return ", ".join([quantity, *sex, *([f"ages {ages}"] if ages else [])])
 
     @cached_property
     def all_parameters(self) -> list[Parameters]:
         """Of every scenario."""
         return parameters_of(self.results.header.scenarios, self.results.parameters)
+
+    @cached_property
+    def burn_ins(self) -> list[Parameters]:
+        """Of every scenario: its parameters before an arm changed them."""
+        records, found = self.results.header.scenarios, dict[int, Parameters]()
+        for record, own in zip(records, self.all_parameters, strict=True):
+            if not record.arm_changes:
+                found[record.point] = own
+        others = {r.point: replace(r, arm_changes={}) for r in records if r.point not in found}
+        found |= zip(
+            others, parameters_of([*others.values()], self.results.parameters), strict=True
+        )
+        return [found[record.point] for record in records]
 
     def table(self, name: str, years: Years | None = None, **labels: str) -> pd.DataFrame:
         return self.results.table(name, years or self.study, scenario=self.scenario, **labels)
@@ -87,7 +125,10 @@ class Summary:
 
     @cached_property
     def prevalence(self) -> ByBand:
-        return self._in_output_bands(ratio(*self._infected_in(self.study)))
+        return self.prevalence_in(self.study)
+
+    def prevalence_in(self, years: Years) -> ByBand:
+        return self._in_output_bands(ratio(*self._infected_in(years)))
 
     @cached_property
     def prevalence_at_ends(self) -> dict[int, ByBand]:
@@ -131,7 +172,8 @@ class Summary:
 
     def recent_network(self) -> Iterator[pd.DataFrame]:
         pieces = self.pieces("network", (self.last_year - RECENT_YEARS, self.last_year))
-        return (piece[piece["sex"].isin(SEXES)] for piece in pieces)
+        bands = self.partner_targets["male"] | self.partner_targets["female"]
+        return (piece[piece["ages"].isin(bands)] for piece in pieces)
 
     def per_person(self, total: str, years: Years | None = None) -> ByBand:
         """The mean of one of the `network` table's totals, in each sex's own bands."""
@@ -145,14 +187,14 @@ class Summary:
 
     def _in_own_bands(self, values: Array) -> ByBand:
         first = {name: array[0, 0] for name, array in self._network.arrays.items()}
-        own = ~np.isnan(first["target"]) if self.has_targets else first["people"] != ABSENT
+        own = first["listed"] == OWN_BAND if "listed" in first else ~np.isnan(first["target"])
         by_band = _by_band(self._network, values, own)
         return {sex: by_band[sex] for sex in SEXES}
 
     @cached_property
     def _network(self) -> ScenarioArrays:
         totals = ["total_partners", "total_new_partners", "partnered_people", "concurrent_people"]
-        return self._arrays("network", ["people", "target", *totals])
+        return self._arrays("network", ["people", "target", "listed", *totals])
 
     @property
     def has_targets(self) -> bool:
@@ -241,7 +283,7 @@ class Summary:
     def final_prevalence(self) -> Array:
         """Every scenario's `QUARTILES` in its last year."""
         ends = [each.timeline.study_years for each in self.all_parameters]
-        years, labels = (min(ends), max(ends)), {"sex": "all", "ages": self.ages}
+        years, labels = (min(ends), max(ends)), {"sex": self.sex, "ages": self.ages}
         scenarios = by_scenario(self.results, "prevalence", ["prevalence"], years, **labels)
         final = [
             own.between("prevalence", end, end)[:, 0]
@@ -263,13 +305,10 @@ class Summary:
 
         They are made from the counts, since the `effects` of files before 0.3 lack them.
         """
-        results, rows = self.results, []
-        kept = {"all": np.ones((len(results.scenarios), results.replicates), bool)}
-        if self.selected:
-            marks = results.table("selection")["selected"].to_numpy()
-            kept["selected"] = marks.reshape(-1, results.replicates) == 1
         repeats = clusters(self.results)
-        for index, outcomes in enumerate(paired_outcomes(results, self.all_parameters)):
+        kept, rows = subsets_of(self.results), []
+        paired = paired_outcomes(self.results, self.all_parameters, self.sex, self.chosen_ages)
+        for index, outcomes in enumerate(paired):
             by_measure = terms(*outcomes)
             pair = np.stack(list(by_measure.values()), axis=-1)[:, :, -1]
             for subset, marks in kept.items():
@@ -287,6 +326,16 @@ class Summary:
         labels = {"scenario": np.array(results.scenarios)} | sweep_columns(results.header.scenarios)
         places = table["scenario"].to_numpy()
         return table.assign(**{name: values[places] for name, values in labels.items()})
+
+    @cached_property
+    def effects(self) -> pd.DataFrame:
+        sex = None if self.sex == "all" else self.sex
+        return self.results.table("effects", sex=sex, ages=self.chosen_ages)
+
+    def final_spread(self, subset: str) -> pd.DataFrame:
+        """The rows of `effects` in a trial's last year."""
+        rows = self.effects
+        return rows[(rows["year"] == self.last_year) & (rows["selection"] == subset)]
 
     def final_estimates(self, measure: str, subset: str = "all") -> pd.DataFrame:
         """A row for each scenario."""
@@ -309,6 +358,7 @@ class Summary:
 
     def _arrays(self, table: str, columns: list[str], **labels: str) -> ScenarioArrays:
         """In the study years."""
+        labels |= {"scenario": self.scenario}
         return next(by_scenario(self.results, table, columns, self.study, **labels))
 
 

@@ -29,26 +29,33 @@ MAX_LABELLED_CELLS = 8  # along one side
 @captioned(
     "Prevalence in the last year against each swept parameter. Lines are medians over replicates, "
     "with the interquartile range. Where too much varies for lines, each dot is one scenario's "
-    "median."
+    "median.",
+    "sex",
+    "ages",
 )
 def response(summary: Summary) -> Figure:
-    quantity = f"Prevalence, ages {summary.ages}"
+    quantity = summary.of_people("Prevalence", summary.ages)
     return _against_each_key(summary, summary.response, QUARTILES, quantity, floor=0)
 
 
 @captioned(
     "Each arm's relative reduction in mean prevalence in the last year, against the first arm at "
     "the same point, over all replicates. With several, a band is the 95% confidence "
-    "interval, unless that is unbounded."
+    "interval, unless that is unbounded.",
+    "sex",
+    "ages",
 )
 def effect_response(summary: Summary) -> Figure:
     rows = summary.final_estimates("relative_reduction")
-    return _against_each_key(summary, rows, ESTIMATES, "Relative reduction", floor=None)
+    quantity = summary.of_people("Relative reduction", summary.chosen_ages)
+    return _against_each_key(summary, rows, ESTIMATES, quantity, floor=None)
 
 
 @captioned(
     "Median prevalence in the last year over the two swept parameters, for the last arm if there "
-    "are arms."
+    "are arms.",
+    "sex",
+    "ages",
 )
 def heat_map(summary: Summary) -> Figure:
     figure, [axes] = new_figure(height=4)
@@ -64,7 +71,8 @@ def heat_map(summary: Summary) -> Figure:
         for axis, labels in ((axes.xaxis, cells.columns), (axes.yaxis, cells.index)):
             every = -(-len(labels) // MAX_LABELLED_CELLS)
             axis.set_ticks(
-                np.arange(len(labels))[::every] + 0.5, [label(v) for v in labels[::every]]
+                np.arange(len(labels))[::every] + 0.5,
+                [plain(label(v), 60) for v in labels[::every]],
             )
         if max(cells.shape) <= MAX_LABELLED_CELLS:
             for (y, x), value in np.ndenumerate(cells.to_numpy()):
@@ -73,7 +81,7 @@ def heat_map(summary: Summary) -> Figure:
                     x + 0.5, y + 0.5, number(value, ".1%"), color=ink, ha="center", va="center"
                 )
     axes.set(xlabel=plain(across, 60), ylabel=plain(up, 45))
-    figure.colorbar(colours, format=percent, label=f"Prevalence, ages {summary.ages}")
+    figure.colorbar(colours, format=percent, label=summary.of_people("Prevalence", summary.ages))
     return figure
 
 

@@ -10,7 +10,7 @@ from ibm.results.measures import ratio
 
 def prevalence_table(summary: Summary) -> TextTable:
     ends = summary.prevalence_at_ends
-    parts = {f", year {year}": prevalence for year, prevalence in ends.items()}
+    parts = {f", year {summary.year(year)}": prevalence for year, prevalence in ends.items()}
     parts[", mean" if ends else ""] = summary.prevalence
     return TextTable(
         f"Prevalence among the ever-partnered, {summary.period}",
@@ -35,7 +35,10 @@ def partners_table(summary: Summary) -> TextTable:
         }
         return [cells.get(ages, "") for ages in bands]
 
-    ends = {f", year {y}": summary.per_person("total_partners", (y, y)) for y in summary.study}
+    ends = {
+        f", year {summary.year(y)}": summary.per_person("total_partners", (y, y))
+        for y in summary.study
+    }
     # Over all bands, since one alone is noisy.
     totals = [np.nansum([*end["male"].values(), *end["female"].values()]) for end in ends.values()]
     parts = ends | {", mean": means} if differ(totals[0], totals[-1]) else {"": means}
@@ -75,7 +78,9 @@ def new_partners_table(summary: Summary) -> TextTable:
     counts = range(people.nonzero()[0].max(initial=0) + 1)  # up to the highest that anyone had
     rows = {"Share": ratio(people, people.sum()), "Prevalence": ratio(infected, people)}
     for year in summary.prevalence_at_ends:
-        rows[f"Prevalence, year {year}"] = ratio(*summary.new_partners_in((year, year)))
+        rows[f"Prevalence, year {summary.year(year)}"] = ratio(
+            *summary.new_partners_in((year, year))
+        )
     ages = summary.parameters.output.lorenz_ages
     return TextTable(
         f"Ages {ages} with a partner in the last year, by new partners, {summary.period}",
@@ -129,7 +134,7 @@ def care_table(summary: Summary) -> TextTable:
     rows = dict(summary.care_in(summary.event_years).iterrows())
     start, end = (summary.care_in((year, year)).sum() for year in summary.event_years)
     if differ(start, end).any():
-        first, last = summary.event_years
+        first, last = map(summary.year, summary.event_years)
         rows |= {f"all, year {first}": start, f"all, year {last}": end}
     return TextTable(
         f"Care in an average year, {summary.event_period}",

@@ -3,15 +3,18 @@
 import numpy as np
 
 from ibm.counts import Array, Block
+from ibm.parameters.timeline import Timeline
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome
 
 
-def record(problem: Problem, outcome: Outcome, checked: Array) -> dict[str, Block]:
+def record(
+    problem: Problem, outcome: Outcome, checked: Array, timeline: Timeline
+) -> dict[str, Block]:
     """`checked` has the best point's values on fresh seeds, by replicate and target."""
     log, best, free = outcome.log, outcome.best, problem.free_parameters
     numbers = list(range(1, len(log) + 1))
-    names = [f"{t.measure} {t.sex} {t.ages} {t.year}" for t in problem.targets]
+    names = [f"{t.measure} {t.sex} {t.ages} {t.study_year(timeline)}" for t in problem.targets]
     observed = np.array([target.value for target in problem.targets])
     fitted = checked.mean(axis=0)
     totals = {

@@ -15,8 +15,7 @@ from ibm.simulation import History, Replicate, Schedule, Seeds
 from ibm.simulation.memory import history_bytes
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome, Values, search
-from ibm.studies.measuring import measure
-from ibm.studies.targets import Target
+from ibm.studies.measuring import Gauge, bands_for
 
 
 @dataclass(frozen=True)
@@ -25,8 +24,7 @@ class Measurement:
 
     schedule: Schedule
     seeds: Seeds
-    targets: list[Target]
-    average_years: int
+    gauge: Gauge
     histories: Cache[History] | None  # of networks, if no fitted key changes them
     version: str = VERSION
 
@@ -41,8 +39,7 @@ class Measurement:
     def __call__(self, watch: Watcher = lambda days: None) -> tuple[int, Array]:
         check_version(self.version)
         counts = Replicate(self.schedule, self.seeds, self._history(watch)).finish(watch)
-        values = [measure(counts, target, self.average_years) for target in self.targets]
-        return self.seeds.replicate, np.array(values)
+        return self.seeds.replicate, self.gauge.measure(counts)
 
     def _history(self, watch: Watcher) -> History | None:
         if self.histories is None:
@@ -56,13 +53,13 @@ class Measurement:
 
 def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bool) -> Outcome:
     study, section = problem.study, problem.section
-    logged = journal.evaluations()
+    logged, bands = journal.evaluations(), bands_for(problem.targets)
+    gauge = Gauge(problem.targets, study.parameters.timeline, section.average_years)
 
     def simulate(schedule: Schedule) -> Array:
         rows: dict[int, Array] = {}
         tasks = (
-            Measurement(schedule, study.seeds(n), problem.targets, section.average_years, kept)
-            for n in range(study.replicates)
+            Measurement(schedule, study.seeds(n), gauge, kept) for n in range(study.replicates)
         )
         executor.run(tasks, lambda days: None, lambda row: rows.update([row]))
         return np.array([rows[number] for number in range(study.replicates)])
@@ -77,7 +74,7 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
             return np.full((study.replicates, len(problem.targets)), np.nan), np.inf
         point = frozenset(values.items())
         if point not in logged:
-            logged[point] = simulate(Schedule.of(parameters))
+            logged[point] = simulate(replace(Schedule.of(parameters), bands=bands))
             journal.add_evaluation(point, logged[point])
             advance(1)
         return logged[point], problem.objective(logged[point])

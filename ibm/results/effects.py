@@ -1,16 +1,17 @@
 """Each arm against the first, paired by replicate."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
 from ibm.counts import Array, Axes, Block
-from ibm.results import ResultFile
-from ibm.results.comparison import paired_outcomes, ratio_of_means, terms
+from ibm.parameters import Parameters
+from ibm.results.comparison import paired_outcomes, ratio_of_means, subsets_of, terms
 from ibm.results.ensemble import clusters
 from ibm.results.layout import ABSENT
 from ibm.results.measures import ESTIMATES, QUANTILES, ratio
-from ibm.studies.job import Job
+from ibm.results.reading import ResultFile
 
 MEASURES = [
     "prevalence",
@@ -25,11 +26,11 @@ _IS_COST = np.array(MEASURES) == "tests_per_infection_averted"
 _NEARLY_INFINITE = 1e200
 
 
-def effects(results: ResultFile, job: Job, selected: Array | None) -> Block:
-    """`selected` marks the kept replicates of each scenario, if there is a selection."""
-    everyone = np.ones((len(job.scenarios), results.replicates), bool)
-    subsets = {"all": everyone} | ({} if selected is None else {"selected": selected.astype(bool)})
-    parameters = [scenario.parameters for scenario in job.scenarios]
+def effects(
+    results: ResultFile, parameters: Sequence[Parameters], sex: str = "all", ages: str | None = None
+) -> Block:
+    """`parameters` are those of each scenario."""
+    subsets = subsets_of(results)
     last_year = max(each.timeline.study_years for each in parameters)
     axes: Axes = {"scenario": results.scenarios, "selection": list(subsets)}
     axes |= {"year": list(range(last_year + 1)), "measure": MEASURES}
@@ -38,7 +39,7 @@ def effects(results: ResultFile, job: Job, selected: Array | None) -> Block:
     arrays |= {name: np.full(shape, np.nan) for name in (*QUANTILES, "mean", *ESTIMATES)}
 
     rows = clusters(results)
-    for index, outcomes in enumerate(paired_outcomes(results, parameters)):
+    for index, outcomes in enumerate(paired_outcomes(results, parameters, sex, ages)):
         by_measure = terms(*outcomes)
         # Each is by replicate, year and measure.
         numerators, denominators = np.stack([by_measure[name] for name in MEASURES], axis=-1)

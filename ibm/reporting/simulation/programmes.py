@@ -1,0 +1,101 @@
+"""What a job's programmes and interventions were, and what each did: in a sweep, at point 0."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ibm.counts import Array
+from ibm.parameters.changing import FROM_YEAR, changes_of
+from ibm.parameters.differences import differences
+from ibm.parameters.toml import flatten, toml_value
+from ibm.reporting.simulation.summary import Summary
+from ibm.reporting.text import TextTable, number
+from ibm.results.arrays import by_scenario
+from ibm.results.layout import EARLY_CODES
+
+COUNTS = ("tests", "diagnoses", "treated", "doses")
+WIDTH, LONGEST_VALUE = 78, 150  # characters
+
+
+def tables(summary: Summary) -> list[TextTable]:
+    """There are none for a job without programmes or interventions."""
+    return [changes_table(summary), _sources_table(summary)] if are_used(summary) else []
+
+
+def are_used(summary: Summary) -> bool:
+    if any(scenario.interventions for scenario in summary.results.header.scenarios):
+        return True
+    with summary.results.opened() as file:
+        return len(file.get("testing/source", ())) > len(["all", *EARLY_CODES["reason"]])
+
+
+def changes_table(summary: Summary) -> TextTable:
+    """The programmes and timed changes of all arms, and then what each changes."""
+    arms, base = summary.results.header.points()[0], summary.burn_ins[0]
+    shared = differences(base.model_copy(update={"programmes": {}}), base)
+    shared |= {f"{FROM_YEAR}.{year}": steps for year, steps in changes_of(base).items()}
+    rows = [["(all arms)", "\n".join(_lines(shared))]] if shared and arms[0].arm else []
+    for arm in arms:
+        lines = [*_lines(arm.arm_changes if arm.arm else shared)]
+        lines += [f"In Python: {each}" for each in arm.interventions]
+        rows.append([arm.name, "\n".join(lines) or "nothing"])
+    title = "What each arm changes" if arms[0].arm else "Programmes and changes"
+    return TextTable(title, ["Arm" if arms[0].arm else "Scenario", "Changes"], rows, prose=True)
+
+
+def _lines(changes: Mapping[str, Any]) -> Iterator[str]:
+    """A programme's keys go together, and a timed change's each have their year."""
+    settings: dict[str, list[str]] = defaultdict(list)
+    for key, value in changes.items():
+        if key.startswith(FROM_YEAR) and isinstance(value, list):
+            steps = (item for step in value for item in flatten(step).items())
+            settings[key] += [_setting(*item) for item in steps]
+        elif key.startswith("programmes.") and key.count(".") > 1:
+            section, name, inner = key.split(".", 2)
+            settings[f"{section}.{name}"].append(_setting(inner, value))
+        else:
+            yield _setting(key, value)
+    for heading, own in settings.items():
+        # Lines break between settings, and not within them.
+        text = ", ".join(each.replace(" ", "\0") for each in own)
+        lines = textwrap.wrap(
+            f"{heading}: {text}",
+            WIDTH,
+            subsequent_indent="  ",
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        yield from (line.replace("\0", " ") for line in lines)
+
+
+def _setting(key: str, value: Any) -> str:
+    text = toml_value(value)
+    return f"{key} = {text if len(text) <= LONGEST_VALUE else f'{text[:LONGEST_VALUE]}...'}"
+
+
+def by_source(summary: Summary) -> Iterator[tuple[str, str, Array]]:
+    """For each arm and each source that did anything there, `COUNTS` in an average year."""
+    results, ages = summary.results, str(summary.parameters.population.all_ages)
+    scenarios = by_scenario(results, "testing", COUNTS, summary.event_years, sex="all", ages=ages)
+    for arm, own in zip(results.header.points()[0], scenarios, strict=False):
+        means = np.transpose([own.arrays[count].mean(axis=(0, 1)) for count in COUNTS])
+        for source, counts in zip(own.axes["source"], means, strict=True):
+            if source != "all" and counts.any():
+                yield arm.name, source, counts
+
+
+def _sources_table(summary: Summary) -> TextTable:
+    found = list(by_source(summary))
+    shown = len(COUNTS) if any(counts[-1] for *_, counts in found) else -1  # doses are rare
+    is_alone = len(summary.results.scenarios) == 1
+    return TextTable(
+        f"Care by source in an average year, {summary.event_period}",
+        ["Source", *(count.capitalize() for count in COUNTS[:shown])],
+        [
+            [source if is_alone else f"{arm}: {source}", *(number(n, ",.0f") for n in own[:shown])]
+            for arm, source, own in found
+        ],
+    )
