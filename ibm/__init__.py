@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from ibm.api.results import Results, export, open, report
     from ibm.api.simulation import Simulation
     from ibm.api.surveys import Survey, survey
+    from ibm.economics.api import evaluate
     from ibm.errors import ClusterError, InputError, ModelWarning
     from ibm.evidence import api as fit
     from ibm.parameters import Parameters, load
     from ibm.partner_therapy import api as apt
     from ibm.simulation.interventions import intervention
+    from ibm.trial_power.api import power
 
 __all__ = [
     "ClusterError",
@@ -34,12 +36,14 @@ __all__ = [
     "Survey",
     "apt",
     "calibrate",
+    "evaluate",
     "export",
     "fit",
     "intervention",
     "load",
     "open",
     "params",
+    "power",
     "replay",
     "report",
     "run",

@@ -8,6 +8,8 @@ A companion model is a package that is named in `COMPANIONS`, and has these modu
     cli        app, its commands. Like `__init__`, it imports nothing heavy
     tidy       TABLES, a tidier for each table
     reporting.contents   REPORTS, what each kind of result shows
+
+One that has no KINDS needs only the first three. A package must not have its command's name.
 """
 
 from importlib import import_module
@@ -16,6 +18,8 @@ from types import ModuleType
 COMPANIONS = {  # by command
     "fit": "ibm.evidence",
     "apt": "ibm.partner_therapy",
+    "evaluate": "ibm.economics",
+    "power": "ibm.trial_power",
 }
 SIMULATOR_KINDS = ("run", "replay", "sweep", "calibrate")
 _SIMULATOR_MODULES = {

@@ -84,6 +84,7 @@ def test_the_engine_knows_no_files_tables_or_validation():
 def test_the_public_names_are_these():
     assert set(ibm.__all__) == {
         *("run", "replay", "sweep", "calibrate", "survey", "fit", "apt"),
+        *("evaluate", "power"),
         *("load", "open", "export", "report", "params", "Simulation", "intervention"),
         *("Parameters", "Results", "Survey", "InputError", "ClusterError", "ModelWarning"),
     }

@@ -15,7 +15,11 @@ _SHIPPED = {
     "Presets, for `ibm run` and `ibm survey`": [("params", "*.toml")],
     "Studies": [("runs", "*.toml")],
     "Targets and ensembles, for studies": [("params", "*.csv")],
-    **{f"For `ibm {command}`": package.SHIPPED for command, package in companions().items()},
+    **{
+        f"For `ibm {command}`": package.SHIPPED
+        for command, package in companions().items()
+        if package.SHIPPED
+    },
 }
 
 
