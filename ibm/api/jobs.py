@@ -14,7 +14,7 @@ from ibm.reporting.simulation.overview import fitted_file
 from ibm.reporting.simulation.summary import Summary
 from ibm.simulation.interventions import Intervention
 from ibm.studies import load_study, make_job, run_job
-from ibm.studies.job import with_interventions
+from ibm.studies.job import Job, with_interventions
 
 Interventions: TypeAlias = Sequence[Intervention] | Mapping[str, Sequence[Intervention]]
 
@@ -165,16 +165,19 @@ def calibrate(
 ) -> Results:
     """Fit a study's parameters to its targets. The outcome is the results' `fitted`.
 
-    The best point is checked on fresh seeds, one above `seed` and `network_seed`.
+    The best point is checked on fresh seeds, one above `seed` and `network_seed`. With
+    `calibrate.method = "posterior"`, that is a central draw, and `parameter_sets` has more.
 
     Args:
         study: a shipped study's name, a file or a mapping, with a `calibrate` section.
         overrides: values by dotted key, which win over the file's.
         replicates: how many runs for each evaluation. By default the file's, or else 32.
+            In a posterior, how many networks the runs share, and by default 8.
         seed: the same seed gives the same numbers. By default the file's, or else 1.
         network_seed: the seed of partnerships alone. By default the file's, or else `seed`.
         output: the result file. NAME.h5 also gets the parameter file NAME-fitted.toml and the
-            report NAME.html beside it. Without one, the results stay in memory.
+            report NAME.html beside it, and of a posterior NAME-ensemble.csv. Without one, the
+            results stay in memory.
         workers: threads, by default one for each core. It does not change the numbers.
         scheduler: a Dask scheduler's address, or a client or cluster, to run there.
         resume: continue this job if it was cut short, or else start it.
@@ -200,16 +203,25 @@ def calibrate(
     output = as_path(output)
     # A job that was started has been through this check, and is now for the journal to judge.
     started = (resume and output.exists()) or has_unfinished_job(output)
-    for path in files_beside(output).values():
-        check_output(path, overwrite or started)
-    return _simulate("calibrate", study, settings, options, finish=partial(_write_beside, output))
+
+    def check(job: Job) -> None:
+        is_posterior = job.problem is not None and job.problem.section.is_posterior
+        for path in files_beside(output, is_posterior).values():
+            check_output(path, overwrite or started)
+
+    finish = partial(_write_beside, output)
+    return _simulate("calibrate", study, settings, options, check=check, finish=finish)
 
 
 def _write_beside(output: Path, results: Results) -> None:
     def outdated(path: Path) -> bool:
         return not path.exists() or path.stat().st_mtime_ns < output.stat().st_mtime_ns
 
-    parameter_file, page = files_beside(output).values()
+    parameter_file, page, *ensemble = files_beside(output, "posterior" in results.tables).values()
+    for path in filter(outdated, ensemble):
+        from ibm.results.csv import save_csv  # Arrow is slow to import
+
+        save_csv([results.table("parameter_sets").drop(columns="row")], path)
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
             draft.write_text(fitted_file(Summary(results._file)), "utf-8")
@@ -217,13 +229,13 @@ def _write_beside(output: Path, results: Results) -> None:
         report(results, page, overwrite=True)
 
 
-def files_beside(output: Path) -> dict[str, Path]:
-    """A calibration's parameter file and report. The first must not be its study's own name."""
+def files_beside(output: Path, is_posterior: bool) -> dict[str, Path]:
+    """A calibration's other files. The first must not have its study's own name."""
     stem = output.name.removesuffix(".h5")
     return {
         "Parameters": output.parent / f"{stem}-fitted.toml",
         "Report": output.parent / f"{stem}.html",
-    }
+    } | ({"Ensemble": output.parent / f"{stem}-ensemble.csv"} if is_posterior else {})
 
 
 def with_given(overrides: "Settings | None", **keywords: int | None) -> dict[str, Any]:
@@ -238,12 +250,14 @@ def _simulate(
     overrides: dict[str, Any],
     options: Options,
     interventions: Interventions | None = None,
+    check: Callable[[Job], None] = lambda job: None,
     finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:
     """`finish` comes before the results' warnings, which the caller may have made errors."""
     with each_warning_once():
         job = make_job(kind, load_study(source, overrides))
         job = job if interventions is None else with_interventions(job, interventions)
+        check(job)
         results = Results(run_job(job, options))
         finish(results)
         warn_of(results.warnings, stacklevel=3)

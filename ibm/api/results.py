@@ -144,7 +144,7 @@ class Results:
     def _pieces(
         self, name: str, years: Years, labels: dict[str, str | None]
     ) -> "Iterator[pd.DataFrame]":
-        if name != "summary" or not self.scenarios:  # a survey fit stores a table of that name
+        if name != "summary" or name in self.tables or not self.scenarios:  # a fit stores its own
             return self._file.asked_for(name, years, labels)
         from ibm.reporting.simulation.contents import REPORTS
         from ibm.reporting.simulation.numbers import as_table

@@ -79,7 +79,7 @@ def _add_job(name: str, about: str, example: str) -> None:
                 overwrite=overwrite,
                 quiet=quiet,
             )
-        beside = files_beside(output) if name == "calibrate" else {}
+        beside = files_beside(output, "posterior" in results.tables) if name == "calibrate" else {}
         announce(results, {"Results": output, **beside}, quiet, raised)
 
     if name != "run":  # a study has no default

@@ -26,7 +26,7 @@ def events_of(log: Log) -> Array:
 def _yearly(table: Table) -> Yearly:
     row = _row_type(table.columns)
     line = row.itemsize * math.prod(len(labels) for labels in table.axes.values() if labels)
-    size = max(line, *map(len, table.years))
+    size = max([line, *map(len, table.years)])
     axes: Axes = {name: list(labels or range(size // line)) for name, labels in table.axes.items()}
     first, *others = map(len, axes.values())
     cells = np.frombuffer(b"".join(year.ljust(size, b"\0") for year in table.years), row)

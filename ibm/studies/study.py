@@ -37,6 +37,7 @@ _LIMITS = {
     "select.keep": Between(1, 100_000, whole=True),
 }
 CALIBRATION_REPLICATES = 32  # as in the appendix
+POSTERIOR_REPLICATES = 8  # the networks that its runs share
 LONGEST_ARM_NAME = 100
 _VARYING = ("sweep", "calibrate", "ensemble")
 
@@ -66,6 +67,8 @@ class Study:
 
     @property
     def replicates(self) -> int:
+        if self.calibration and self.calibration.is_posterior:
+            return self._replicates or POSTERIOR_REPLICATES
         default = CALIBRATION_REPLICATES if self.calibration else self.ensemble.rows
         return self._replicates or default or 1
 
@@ -248,7 +251,8 @@ def _replaced_by_ensemble(study: Study) -> Iterator[str]:
 
 def _refuse_if_undone(study: Study, key: str) -> None:
     fit = study.calibration.fit if study.calibration else {}
-    varied = {other: "calibrate.fit" for other, limits in fit.items() if "start" in limits}
+    is_posterior = study.calibration and study.calibration.is_posterior
+    varied = {k: "calibrate.fit" for k, limits in fit.items() if is_posterior or "start" in limits}
     varied |= dict.fromkeys(study.sweep.keys, "sweep")
     varied |= dict.fromkeys(study.ensemble.keys, "ensemble")
     shape = Shape(Parameters).at(tuple(key.split(".")))

@@ -1,6 +1,6 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,8 +15,10 @@ from ibm.ranges import Range
 from ibm.results.observables import NEW_PARTNERS, OBSERVABLES, Observable, observable
 
 REQUIRED = ("measure", "sex", "ages", "value")
-_DECISIVE = ("year", "arm", "weight")
-OPTIONAL = (*_DECISIVE, "tested", "source")
+_DECISIVE = ("year", "arm", "weight", "discrepancy")
+_OF_NOISE = ("sd", "low", "high")
+OPTIONAL = (*_DECISIVE, "tested", "source", *_OF_NOISE)
+DISCREPANCY = Between(0, 2)
 _BESIDE_BANDS = ("measure", "sex", "year")  # in a wide table
 
 _YEAR = Between(-MAX_YEARS, START_YEAR.high, whole=True)
@@ -35,10 +37,17 @@ class Target:
     tested: int  # the size of the survey's sample, or 0
     source: str
     place: str = field(compare=False)  # for messages
+    # For a posterior: the noise, as a standard deviation or a 95% interval, and the model's error.
+    sd: float | None = None
+    low: float | None = None
+    high: float | None = None
+    discrepancy: float | None = None
 
     def as_row(self) -> dict[str, Any]:
         row = asdict(self)
-        return {name: row[name] for name in REQUIRED + OPTIONAL if name in REQUIRED or row[name]}
+        kept_if_0 = (*REQUIRED, *_OF_NOISE, "discrepancy")
+        given = (name for name in REQUIRED + OPTIONAL if row[name] is not None)
+        return {name: row[name] for name in given if row[name] or name in kept_if_0}
 
     def labels(self) -> tuple[str, str, str, int, str]:
         return self.measure, self.sex, self.ages, self.year, self.arm
@@ -88,6 +97,10 @@ def _wide(source: Any, origin: str, folder: Path) -> Iterator[Target]:
 
 def _read_target(row: tables.Row, ages: Range, column: str) -> Target:
     measure = row.read("measure", _as_measure)
+    readers: dict[str, Callable[[tables.Cell], float]]
+    readers = dict.fromkeys(_OF_NOISE, partial(_as_value, observable(measure)))
+    readers["discrepancy"] = _as_discrepancy
+    noise = {n: row.read(n, read) for n, read in readers.items() if row.read(n, tables.as_text)}
     return Target(
         measure=measure,
         sex=row.read("sex", tables.as_sex),
@@ -99,6 +112,7 @@ def _read_target(row: tables.Row, ages: Range, column: str) -> Target:
         tested=row.read("tested", tables.as_count, summed=True),
         source=row.read("source", tables.as_text),
         place=row.place,
+        **noise,
     )
 
 
@@ -110,6 +124,12 @@ def _as_value(measure: Observable, cell: tables.Cell) -> float:
     if is_rate and number > rule.high:
         raise ValueError(f"must be a rate a person a year, up to {rule.high}, not one per 100,000")
     return float(rule(number))
+
+
+def _as_discrepancy(cell: tables.Cell) -> float:
+    return (
+        tables.as_share(cell) if str(cell).endswith("%") else float(_as_number(DISCREPANCY, cell))
+    )
 
 
 def _as_number(rule: Between, cell: tables.Cell, default: tables.Cell = "") -> Any:

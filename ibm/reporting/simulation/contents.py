@@ -1,11 +1,12 @@
 """What each of the simulator's jobs shows."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 
 from ibm.reporting.contents import Section, pictures
 from ibm.reporting.simulation import ensemble, numbers, overview, programmes, tables
 from ibm.reporting.simulation.caveats import caveats
+from ibm.reporting.simulation.posterior import Posterior
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
@@ -158,9 +159,43 @@ class CalibrationReport(SimulationReport):
         ]
 
 
+class PosteriorReport(SimulationReport):
+    @cached_property
+    def _posterior(self) -> Posterior:
+        return Posterior(self._summary.results)
+
+    def warnings(self) -> list[str]:
+        summary = self._summary
+        return [*self._posterior.warnings(), *caveats(summary, summary.results.parameters)]
+
+    def summary(self) -> list[object]:
+        return [*self._tables(), "\n".join(self._posterior.lines())]
+
+    def sections(self) -> list[Section]:
+        from ibm.reporting.simulation import posterior_figures as figures
+
+        posterior = self._posterior
+        pairs = [figures.pairs] if len(posterior.parameters) > 1 else []
+        drawn = pictures(
+            posterior, figures.prior_and_posterior, figures.fit, *pairs, figures.emulator
+        )
+        return [
+            Section("Posterior", drawn, self._tables, wide=True, text=posterior.lines()),
+            *self._of_first_scenario(" at the central draw, on fresh seeds"),
+        ]
+
+    def _tables(self) -> list[TextTable]:
+        return [self._posterior.parameters_table(), self._posterior.fit_table()]
+
+
+def _of_calibration(results: ResultFile, **choices: str) -> SimulationReport:
+    report = PosteriorReport if "posterior" in results.groups else CalibrationReport
+    return report(results, **choices)
+
+
 REPORTS = {
     "run": SimulationReport,
     "replay": TrialReport,
     "sweep": SweepReport,
-    "calibrate": CalibrationReport,
+    "calibrate": _of_calibration,
 }

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ibm.counts import Array
+from ibm.reporting.simulation.posterior import Posterior
 from ibm.reporting.simulation.summary import Summary, differ
 from ibm.reporting.text import TextTable, label, number, with_interval
 from ibm.results.layout import swept_values
@@ -200,8 +201,17 @@ def fitted_file(summary: Summary) -> str:
         f"Fitted by `ibm calibrate` {results.software['chlamydia-ibm']} from the study "
         f"{results.name!r}, on {results.created[:10]}."
     )
-    prose = [made, *outcome_lines(summary), f"The check had {headline(summary)}."]
-    parts = [textwrap.fill(" ".join(prose), 98), estimates_table(summary), fit_table(summary)]
-    parts += [textwrap.fill(f"Warning: {text}", 98) for text in summary.diagnosis.warnings()]
+    if "posterior" in results.groups:
+        posterior = Posterior(results)
+        lines, warnings = posterior.lines(), posterior.warnings()
+        shown = [posterior.parameters_table(), posterior.fit_table()]
+    else:
+        lines = [*outcome_lines(summary), f"The check had {headline(summary)}."]
+        shown, warnings = (
+            [estimates_table(summary), fit_table(summary)],
+            summary.diagnosis.warnings(),
+        )
+    parts = [textwrap.fill(" ".join([made, *lines]), 98), *shown]
+    parts += [textwrap.fill(f"Warning: {text}", 98) for text in warnings]
     comments = (f"# {line}".rstrip() for line in "\n\n".join(map(str, parts)).splitlines())
     return "\n".join([*comments, "", summary.parameters.to_toml()])

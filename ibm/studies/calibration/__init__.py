@@ -1,1 +1,1 @@
-"""Fitting parameters to targets by Nelder-Mead."""
+"""Fitting parameters to targets: by Nelder-Mead, or as a posterior."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ibm.parameters.loading import resolve
 from ibm.parameters.lookup import number_at, without_year
 from ibm.parameters.shapes import Shape
 from ibm.parameters.sources import as_layers, holds
+from ibm.simulation import Schedule
 from ibm.studies.measuring import (
     check_targets,
     refuse_targets_at_the_start,
@@ -56,8 +58,10 @@ class Problem:
     def __init__(self, study: Study) -> None:
         assert study.calibration is not None
         self.study, self.section = study, study.calibration
-        self.targets, self._where = self.section.targets, f"{study.name}: calibrate"
-        if not (self.targets and self.section.fit):
+        self.targets = [*self.section.targets, *self.section.held_back]
+        self._where = f"{study.name}: calibrate"
+        self.section.refuse_unused(self._where)
+        if not (self.section.targets and self.section.fit):
             raise InputError(f"{self._where}: needs both `targets` and a `fit` table.")
         steps, check_replicates = (
             [dict(step) for step in self.section.check.steps],
@@ -81,6 +85,11 @@ class Problem:
             check_targets(self.targets, parameters, [], self.section.average_years)
             refuse_targets_at_the_start(self.targets, parameters)
         self.at_the_bounds = [self.parameters(values) for values in self._extremes()]
+
+    @cached_property
+    def shares_networks(self) -> bool:
+        """Whether no fitted key changes them."""
+        return len({Schedule.of(each).networks for each in self.at_the_bounds}) == 1
 
     def parameters(self, values: Mapping[str, float]) -> Parameters:
         """As the search simulates them."""
@@ -106,9 +115,7 @@ class Problem:
         where = f"{self._where}.fit.{key}"
         if not limits.get("low", math.inf) < limits.get("high", -math.inf):
             raise InputError(f"{where}: needs both `low` and `high`, with low below high.")
-        shape = Shape(Parameters).at(without_year(key))
-        if shape and not _varies_smoothly(shape):
-            raise InputError(f"{where}: cannot be fitted, since it takes no fractional numbers.")
+        range_of(key, where)
         low, high = limits["low"], limits["high"]
         start = limits.get("start", number_at(self.study.parameters, key))
         if start is None:
@@ -127,7 +134,12 @@ class Problem:
         return FreeParameter(key, low, high, start, step)
 
 
-def _varies_smoothly(shape: Shape) -> bool:
+def range_of(key: str, where: str) -> tuple[float, float]:
+    """The values that a key can take. Refuses one that does not vary smoothly."""
+    if not (shape := Shape(Parameters).at(without_year(key))):
+        return -math.inf, math.inf
     while shape.is_pair or shape.is_bands or shape.is_list:
         shape = shape.inner
-    return shape.numbers is not None and not shape.numbers.whole
+    if shape.numbers is None or shape.numbers.whole:
+        raise InputError(f"{where}: cannot be fitted, since it takes no fractional numbers.")
+    return shape.numbers.low, shape.numbers.high

@@ -8,13 +8,17 @@ from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.search import Outcome
 
 
+def target_names(problem: Problem, timeline: Timeline) -> list[str]:
+    return [f"{t.measure} {t.sex} {t.ages} {t.study_year(timeline)}" for t in problem.targets]
+
+
 def record(
     problem: Problem, outcome: Outcome, checked: Array, timeline: Timeline
 ) -> dict[str, Block]:
     """`checked` has the best point's values on fresh seeds, by replicate and target."""
     log, best, free = outcome.log, outcome.best, problem.free_parameters
     numbers = list(range(1, len(log) + 1))
-    names = [f"{t.measure} {t.sex} {t.ages} {t.study_year(timeline)}" for t in problem.targets]
+    names = target_names(problem, timeline)
     observed = np.array([target.value for target in problem.targets])
     fitted = checked.mean(axis=0)
     totals = {

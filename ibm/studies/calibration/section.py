@@ -12,41 +12,66 @@ from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.studies.overrides import Overrides
 from ibm.studies.sweep import BOUND
-from ibm.studies.targets import Target, read_targets
+from ibm.studies.targets import DISCREPANCY, Target, read_targets
 
-_COUNTS = {
+_NUMBERS = {
     "evaluations": Between(1, 100_000, whole=True),
     "average_years": Between(1, MAX_YEARS, whole=True),
+    "runs": Between(100, 20_000, whole=True),
+    "waves": Between(1, 20, whole=True),
+    "discrepancy": DISCREPANCY,
 }
 OBJECTIVES = ("replicates", "mean")  # whose squared errors are summed. The first is the appendix's
+_WORDS = {"objective": OBJECTIVES, "method": ("nelder-mead", "posterior")}
+_TABLES = ("targets", "held_back")
 _LIMITS = ("low", "high", "start", "step")
+_OF_A_PRIOR = {"distribution": str, "scale": str, "mean": float, "sd": float}
+_OF_A_POSTERIOR = ("runs", "waves", "discrepancy", "held_back")
 
 
 @dataclass(frozen=True)
 class Calibration:
     targets: list[Target] = field(default_factory=list)
-    fit: dict[str, dict[str, float]] = field(default_factory=dict)  # by key: low, high, ...
+    fit: dict[str, dict[str, Any]] = field(default_factory=dict)  # by key: low, high, ...
     evaluations: int = 500
     average_years: int = 1
     objective: str = OBJECTIVES[0]
     check: Overrides = field(default_factory=Overrides)  # which may also set `replicates`
+    method: str = "nelder-mead"
+    runs: int = 1000
+    waves: int = 5
+    discrepancy: float = 0
+    held_back: list[Target] = field(default_factory=list)
+
+    @property
+    def is_posterior(self) -> bool:
+        return self.method == "posterior"
+
+    def refuse_unused(self, where: str) -> None:
+        """Nelder-Mead would pass over what only a posterior uses."""
+        unused = [name for name in _OF_A_POSTERIOR if vars(self)[name] != vars(Calibration())[name]]
+        unused += [f"fit.{k}.{n}" for k, own in self.fit.items() for n in own if n in _OF_A_PRIOR]
+        if unused and not self.is_posterior:
+            raise InputError(f'{where}.{unused[0]}: needs calibrate.method = "posterior".')
 
     def changed(self, key: str, value: Any, origin: str, folder: Path) -> "Calibration":
         """With one entry set. A whole `fit` table replaces the inherited one."""
         name, _, rest = key.partition(".")
         where = f"{origin}: calibrate.{name}"
         table = {rest: value} if rest else value
-        if name == "targets":
-            return replace(self, targets=read_targets(table, where, folder))
-        if name in _COUNTS:
-            return replace(self, **{name: _COUNTS[name].check(table, where)})
-        if name == "objective":
-            if not (isinstance(table, str) and table in OBJECTIVES):
-                choices = " or ".join(f'"{each}"' for each in OBJECTIVES)
+        if name in _TABLES:
+            is_dropped = name == "held_back" and table is False
+            targets: Any = [] if is_dropped else read_targets(table, where, folder)
+            return replace(self, **{name: targets})
+        if name in _NUMBERS:
+            return replace(self, **{name: _NUMBERS[name].check(table, where)})
+        if name in _WORDS:
+            if not (isinstance(table, str) and table in _WORDS[name]):
+                choices = " or ".join(f'"{each}"' for each in _WORDS[name])
                 raise InputError(f"{where} = {shown(table)}: must be {choices}.")
-            return replace(self, objective=table)
+            return replace(self, **{name: table})
         if name not in ("fit", "check"):
-            hint = did_you_mean(name, ["targets", "fit", "check", "objective", *_COUNTS])
+            hint = did_you_mean(name, [*_TABLES, "fit", "check", *_WORDS, *_NUMBERS])
             raise InputError(f"{where}: there is no such key. {hint}")
         if name == "check":
             return replace(self, check=self.check.then(table, where, folder))
@@ -55,26 +80,30 @@ class Calibration:
         return replace(self, fit=_changed_limits(self.fit if rest else {}, table, where))
 
     def as_table(self) -> dict[str, Any]:
-        table = vars(self) | {"targets": [target.as_row() for target in self.targets]}
+        table = vars(self) | {name: [t.as_row() for t in vars(self)[name]] for name in _TABLES}
         table["check"] = self.check.as_written()
         if self.objective == OBJECTIVES[0]:  # as in the files of 0.2, which must still resume
             del table["objective"]
-        return {name: value for name, value in table.items() if value}
+        unused = ("objective", "evaluations") if self.is_posterior else ("method", *_OF_A_POSTERIOR)
+        return {name: value for name, value in table.items() if value and name not in unused}
 
 
 def _changed_limits(
-    old: dict[str, dict[str, float]], table: Mapping[str, Any], where: str
-) -> dict[str, dict[str, float]]:
+    old: dict[str, dict[str, Any]], table: Mapping[str, Any], where: str
+) -> dict[str, dict[str, Any]]:
     fit = {key: dict(limits) for key, limits in old.items()}
     for dotted, value in flatten(nest(table, where)).items():
         key, _, limit = dotted.rpartition(".")
         if value is False and dotted in fit:
             del fit[dotted]
-        elif key and limit in _LIMITS:
+        elif key and _OF_A_PRIOR.get(limit) is str and isinstance(value, str):
+            fit.setdefault(key, {})[limit] = value
+        elif key and (limit in _LIMITS or _OF_A_PRIOR.get(limit) is float):
             fit.setdefault(key, {})[limit] = BOUND.check(value, f"{where}.{dotted}")
         else:
             raise InputError(
                 f"{where}.{dotted} = {shown(value)}: each key to fit takes a table with `low` and "
-                "`high`, and perhaps `start` and `step`."
+                "`high`, and perhaps `start` and `step`. A prior may have a `scale`, or a "
+                "`distribution` with its `mean` and `sd`."
             )
     return fit

@@ -44,10 +44,11 @@ class Measurement:
     def _history(self, watch: Watcher) -> History | None:
         if self.histories is None:
             return None
-        history = self.histories.get(self.seeds)
+        network = self.seeds.network, self.seeds.replicate
+        history = self.histories.get(network)
         if history is None and self.histories.has_room(max(map(history_bytes, self.schedule.all))):
             history = History(self.schedule, self.seeds).record_in_full(watch)
-            self.histories.put(self.seeds, history, history.nbytes)
+            self.histories.put(network, history, history.nbytes)
         return history
 
 
@@ -86,8 +87,7 @@ def run_search(problem: Problem, journal: Journal, executor: Executor, quiet: bo
         executor.cache() as cache,
         progress_bar("Searching, at most", section.evaluations - len(logged), quiet) as advance,
     ):
-        networks = {Schedule.of(each).networks for each in problem.at_the_bounds}
-        kept = cache if len(networks) == 1 else None
+        kept = cache if problem.shares_networks else None
         outcome = search(free, evaluate, weights, section.evaluations)
     log = [each._replace(values=in_order(each.values)) for each in outcome.log]
     return replace(outcome, log=log)

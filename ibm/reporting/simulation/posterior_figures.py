@@ -1,0 +1,162 @@
+"""A posterior calibration's figures."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from ibm.reporting.contents import captioned
+from ibm.reporting.simulation.posterior import Posterior
+from ibm.reporting.style import (
+    GREY,
+    PALETTE,
+    NotebookFigure,
+    add_legend,
+    as_percent,
+    new_figure,
+    percent,
+    plain,
+)
+from ibm.results.observables import observable
+
+BINS = 40
+SKEWED = 2  # a prior is drawn on a log scale if its upper half is this many times as wide
+MOST_IN_PAIRS = 6
+
+
+@captioned(
+    "Each parameter's prior and posterior, scaled to the same height. Where they are alike, the "
+    "data say little about that parameter alone."
+)
+def prior_and_posterior(posterior: Posterior) -> Figure:
+    before, after = (posterior.results.table(name) for name in ("prior", "posterior"))
+    keys = posterior.parameters["parameter"].tolist()
+    figure, panels = new_figure(len(keys), max(2.4, 0.5 + 0.95 * len(keys)), share_x=False)
+    for axes, key in zip(panels, keys, strict=True):
+        ends = np.quantile([before[key], after[key]], [0.001, 0.999])
+        is_log = _is_skewed(before[key])
+        edges = (np.geomspace if is_log else np.linspace)(*ends, BINS + 1)
+        for draws, name, colour in ((before, "Prior", GREY), (after, "Posterior", PALETTE[0])):
+            counts = np.histogram(draws[key], edges)[0]
+            alpha = 0.25 if draws is before else 0.8
+            axes.stairs(
+                counts / counts.max(), edges, fill=True, color=colour, alpha=alpha, label=name
+            )
+        if is_log:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if ends[1] < 300 * ends[0] else (1,))
+            )
+            axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+        axes.set_title(plain(key, 60), loc="left", fontsize="medium", pad=2)
+    add_legend(figure)
+    return figure
+
+
+def _is_skewed(values: "pd.Series[float]") -> bool:
+    low, median, high = np.quantile(values, [0.025, 0.5, 0.975])
+    return bool(values.min() > 0 and high - median > SKEWED * (median - low))
+
+
+@captioned(
+    f"Posterior draws, two parameters at a time, of up to {MOST_IN_PAIRS} that are most correlated "
+    "with another. A ridge shows that the data fix only a combination of the two."
+)
+def pairs(posterior: Posterior) -> Figure:
+    draws = posterior.results.table("posterior")[posterior.parameters["parameter"].tolist()]
+    correlations = draws.corr("spearman")
+    strongest = (correlations - np.eye(len(correlations))).abs().max().nlargest(MOST_IN_PAIRS)
+    keys = [key for key in draws.columns if key in strongest]
+    figure, side = NotebookFigure(5.6 if len(keys) > 2 else 3.4), len(keys) - 1
+    grid = figure.subplots(side, side, squeeze=False, sharex="col", sharey="row")
+    for (row, column), axes in np.ndenumerate(grid):
+        x, y = keys[column], keys[row + 1]
+        if column > row:
+            axes.remove()
+            continue
+        axes.plot(draws[x], draws[y], ".", color=PALETTE[0], ms=2, alpha=0.4, rasterized=True)
+        axes.set_title(f"r = {correlations.loc[x, y]:z.2f}", fontsize="x-small", pad=2)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.tick_params(labelsize="x-small")
+        axes.locator_params(nbins=3)
+        axes.set_xlabel(_wrapped(x, 80 // side), fontsize="x-small")
+        axes.set_ylabel(_wrapped(y, 80 // side), fontsize="x-small")
+        axes.label_outer()
+    return figure
+
+
+def _wrapped(key: str, width: int) -> str:
+    """Broken at its dots."""
+    lines = textwrap.wrap(plain(key, 80).replace(".", ". "), width, break_on_hyphens=False)
+    return "\n".join(lines).replace(". ", ".")
+
+
+@captioned(
+    "Data over predictions, from the fresh draws. Dark bars span 95% of the simulated values. Pale "
+    "bars add the target's noise and discrepancy, so about 95% of the data should be inside them."
+)
+def fit(posterior: Posterior) -> Figure:
+    table = posterior.fit
+    # The shares by new partners are drawn together.
+    parts = table["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
+    groups = table["ages"].astype(str) + parts[1].map(lambda number: number and f", {number}")
+    table = table.assign(measure=parts[0], group=groups).sort_values(["group", "year"])
+    panels = table.groupby(["measure", "sex"], observed=True)
+    height = 1 + 2 * panels.ngroups
+    figure, all_axes = new_figure(panels.ngroups, height, share_x=False, share_y=False)
+    for axes, ((measure, sex), rows) in zip(all_axes, panels, strict=True):
+        _draw_targets(axes, rows.reset_index(), held_back=table["held_back"].any())
+        title = f"{str(measure).replace('_', ' ').capitalize()}, {sex}"
+        axes.set_title(title, loc="left", fontsize="medium")
+        if observable(str(measure)).is_percent:
+            axes.yaxis.set_major_formatter(percent)
+    add_legend(figure)
+    return figure
+
+
+def _draw_targets(axes: Axes, rows: pd.DataFrame, held_back: bool) -> None:
+    """Side by side: by band, and within each band by year."""
+    bands = rows.groupby("group", sort=False)
+    places = rows.index.to_series() + bands.ngroup()
+    width = min(10, 200 / (places.max() + 1))
+    for prefix, alpha, name in (("predictive_", 0.25, "Predictive"), ("", 0.8, "Simulated")):
+        ends = rows[f"{prefix}low"], rows[f"{prefix}high"]
+        axes.vlines(places, *ends, color=PALETTE[0], alpha=alpha, linewidth=width, label=name)
+    marks = [("Observed", "white"), ("Held back", PALETTE[4])][: 1 + held_back]
+    for is_held_back, (name, colour) in enumerate(marks):
+        own = rows["held_back"] == is_held_back
+        style = {"color": "black", "mfc": colour, "ms": min(5, width + 1), "label": name}
+        axes.plot(places[own], rows.loc[own, "observed"], "D", **style)
+    labels = [
+        f"{band}\n{' to '.join(dict.fromkeys(map(str, own['shown_year'].iloc[[0, -1]])))}"
+        for band, own in bands
+    ]
+    axes.set_xticks(places.groupby(bands.ngroup()).mean(), labels, fontsize="small")
+    axes.set(xlim=(-1, places.max() + 1), ylim=(min(0, rows["predictive_low"].min()), None))
+
+
+@captioned(
+    "The emulator's error on fresh runs, beside the simulator's own chance, which no emulator can "
+    "predict, and the target's noise. Each is about a relative error."
+)
+def emulator(posterior: Posterior) -> Figure:
+    rows = posterior.fit[posterior.fit["held_back"] == 0]
+    figure, [axes] = new_figure()
+    columns = {
+        "noise": ("Noise and discrepancy", "_", "black"),
+        "chance": ("Chance", "o", PALETTE[5]),
+        "expected_error": ("Error allowed for", "+", PALETTE[2]),
+        "fresh_error": ("Error on fresh runs", "x", PALETTE[1]),
+    }
+    for column, (name, marker, colour) in columns.items():
+        axes.plot(rows.index, rows[column], marker, color=colour, label=name)
+    axes.locator_params(axis="x", integer=True)
+    axes.set_xlabel("Row of the table fit")
+    as_percent(axes, "Root mean square")
+    add_legend(figure, columns=2)
+    return figure

@@ -1,0 +1,1 @@
+"""Fitting parameters to targets as a posterior distribution, by waves of emulation."""
