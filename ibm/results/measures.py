@@ -8,6 +8,12 @@ QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.97
 QUARTILES = ("median", "q25", "q75")
 # The columns of `effects` for a mean, or a ratio of means, and its confidence interval.
 ESTIMATES = ("estimate", "ci_low", "ci_high")
+# The columns of `sensitivity` for each index and its interval, and what an emulator needs.
+INDICES = {
+    "First order": ("first_order", "first_order_low", "first_order_high"),
+    "Total": ("total", "total_low", "total_high"),
+}
+MIN_RUNS_A_KEY, MIN_R_SQUARED = 10, 0.8
 
 
 def ratio(part: Array, whole: Array) -> Array:

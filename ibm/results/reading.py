@@ -118,6 +118,8 @@ class ResultFile:
                 hint = f"It is recorded only on request: run with --set {ON_REQUEST[name]}=true."
             elif name == "formation" and name in self._tidiers:
                 hint = "Only the activity network has it."
+            elif name == "sensitivity" and name in self._tidiers:
+                hint = "It needs several ranges in a sweep, or distributions and no ensemble.table."
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}
@@ -136,7 +138,7 @@ class ResultFile:
                     table = table.assign(**people)
                 if "year" in table and any(self._start_years):
                     table = self._with_calendar_year(table)
-                if self._swept:
+                if self._swept and "scenario" in table:
                     codes = table["scenario"].cat.codes.to_numpy()
                     table = table.assign(**{k: values[codes] for k, values in self._swept.items()})
                 yield table

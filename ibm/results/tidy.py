@@ -100,6 +100,10 @@ def _effects(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[["scenario", "year", "measure", *statistics, "selection", *estimates]]
 
 
+def _sensitivity(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.assign(runs=cells.pop("runs"), group=cells.pop("group"))
+
+
 def _ensemble(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.drop(columns="changes")
 
@@ -170,6 +174,8 @@ TABLES: dict[str, Tidier] = {
     "discordance": _discordance,
     "draws": as_stored,
     "ensemble": _ensemble,
+    "variance": as_stored,
+    "sensitivity": _sensitivity,
     "effects": _effects,
     "selection": as_stored,
     "calibration": as_stored,

@@ -1,6 +1,6 @@
 """An ensemble: each replicate takes a row of a table, and a draw of each distribution."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,9 @@ class Ensemble:
             return Member(drawn, None, f"the ensemble's replicate {replicate}")
         row = replicate % self.rows
         return Member(self.table[row] | drawn, row, self.table.places[row])
+
+    def quantiles(self, key: str, probabilities: Iterable[float]) -> list[float]:
+        return [*map(self.distributions[key].quantile, probabilities)]
 
     def extremes(self, seed: int) -> Iterator[Member]:
         """The rows with a column's lowest or highest value, and each distribution's two ends."""

@@ -28,19 +28,17 @@ def ensemble_record(results: ResultFile, job: Job) -> dict[str, Block]:
 
 
 def final_outcomes(results: ResultFile, job: Job) -> Iterator[dict[str, Array]]:
-    """For each scenario, each measure in its last year, by replicate."""
-    effects = _OF_ARMS if results.header.scenarios[0].arm else ()
+    """Each scenario's measures in its last year, as each replicate's numerator and denominator."""
+    effects = _OF_ARMS if job.study.arms else ()
     for first, arm in paired_outcomes(results, [each.parameters for each in job.scenarios]):
-        yearly = {"prevalence": arm.prevalence, "infections": arm.infections}
-        yearly |= {
-            name: ratio(*pair) for name, pair in terms(first, arm).items() if name in effects
-        }
-        yield {name: values[:, -1].astype(float) for name, values in yearly.items()}
+        yearly = terms(first, arm) | {"infections": (arm.infections, np.ones_like(arm.prevalence))}
+        names = "prevalence", "infections", *effects
+        yield {name: np.array(yearly[name], float)[..., -1] for name in names}
 
 
 def _variance(results: ResultFile, job: Job) -> Block:
     rows, outcomes = clusters(results), list(final_outcomes(results, job))
-    parts = [[variance_components(values, rows) for values in own.values()] for own in outcomes]
+    parts = [[variance_components(ratio(*pair), rows) for pair in own.values()] for own in outcomes]
     between, within = np.moveaxis(parts, -1, 0)
     axes: Axes = {"scenario": results.scenarios, "measure": list(outcomes[0])}
     share = ratio(between, between + within)

@@ -23,6 +23,7 @@ from ibm.studies.calibration.simulating import run_search
 from ibm.studies.ensemble_record import ensemble_record
 from ibm.studies.job import Job, check_job
 from ibm.studies.selection import measured, select
+from ibm.studies.sensitivity import sampled_keys, sensitivity
 from ibm.studies.tasks import Finished, Plan, threads_that_fit
 
 
@@ -81,6 +82,8 @@ def _assemble(
         add_blocks(path, {"effects": effects(ResultFile(path), parameters)})
     if study.ensemble:
         add_blocks(path, ensemble_record(ResultFile(path), job))
+    if sampled_keys(study):
+        add_blocks(path, {"sensitivity": sensitivity(ResultFile(path), job)})
     if isinstance(job.problem, PosteriorProblem) and isinstance(search, Posterior):
         add_blocks(path, record_posterior(job.problem, search))
     if job.problem and isinstance(search, Outcome):

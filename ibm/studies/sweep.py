@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
@@ -47,6 +47,9 @@ class Sweep:
     def ranges(self) -> dict[str, dict[str, float]]:
         return {key: axis for key, axis in self.axes.items() if isinstance(axis, dict)}
 
+    def quantiles(self, key: str, probabilities: Iterable[float]) -> list[float]:
+        return [_scale(key, unit, **self.axes[key]) for unit in probabilities]
+
     def to_toml(self) -> str:
         return section_toml("sweep", self.axes)
 
@@ -60,10 +63,7 @@ class Sweep:
 
     def extremes(self) -> list[dict[str, Any]]:
         """Each range's two ends, which a sample may not come near enough to find fault with."""
-        ranges = self.ranges
-        return [
-            {key: _scale(key, unit, **ranges[key])} for key in ranges for unit in (0, _ALMOST_1)
-        ]
+        return [{key: end} for key in self.ranges for end in self.quantiles(key, (0, _ALMOST_1))]
 
     def points(self, seed: int, arms: int) -> list[dict[str, Any]]:
         grid = {key: axis for key, axis in self.axes.items() if isinstance(axis, list)}

@@ -23,6 +23,7 @@ from ibm.reporting.simulation.burn_in import (
     last_undisturbed_year,
     trend,
 )
+from ibm.reporting.simulation.sensitivity import sensitivity_warnings
 from ibm.reporting.simulation.summary import RECENT_YEARS, Summary, event_years, state_years
 from ibm.reporting.text import SEX_NAMES
 from ibm.results.arrays import ScenarioArrays, by_scenario
@@ -67,6 +68,7 @@ def caveats(summary: Summary, search: Parameters | None = None) -> list[str]:
         *parameter_warnings(records, summary.all_parameters, search),
         *as_warnings(records, map(_findings, _scenarios(summary))),
         *_of_selection(summary),
+        *sensitivity_warnings(summary.results),
     ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ibm.counts import Array
 from ibm.parameters import Parameters
 from ibm.reporting.contents import Section
+from ibm.reporting.simulation.sensitivity import sensitivity_sections, sensitivity_tables
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable, number, with_interval
 from ibm.results.comparison import paired_outcomes, terms
@@ -48,9 +49,10 @@ def coverage(summary: Summary) -> str:
 def summary_parts(summary: Summary, max_rows: int) -> list[object]:
     """What ends a printed summary. That of a plain run has no intervals to explain."""
     results, lines = summary.results, textwrap.fill(coverage(summary), WIDTH)
+    indices = sensitivity_tables(results, max_rows, only_headline=True)
     if "ensemble" in results.groups:
-        return [spread_table(summary, max_rows), lines]
-    return [lines] if results.kind != "run" and results.replicates > 1 else []
+        return [spread_table(summary, max_rows), lines, *indices]
+    return [lines, *indices] if results.kind != "run" and results.replicates > 1 else [*indices]
 
 
 def uncertainty_sections(summary: Summary, max_rows: int) -> list[Section]:
@@ -60,9 +62,10 @@ def uncertainty_sections(summary: Summary, max_rows: int) -> list[Section]:
     def tables() -> list[TextTable]:
         return [spread_table(summary, max_rows)] if has_ensemble else []
 
-    if not has_ensemble and (results.replicates == 1 or results.kind == "calibrate"):
-        return []
-    return [Section("Uncertainty", [], tables, wide=True, text=[coverage(summary)])]
+    sections = sensitivity_sections(results, max_rows)
+    if has_ensemble or (results.replicates > 1 and results.kind != "calibrate"):
+        sections.insert(0, Section("Uncertainty", [], tables, wide=True, text=[coverage(summary)]))
+    return sections
 
 
 def spread_table(summary: Summary, max_rows: int) -> TextTable:
