@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -73,15 +74,17 @@ class Study:
         return self._replicates or default or 1
 
     def own_layers(self) -> list[Layer]:
-        """From the file that says what varies, or else the overrides. A file that sets every key
-        has no choice in the matter, so it is left out."""
+        """From the file that says what varies, or else the overrides."""
         varying = (
             layer.origin
             for layer in reversed(self.layers)
             if any(holds(section, key) for key in layer.study for section in _VARYING)
         )
-        origins = [layer.origin for layer in self.layers]
-        return self.layers[max(1, origins.index(next(varying, "override"))) :]
+        return self.layers_from(next(varying, "override"))
+
+    def layers_from(self, origin: str) -> list[Layer]:
+        """A file that sets every key has no choice in the matter, so it is left out."""
+        return self.layers[max(1, [layer.origin for layer in self.layers].index(origin)) :]
 
     @property
     def network_seed(self) -> int:
@@ -237,7 +240,9 @@ def load_study(source: Source, overrides: "Settings | None" = None) -> Study:
 
 def _replaced_by_ensemble(study: Study) -> Iterator[str]:
     """A series needs its points and a programme its keys, even those that then vary."""
-    for layer in study.own_layers():
+    has_one = (any(holds("ensemble", key) for key in layer.study) for layer in study.layers)
+    first = next(compress(study.layers, has_one), None)
+    for layer in study.layers_from(first.origin if first else "override"):
         series = dict(find_series(layer.values))
         for key in flatten(at_first_points(layer.values)):
             if key in series or holds("programmes", key):

@@ -59,7 +59,11 @@ def test_a_sobol_sweep_finds_the_key_that_matters_in_each_arm():
 
 def test_an_ensemble_of_keys_without_effect_gets_a_warning_and_no_indices():
     ensemble = dict.fromkeys([NO_EFFECT, "care.testing.specificity"], RANGES[NO_EFFECT])
-    study = TINY | {"ensemble": ensemble, "care.testing.coverage": 0, "care.symptoms.probability": 0}
+    study = TINY | {
+        "ensemble": ensemble,
+        "care.testing.coverage": 0,
+        "care.symptoms.probability": 0,
+    }
     with pytest.warns(ibm.ModelWarning, match="no sensitivity indices .* the emulator is poor"):
         results = ibm.run("britain", study, replicates=20)
     assert results.table("sensitivity")["total"].isna().all()
