@@ -39,7 +39,7 @@ def final_outcomes(results: ResultFile, job: Job) -> Iterator[dict[str, Array]]:
 def _variance(results: ResultFile, job: Job) -> Block:
     rows, outcomes = clusters(results), list(final_outcomes(results, job))
     parts = [[variance_components(ratio(*pair), rows) for pair in own.values()] for own in outcomes]
-    between, within = np.moveaxis(parts, -1, 0)
+    between, within = np.moveaxis(np.array(parts), -1, 0)
     axes: Axes = {"scenario": results.scenarios, "measure": list(outcomes[0])}
     share = ratio(between, between + within)
     return Block(axes, {"between_rows": between, "within_rows": within, "share_between": share})

@@ -94,7 +94,7 @@ def numbers_of(key: str) -> Between | None:
     shape = Shape(Parameters).at(parameter_of(key))
     while shape and (shape.is_pair or shape.is_bands or shape.is_list):
         shape = shape.inner
-    return shape and shape.numbers
+    return shape.numbers if shape else None
 
 
 def _as_number(rule: Between | None, cell: tables.Cell) -> Any:

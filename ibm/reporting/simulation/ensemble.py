@@ -10,6 +10,7 @@ from ibm.reporting.contents import Section
 from ibm.reporting.simulation.sensitivity import sensitivity_sections, sensitivity_tables
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable, number, with_interval
+from ibm.results import ResultFile
 from ibm.results.comparison import paired_outcomes, terms
 from ibm.results.ensemble import parameter_sets
 from ibm.results.findings import listed
@@ -30,10 +31,10 @@ def coverage(summary: Summary) -> str:
     if not parameter_sets(results).any():
         return "Only the ensemble's first parameter set was run, so intervals cover chance alone."
 
-    rows, distributions = _size(summary)
+    rows, _, drawn = _design(results)
     used = f"{results.replicates:,} of its " if results.replicates < rows else ""
     sources = [used + _counted(rows, "row")] if rows else []
-    sources += [_counted(distributions, "distribution")] if distributions else []
+    sources += [_counted(len(drawn), "distribution")] if drawn else []
     text = (
         "The spread over replicates covers parameters as well as chance: the ensemble gives "
         f"{listed(sources)}."
@@ -90,7 +91,8 @@ def spread_table(summary: Summary, max_rows: int) -> TextTable:
 
     notes = ["Median (middle 95% of replicates)."]
     if shares:
-        rest = "chance and the distributions" if _size(summary)[1] else "chance"
+        *_, drawn = _design(results)
+        rest = "chance and the distributions" if drawn else "chance"
         notes.append(f"Between rows: the share of variance due to the table. The rest is {rest}.")
     title = "Over the ensemble, in the last year"
     if max_rows < len(results.scenarios):
@@ -98,11 +100,20 @@ def spread_table(summary: Summary, max_rows: int) -> TextTable:
     return TextTable(title, header, rows, notes=notes)
 
 
-def _size(summary: Summary) -> tuple[int, int]:
-    """The ensemble's rows and distributions."""
-    section = summary.results.header.design()["ensemble"]
-    _, *rows = section.pop("table", [[]])
-    return len(rows), len(section)
+def drawn_for(results: ResultFile, arm: str) -> list[str]:
+    """A line for each of the arm's own keys that the ensemble sets."""
+    if "ensemble" not in results.groups:
+        return []
+    prefix, (_, columns, drawn) = f"arms.{arm}.", _design(results)
+    keys = (key for key in (*columns, *drawn) if key.startswith(prefix))
+    return [f"From the ensemble: {key.removeprefix(prefix)}" for key in keys]
+
+
+def _design(results: ResultFile) -> tuple[int, list[str], list[str]]:
+    """The ensemble's number of rows, its columns, and the keys that have distributions."""
+    section = results.header.design()["ensemble"]
+    columns, *rows = section.pop("table", [[]])
+    return len(rows), columns, list(section)
 
 
 def _shares_between_rows(summary: Summary) -> dict[tuple[str, str], float]:

@@ -11,6 +11,7 @@ from ibm.counts import Array
 from ibm.parameters.changing import FROM_YEAR, changes_of
 from ibm.parameters.differences import differences
 from ibm.parameters.toml import flatten, toml_value
+from ibm.reporting.simulation.ensemble import drawn_for
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable, number
 from ibm.results.arrays import by_scenario
@@ -40,6 +41,7 @@ def changes_table(summary: Summary) -> TextTable:
     rows = [["(all arms)", "\n".join(_lines(shared))]] if shared and arms[0].arm else []
     for arm in arms:
         lines = [*_lines(arm.arm_changes if arm.arm else shared)]
+        lines += drawn_for(summary.results, arm.arm)
         lines += [f"In Python: {each}" for each in arm.interventions]
         rows.append([arm.name, "\n".join(lines) or "nothing"])
     title = "What each arm changes" if arms[0].arm else "Programmes and changes"

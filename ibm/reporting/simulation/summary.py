@@ -312,7 +312,8 @@ class Summary:
             by_measure = terms(*outcomes)
             pair = np.stack(list(by_measure.values()), axis=-1)[:, :, -1]
             for subset, marks in kept.items():
-                estimates = ratio_of_means(*pair[:, marks[index]], repeats[marks[index]])
+                numerator, denominator = pair[:, marks[index]]
+                estimates = ratio_of_means(numerator, denominator, repeats[marks[index]])
                 rows += [(index, subset, *row) for row in zip(by_measure, *estimates, strict=True)]
         return self._labelled(rows, ["selection", "measure", *ESTIMATES])
 
