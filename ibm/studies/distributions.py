@@ -1,101 +1,53 @@
-"""The distributions that an ensemble draws its keys from."""
+"""The distributions that an ensemble draws its keys from, which are written as priors are."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from statistics import NormalDist
+from dataclasses import dataclass, field
 from typing import Any
 
-from ibm.errors import InputError, did_you_mean, shown
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ibm.errors import InputError, did_you_mean
 from ibm.parameters.plain import as_settings, is_settings
-from ibm.parameters.values import Between
+from ibm.studies.calibration.posterior.priors import Prior, read_prior
 from ibm.studies.parameter_sets import numbers_of
 from ibm.studies.sweep import BOUND
 
-FAMILIES = {
-    "uniform": ("low", "high"),
-    **dict.fromkeys(("beta", "gamma", "normal", "lognormal"), ("mean", "sd")),
-}
-TAIL = 1e-9  # of a distribution, beyond which it counts as having ended
-
-_POSITIVE = Between(1e-12, BOUND.high)
+_WORDS, _ENDS, _MOMENTS = ("distribution", "scale"), ("low", "high"), ("mean", "sd")
 
 
 @dataclass(frozen=True)
 class Distribution:
-    family: str
-    settings: Mapping[str, float]
+    written: dict[str, Any]
+    prior: Prior = field(compare=False)
     whole: bool  # whether its key takes only whole numbers
 
-    @property
-    def ends(self) -> tuple[float, float]:
-        edge = 0 if self.family == "uniform" else TAIL
-        return self.quantile(edge), self.quantile(1 - edge)
+    def quantiles(self, probabilities: ArrayLike) -> list[float]:
+        from scipy.special import ndtri  # SciPy is slow to import
 
-    def quantile(self, probability: float) -> float:
-        if self.family != "uniform":
-            value = _quantile(self.family, probability, **self.settings)
-            return round(value) if self.whole else value
-        low, high = self.settings.values()
-        if self.whole:
-            return min(int(high), int(low) + int(probability * (high - low + 1)))
-        return min(high, low + probability * (high - low))
-
-    def as_written(self) -> dict[str, Any]:
-        return {"distribution": self.family, **self.settings}
+        values = self.prior.values(ndtri(probabilities))
+        return [*(np.rint(values).astype(int) if self.whole else values).tolist()]
 
 
 def is_distribution(value: object) -> bool:
     """Also one that lacks a key, for `read_distribution` to name."""
-    names = as_settings(value).keys() if is_settings(value) else set()
-    if "distribution" in names:
-        return True
+    given = as_settings(value) if is_settings(value) else {}
     # With distributions for values, these would be the keys of a parameter's own distribution.
-    return bool(names & {"low", "high", "mean", "sd"}) and not any(
-        map(is_settings, as_settings(value).values())
-    )
+    has_numbers = any(not is_settings(given[name]) for name in given.keys() & {*_ENDS, *_MOMENTS})
+    return has_numbers or "distribution" in given
 
 
 def read_distribution(key: str, value: Any, where: str) -> Distribution:
-    """With only `low` and `high`, it is uniform."""
-    given, rule = as_settings(value, where), numbers_of(key)
-    family = str(given.pop("distribution", "uniform"))
-    if family not in FAMILIES:
-        hint = did_you_mean(family, FAMILIES)
-        raise InputError(f"{where}: cannot have the distribution {shown(family)}. {hint}")
-    if given.keys() != set(names := FAMILIES[family]):
-        raise InputError(
-            f"{where} = {shown(value)}: a {family} distribution takes {' and '.join(names)}."
-        )
-    limits = {"uniform": (rule or BOUND,) * 2, "normal": (BOUND, _POSITIVE)}
-    first, second = (
-        limit.check(given[name], f"{where}.{name}")
-        for name, limit in zip(names, limits.get(family, (_POSITIVE,) * 2), strict=True)
-    )
-    if family == "uniform" and first >= second:
-        raise InputError(f"{where} = {shown(value)}: must have low below high.")
-    if family == "beta" and second**2 >= first * (1 - first):
-        raise InputError(
-            f"{where} = {shown(value)}: needs a mean below 1, and an sd below the square root of "
-            "mean * (1 - mean)."
-        )
-    settings = dict(zip(names, (first, second), strict=True))
-    distribution = Distribution(family, settings, bool(rule and rule.whole))
-    for end in distribution.ends:
-        if rule and not rule.low <= end <= rule.high:
-            raise InputError(f"{where} = {shown(value)}: reaches {end:.4g}, and must be {rule}.")
-    return distribution
-
-
-def _quantile(family: str, probability: float, mean: float, sd: float) -> float:
-    from scipy.special import betaincinv, gammaincinv  # SciPy is slow to import
-
-    if family == "beta":
-        size = mean * (1 - mean) / sd**2 - 1
-        return float(betaincinv(mean * size, (1 - mean) * size, probability))
-    if family == "gamma":
-        return float(gammaincinv((mean / sd) ** 2, probability) * sd**2 / mean)
-    if family == "normal":
-        return NormalDist(mean, sd).inv_cdf(probability)
-    variance = math.log1p((sd / mean) ** 2)
-    return mean * math.exp(NormalDist(-variance / 2, variance**0.5).inv_cdf(probability))
+    rule, written = numbers_of(key) or BOUND, dict[str, Any]()
+    for name, item in as_settings(value, where).items():
+        if name in _WORDS:
+            written[name] = str(item)
+        elif name in (*_ENDS, *_MOMENTS):
+            written[name] = (rule if name in _ENDS else BOUND).check(item, f"{where}.{name}")
+        else:
+            hint = did_you_mean(name, (*_WORDS, *_ENDS, *_MOMENTS))
+            raise InputError(f"{where}.{name}: is not a key of a distribution. {hint}")
+    # Each whole number, also at an end, gets all that rounds to it.
+    margins = dict(zip(_ENDS, np.array([-0.499999, 0.499999]) * rule.whole, strict=True))
+    ends = {end: written[end] + margins[end] for end in _ENDS if end in written}
+    allowed = rule.low + margins["low"], rule.high + margins["high"]
+    return Distribution(written, read_prior(written | ends, allowed, where), rule.whole)

@@ -19,6 +19,7 @@ from ibm.studies.parameter_sets import (
 
 TABLE = "table"
 SUFFIX = "-ensemble"  # of the file that a preset ships
+_TAIL = 1e-6  # of a distribution, beyond which it counts as having ended
 _THE_SAME_IN_ALL_REPLICATES = ("population", "timeline", "output")
 
 
@@ -53,7 +54,7 @@ class Ensemble:
 
     def member(self, seed: int, replicate: int) -> Member:
         drawn = {
-            key: distribution.quantile(_uniform(seed, replicate, key))
+            key: distribution.quantiles([_uniform(seed, replicate, key)])[0]
             for key, distribution in self.distributions.items()
         }
         if not self.table:
@@ -62,7 +63,7 @@ class Ensemble:
         return Member(self.table[row] | drawn, row, self.table.places[row])
 
     def quantiles(self, key: str, probabilities: Iterable[float]) -> list[float]:
-        return [*map(self.distributions[key].quantile, probabilities)]
+        return self.distributions[key].quantiles([*probabilities])
 
     def extremes(self, seed: int) -> Iterator[Member]:
         """The rows with a column's lowest or highest value, and each distribution's two ends."""
@@ -71,7 +72,7 @@ class Ensemble:
         yield from (self.member(seed, row) for row in sorted(rows))
         first = self.member(seed, 0).values
         for key, distribution in self.distributions.items():
-            for end in distribution.ends:
+            for end in distribution.quantiles([_TAIL, 1 - _TAIL]):
                 yield Member(first | {key: end}, None, f"ensemble.{key} at the end of its range")
 
     def changed(self, key: str, value: Any, origin: str, folder: Path) -> "Ensemble":
@@ -108,7 +109,7 @@ class Ensemble:
                 refuse_overlaps([other, key], f"{name}: [sweep] and [ensemble]", advice)
 
     def to_toml(self) -> str:
-        written = {key: each.as_written() for key, each in self.distributions.items()}
+        written = {key: each.written for key, each in self.distributions.items()}
         return section_toml("ensemble", ({TABLE: self.table} if self.table else {}) | written)
 
     def _without(self, key: str, where: str) -> "Ensemble":

@@ -206,8 +206,11 @@ def test_a_key_that_is_also_set_elsewhere_is_never_passed_over_in_silence():
         ({PARTNERS: 0.5}, "must be a distribution"),
         ({PARTNERS: False}, "no such key to drop"),
         ({PARTNERS: UNIFORM | {"high": 2}}, f"{PARTNERS}.high = 2: must be a number from 0 to 1"),
-        ({PARTNERS: {"distribution": "normal", "mean": 0.5, "sd": 0.2}}, "reaches -0.69"),
-        ({PARTNERS: {"distribution": "beta", "mean": 0.5}}, "takes mean and sd"),
+        (
+            {PARTNERS: {"distribution": "normal", "mean": 0.5, "sd": 0.2}},
+            "1% of the prior is outside",
+        ),
+        ({PARTNERS: {"distribution": "beta", "mean": 0.5}}, "without both `mean` and `sd`"),
         ({PARTNERS: {"distribution": "betta"}}, "Did you mean beta"),
     ],
 )
