@@ -123,7 +123,7 @@ class ResultFile:
             raise InputError(f"{self.path or 'These results'}: no table named {name!r}. {hint}")
         span = years if years is None or isinstance(years, tuple | list) else (years, years)
         given = {axis: label for axis, label in labels.items() if label is not None}
-        keys = ("sex", "ages") if name == "effects" else ()
+        keys = ("sex", "ages") if name == "effects" and self.scenarios else ()
         people = {key: given.pop(key) for key in keys if key in given}
         with self._effects_among(people) if people else self.opened() as file:
             group = file[name]

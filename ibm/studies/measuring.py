@@ -74,7 +74,7 @@ def _wrong_people(target: Target, parameters: Parameters) -> str:
             "From population.debut_age up to population.exit_age, people are aged "
             f"{population.active_ages}."
         )
-    if ages.first < population.entry_age and measure.of != "infection":
+    if ages.first < population.entry_age and measure.tables and measure.of != "infection":
         return (
             f"{target.measure} is of everyone aged {target.ages}, but the run has nobody under "
             f"population.entry_age = {population.entry_age}. Lower that, or narrow the band."

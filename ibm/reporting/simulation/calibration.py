@@ -50,7 +50,7 @@ def objective(summary: Summary) -> Figure:
 
 @captioned(
     "Fitted against observed. Fitted values are means on fresh seeds, with two standard errors "
-    "either side."
+    "either side, as a bar or a band."
 )
 def fit(summary: Summary) -> Figure:
     table = summary.results.table("fit")
@@ -101,7 +101,7 @@ def _fit_by_year(axes: Axes, rows: pd.DataFrame, start_year: int | None) -> None
         own = own.assign(low=own["fitted"] - errors, high=own["fitted"] + errors).sort_index()
         line_with_band(axes, own, ["fitted", "low", "high"], **style)
         axes.plot(own["observed"], linestyle="", ms=4, **OBSERVED | {"color": style["color"]})
-    axes.set_ylim(bottom=min(0, rows["observed"].min()))
+    axes.set_ylim(min(0, rows["observed"].min()), 1.05 * axes.get_ylim()[1])
     as_years(axes, start_year)
     title = SEX_NAMES[rows["sex"].iloc[0]]
     axes.legend(title=title, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))

@@ -86,6 +86,9 @@ def _scenarios(summary: Summary) -> Iterator[Scenario]:
         return by_scenario(results, table, columns, (first, max(ends)), **labels)
 
     partners = ["people", "partnered_people", "total_partners", "target"]
+    # If the scenarios share a band of all ages, that one is enough.
+    everyone, *others = {str(each.population.all_ages) for each in parameters}
+    reached = {"sex": "all"} | ({} if others else {"ages": everyone})
     quiet = list(map(last_undisturbed_year, summary.burn_ins))
     return map(
         Scenario,
@@ -104,7 +107,7 @@ def _scenarios(summary: Summary) -> Iterator[Scenario]:
         read("durations", ["partnerships", "days"], 0, "targets" in models),
         read("formation", ["total_rate"], 0),
         read("effects", ["q75"], 0, measure="tests_per_infection_averted"),
-        read("testing", list(programmes.COUNTS), seeding, programmes.are_used(summary), sex="all"),
+        read("testing", list(programmes.COUNTS), seeding, programmes.are_used(summary), **reached),
     )
 
 
