@@ -9,6 +9,7 @@ from ibm.counts import Array
 from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
 from ibm.parameters.values import Between
+from ibm.results.comparison import subsets_of
 from ibm.results.ensemble import parameter_sets
 from ibm.results.reading import ResultFile
 from ibm.results.scenarios import parameters_of
@@ -57,10 +58,8 @@ class Trial:
     @cached_property
     def replicates(self) -> Array:
         """Those that the study selected, or else all."""
-        if "selection" not in self.results.groups:
-            return np.arange(self.results.replicates)
-        with self.results.opened() as file:
-            return np.flatnonzero(file["selection/selected"][0] == 1)
+        subsets = subsets_of(self.results)
+        return np.flatnonzero(subsets.get("selected", subsets["all"])[0])
 
     @cached_property
     def sets(self) -> list[Array]:

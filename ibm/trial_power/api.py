@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from ibm.api.results import Results, beside_results, opened
-from ibm.counts import SEX_LABELS, Array
+from ibm.counts import Array
 from ibm.errors import InputError, shown, warn_of
 from ibm.execution.options import SEED
 from ibm.files import PathLike, as_path
 from ibm.parameters.values import Between, Fraction
-from ibm.ranges import parse_range
 from ibm.results.arrays import by_scenario
 from ibm.results.cells import in_given_order
+from ibm.results.comparison import check_people
 from ibm.results.csv import save_csv
 from ibm.results.trial import Trial, averaged
 from ibm.trial_power.design import Design
@@ -139,18 +139,8 @@ def _figure(name: PathLike, csv: Path | None) -> Path:
 
 def _prevalences(trial: Trial, year: int, sex: str, ages: str | None) -> tuple[Array, list[Array]]:
     """By parameter set: in year 0, and in each arm in that year."""
-    output = trial.parameters[0].output
-    if sex not in SEX_LABELS:
-        raise InputError(f"sex = {shown(sex)}: must be male, female or all.")
-    try:
-        band = output.headline_ages if ages is None else str(parse_range(ages))
-    except ValueError as error:
-        raise InputError(f"ages = {shown(ages)}: {error}.") from None
-    if band not in output.ages:
-        raise InputError(
-            f"ages = {shown(ages)}: must be a band that {trial.origin} recorded: "
-            f"{', '.join(output.ages)}."
-        )
+    check_people(trial.results, sex, ages)
+    band = ages or trial.parameters[0].output.headline_ages
     arms = by_scenario(trial.results, "prevalence", ["prevalence"], (0, year), sex=sex, ages=band)
     means = np.array([averaged(arm.arrays["prevalence"][:, [0, -1]], trial.sets) for arm in arms])
     if np.isnan(means).any():

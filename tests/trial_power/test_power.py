@@ -85,7 +85,7 @@ def test_a_population_without_infection_shows_nothing():
 
 def test_an_earlier_releases_file_gives_the_formulas_answer():
     stored = ibm.open(OLD)
-    table = ibm.power(stored, year=1, sex="female", ages="16 to 19", **DESIGN)
+    table = ibm.power(stored, year=1, sex="female", ages="16-19", **DESIGN)
     cells = stored.table("prevalence", 1, sex="female", ages="16-19")
     p = cells.groupby("scenario", observed=True)["prevalence"].mean().to_numpy()
     z = abs(p - p[0]) / np.sqrt((p * (1 - p) + p[0] * (1 - p[0])) * 1.405 / (26 * 82))
