@@ -52,7 +52,7 @@ def replayed(folder: Path, name: str, study: object = None) -> ibm.Results:
 
 
 def pid_per_infection(results: ibm.Results, timing: str) -> tuple[float, float]:
-    """With its standard error. Draws stand for replicates once those have a parameter set each."""
+    """With its standard error. Each replicate is a parameter set, and so has a draw."""
     settings = {"pid.probability": PROBABILITY, "pid.timing": timing, "analysis.draws": 1}
     cases = ibm.evaluate(results, overrides=settings).table("samples", scenario="one")["pid"]
     women = results.table("incidence", (1, 20), scenario="one", sex="female", ages="16-59")
@@ -62,7 +62,7 @@ def pid_per_infection(results: ibm.Results, timing: str) -> tuple[float, float]:
 
 def disease(folder: Path) -> None:
     def cohort(name: str, lengths: str, changes: dict[str, object]) -> ibm.Results:
-        # Without partnerships this draw has no effect, but to keep the replicates apart.
+        # Without partnerships this draw only keeps the replicates from being averaged.
         idle = {"infection.transmission": {"distribution": "uniform", "low": 0, "high": 1}}
         study = COHORT | idle | {"infection.asymptomatic_days": LENGTHS[lengths]} | changes
         return replayed(folder, f"cohort-{name}", study)
@@ -113,7 +113,8 @@ def strategies(folder: Path) -> None:
     results = replayed(folder, "screening-strategies")
     evaluation = ibm.evaluate(results, output=folder / "evaluation.h5", overwrite=True)
     print(evaluation.summary(), *evaluation.warnings, sep="\n", end="\n\n")
-    print(evaluation.table("outcomes").query("measure.str.endswith('_difference')"), end="\n\n")
+    errors = evaluation.table("outcomes").set_index(["scenario", "measure"])["standard_error"]
+    print("Standard errors", errors.unstack().filter(like="_difference").to_string(), "", sep="\n")
     save(evaluation.plot("plane"), "screening-strategies-plane")
     for change in [
         {"analysis.years": 5},

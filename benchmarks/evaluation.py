@@ -19,9 +19,11 @@ REPLICATES = 1024
 def repeat(group: h5py.Group) -> None:
     """Chunks are copied as they are stored, which takes no time."""
     for name, old in list(group.items()):
+        del group[name]  # all are made anew, since the order of the axes counts
         if old.is_scale:
+            labels = np.arange(REPLICATES) if name == "replicate" else old[()]
+            group.create_dataset(name, data=labels, dtype=old.dtype).make_scale(name)
             continue
-        del group[name]
         shape = (len(old), REPLICATES, *old.shape[2:])
         new = group.create_dataset_like(name, old, shape=shape)
         for chunk in old.iter_chunks():
@@ -29,8 +31,6 @@ def repeat(group: h5py.Group) -> None:
             _, stored = old.id.read_direct_chunk(corner)
             for start in range(first, REPLICATES, old.shape[1]):
                 new.id.write_direct_chunk((scenario, start, *rest), stored)
-    del group["replicate"]
-    group.create_dataset("replicate", data=np.arange(REPLICATES)).make_scale("replicate")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,7 @@ def evaluate(
     """Work out each arm's disease, costs and QALYs, and which arm is worth its cost.
 
     Nothing is simulated. The tables are `outcomes`, `frontier`, `acceptability`, `costs`,
-    `samples` and `draws`. Read the `warnings` too.
+    `samples` and `draws`. Read its `warnings`, and those of the simulation too.
 
     Args:
         results: those of `ibm.replay`, or their file.
@@ -68,7 +68,7 @@ def evaluate(
         "people": trial.parameters[0].population.size,
         "years": years,
         "parameter_sets": len(trial.sets),
-        "warnings": warnings + [f"In the simulation: {text}" for text in results.warnings],
+        "warnings": warnings,
     }
     header = Header(
         "evaluate",

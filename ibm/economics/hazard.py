@@ -11,7 +11,7 @@ from ibm.parameters.schema import Infection
 from ibm.parameters.values import YEAR, BySex
 
 LONGEST_EPISODE = 50 * YEAR  # closes the last class of time since infection
-_HAZARDS = np.geomspace(1e-12, 100, 600)  # a day
+_HAZARDS = np.geomspace(1e-12, 100, 400)  # a day
 
 
 class Course(NamedTuple):

@@ -14,8 +14,8 @@ from ibm.errors import InputError, did_you_mean, shown
 from ibm.parameters.validation import Conflict
 from ibm.parameters.values import SEXES
 from ibm.parameters.years import by_year, in_year
-from ibm.results.arrays import by_scenario
-from ibm.results.ensemble import replicate_parameters
+from ibm.results.arrays import ScenarioArrays, by_scenario
+from ibm.results.ensemble import parameters_by_replicate
 from ibm.results.trial import Trial
 
 # Each thing that has a price, and its column of the table `testing`
@@ -76,37 +76,32 @@ class Record:
                 )
 
     def arms(self, economics: Economics, years: int) -> Iterator[Arm]:
-        population = self.trial.parameters[0].population
-        active = str(population.active_ages)
-
-        def read(table: str, *columns: str, **labels: str) -> Iterator[dict[str, Array]]:
-            found = by_scenario(self.trial.results, table, columns, (1, years), **labels)
-            return (each.arrays for each in found)
-
-        def episodes(disease: str) -> Iterator[Episodes]:
-            ages = economics.diseases[disease].ages
-            people = {"sex": SEX_WITH[disease], "ages": active if ages == ALL else ages}
-            for new, old in zip(
-                read("incidence", "infections", **people),
-                read("episodes", "cleared", "days", "total_days_since", **people),
-                strict=True,
-            ):
-                yield Episodes(**new | old | {"cleared": old["cleared"].sum(axis=-1)})
-
-        for incidence, testing, *diseases in zip(
-            read("incidence", "infections", "symptomatic", ages=active),
-            read("testing", *SERVICES.values(), ages=str(population.all_ages)),
-            *map(episodes, SEX_WITH),
+        results, population = self.trial.results, self.trial.parameters[0].population
+        study, active = (1, years), str(population.active_ages)
+        for incidence, episodes, testing in zip(
+            by_scenario(results, "incidence", ["infections", "symptomatic"], study),
+            by_scenario(results, "episodes", ["cleared", "days", "total_days_since"], study),
+            by_scenario(
+                results, "testing", [*SERVICES.values()], study, ages=str(population.all_ages)
+            ),
             strict=True,
         ):
-            services = {name: testing[column][:, :, :2, 1:] for name, column in SERVICES.items()}
-            yield Arm(
-                incidence["infections"][:, :, 2],
-                incidence["symptomatic"][:, :, :2],
-                dict(zip(SEX_WITH, diseases, strict=True)),
-                services,
-                _running(services),
-            )
+            at_risk = {}
+            for name, disease in economics.diseases.items():
+                people = (
+                    SEXES.index(SEX_WITH[name]),
+                    active if disease.ages == ALL else disease.ages,
+                )
+                found = _among(episodes, *people)
+                found["cleared"] = found["cleared"].sum(axis=-1)
+                at_risk[name] = Episodes(_among(incidence, *people)["infections"], **found)
+            new = _among(incidence, slice(len(SEXES)), active)
+            services = {
+                name: testing.arrays[column][:, :, : len(SEXES), 1:]  # without the totals
+                for name, column in SERVICES.items()
+            }
+            infections = new["infections"].sum(axis=-1)
+            yield Arm(infections, new["symptomatic"], at_risk, services, _running(services))
 
     def courses(self) -> dict[str, list[Course]]:
         """By sex and parameter set: those of the first arm, as the study starts."""
@@ -115,15 +110,16 @@ class Record:
             drawn = dict(
                 zip(file["draws/parameter"].asstr(), file["draws/value"][0].T, strict=True)
             )
+        firsts = [replicates[0] for replicates in trial.sets]
+        infections = [in_year(trial.parameters[0], 0).infection] * len(firsts)
         # Loading is slow, so it is done only for an ensemble that varies the course of infection.
-        own = "ensemble" in results.groups and any(
+        if "ensemble" in results.groups and any(
             _COURSE.search(key) and np.ptp(values) for key, values in drawn.items()
-        )
-        infection = in_year(trial.parameters[0], 0).infection
+        ):
+            own = parameters_by_replicate(results, 0, firsts)
+            infections = [in_year(parameters, 0).infection for parameters in own]
         courses: dict[str, list[Course]] = {sex: [] for sex in SEXES}
-        for first, *_ in trial.sets:
-            if own:
-                infection = in_year(replicate_parameters(results, 0, first), 0).infection
+        for first, infection in zip(firsts, infections, strict=True):
             for sex in SEXES:
                 if not isinstance(share := getattr(infection.symptomatic, sex), float):
                     share = drawn[f"infection.symptomatic.{sex}"][first]
@@ -137,6 +133,11 @@ class Record:
             later = [each for year, each in by_year(arm)[1].items() if year > 0]
             infections += [each.infection for each in (in_year(arm, 0), *later)]
         return any(len({Course.of(each, sex, 0) for each in infections}) > 1 for sex in SEXES)
+
+
+def _among(table: ScenarioArrays, sex: int | slice, ages: str) -> dict[str, Array]:
+    band = table.axes["ages"].index(ages)
+    return {name: array[..., band][:, :, sex].copy() for name, array in table.arrays.items()}
 
 
 def _running(services: dict[str, Array]) -> Array:

@@ -1,6 +1,7 @@
 """The parameter set that each replicate of a result file had."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,12 +23,19 @@ def parameter_sets(results: ResultFile) -> Array:
 
 def replicate_parameters(results: ResultFile, scenario: int, replicate: int) -> Parameters:
     """Those that one run followed from year 0: the ensemble's, the point's and the arm's."""
-    record = results.header.scenarios[scenario]
+    return parameters_by_replicate(results, scenario, [replicate])[0]
+
+
+def parameters_by_replicate(
+    results: ResultFile, scenario: int, replicates: Sequence[int]
+) -> list[Parameters]:
+    """Much quicker than one at a time."""
+    records = [record := results.header.scenarios[scenario]] * len(replicates)
     if "ensemble" in results.groups:
         with results.opened() as file:
-            record = replace(record, **json.loads(file["ensemble/changes"][scenario, replicate]))
-    [parameters] = parameters_of([record], results.parameters)
-    return parameters
+            changes = file["ensemble/changes"][scenario]
+        records = [replace(record, **json.loads(changes[each])) for each in replicates]
+    return parameters_of(records, results.parameters)
 
 
 def stored_changes(record: ScenarioRecord) -> bytes:

@@ -82,4 +82,8 @@ class Trial:
 
 def averaged(by_replicate: Array, groups: list[Array]) -> Array:
     """With the mean of each group of replicates in place of the first axis."""
-    return np.array([by_replicate[members].mean(axis=0) for members in groups])
+    sizes = np.array(list(map(len, groups)))
+    totals = np.add.reduceat(
+        by_replicate[np.concatenate(groups)], sizes.cumsum() - sizes, dtype=float
+    )
+    return np.asarray((totals.T / sizes).T)

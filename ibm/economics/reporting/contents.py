@@ -56,7 +56,7 @@ class EvaluationReport:
                 pictures(self, figures.plane, figures.acceptability),
                 lambda: [self._frontier()],
                 wide=True,
-                text=[self._verdict()],
+                text=[self._verdict(), "The warnings in the simulation's own report apply too."],
             ),
             Section(
                 "Disease and costs",
