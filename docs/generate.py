@@ -1,4 +1,4 @@
-"""Rewrite the two parameter references from their schemas. Run by `make docs`."""
+"""Rewrite the parameter references from their schemas. Run by `make docs`."""
 
 from pathlib import Path
 from typing import Any, get_args
@@ -7,6 +7,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 import ibm
+from ibm.economics.loading import load as load_economics
+from ibm.economics.schema import ProgrammeCosts
 from ibm.parameters import alternatives
 from ibm.parameters.programmes import Programme
 from ibm.parameters.shapes import KeyPath, Shape
@@ -78,11 +80,20 @@ def programme_reference() -> str:
     return reference(Programme, {"programmes": {"NAME": defaults}}, ("programmes", "NAME"))
 
 
+def economics_reference() -> str:
+    preset = load_economics("us-2019")
+    defaults = preset.model_dump(mode="json")
+    defaults["programmes"] = {"NAME": ProgrammeCosts().model_dump(mode="json")}
+    programmes = reference(ProgrammeCosts, defaults, ("programmes", "NAME"))
+    return reference(type(preset), defaults) + programmes
+
+
 def updated_pages() -> dict[Path, str]:
     paper, _ = partner_therapy.load(partner_therapy.PAPER)
     references = {
         "parameters.md": reference(ibm.Parameters, simulator_defaults()) + programme_reference(),
         "partner-therapy-parameters.md": reference(type(paper), paper.model_dump(mode="json")),
+        "decisions.md": economics_reference(),
     }
     pages = {Path(__file__).with_name(name): text for name, text in references.items()}
     return {page: page.read_text().partition(MARK)[0] + MARK + text for page, text in pages.items()}
