@@ -12,6 +12,8 @@ from ibm.economics.schema import Economics, Uncertain
 from ibm.parameters.distributions import Beta, Gamma, Uniform
 from ibm.parameters.values import SEXES, Section
 
+MEAN_TOLERANCE = 0.01
+
 
 def uncertain_values(economics: Economics) -> dict[str, Uncertain]:
     """By dotted key, each value that may be a distribution."""
@@ -32,6 +34,16 @@ def draw(economics: Economics, count: int) -> dict[str, Array]:
         order = np.random.default_rng([economics.analysis.seed, stream]).permutation(count)
         drawn[name] = _quantiles(value, (order + 0.5) / count)
     return drawn
+
+
+def missed_means(economics: Economics, drawn: dict[str, Array]) -> list[str]:
+    """The keys whose draws are too few for the skew of their distribution."""
+    return [
+        name
+        for name, value in uncertain_values(economics).items()
+        if isinstance(value, Beta | Gamma)
+        and abs(drawn[name].mean() - value.mean) > MEAN_TOLERANCE * value.mean
+    ]
 
 
 def _within(value: Any, prefix: str) -> Iterator[tuple[str, Uncertain]]:

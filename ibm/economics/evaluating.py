@@ -7,7 +7,7 @@ import numpy as np
 
 from ibm.counts import Array, Axes, Block
 from ibm.economics.decision import acceptability, frontier, net_benefit
-from ibm.economics.drawing import draw, uncertain_values
+from ibm.economics.drawing import draw, missed_means, uncertain_values
 from ibm.economics.outcomes import ITEMS, MEASURES, Valuation
 from ibm.economics.reading import Arm, Record
 from ibm.economics.schema import Economics
@@ -65,7 +65,7 @@ def evaluation(record: Record, economics: Economics, years: int) -> Evaluation:
     best = int(net_benefit(**means, threshold=threshold).argmax())
     warnings = [
         *_of_chance(record, lead[best] - lead, best),
-        *_of_inputs(record, economics, unpriced),
+        *_of_inputs(uncertain, unpriced),
     ]
     return Evaluation(blocks, warnings)
 
@@ -128,7 +128,13 @@ def _of_chance(record: Record, leads: Array, best: int) -> Iterator[str]:
         )
 
 
-def _of_inputs(record: Record, economics: Economics, unpriced: set[str]) -> Iterator[str]:
+def _of_inputs(valuation: Valuation, unpriced: set[str]) -> Iterator[str]:
+    record, economics = valuation.record, valuation.economics
+    if missed := missed_means(economics, valuation.values):
+        yield (
+            f"The draws of {listed(missed)} miss the mean that was set. Raise analysis.draws, "
+            "or lower the sd."
+        )
     if unpriced:
         yield (
             f"The doses of {listed(sorted(unpriced))} are counted as free. Set costs.dose, or "

@@ -20,7 +20,7 @@ from ibm.results.trial import Trial
 
 # Each thing that has a price, and its column of the table `testing`
 SERVICES = {"test": "tests", "treatment": "treated", "dose": "doses"}
-_COURSE = re.compile(r"infection\.(latent|a?symptomatic)")
+_COURSE = re.compile("latent|symptomatic")
 
 
 class Episodes(NamedTuple):
@@ -88,10 +88,8 @@ class Record:
         ):
             at_risk = {}
             for name, disease in economics.diseases.items():
-                people = (
-                    SEXES.index(SEX_WITH[name]),
-                    active if disease.ages == ALL else disease.ages,
-                )
+                ages = active if disease.ages == ALL else disease.ages
+                people = SEXES.index(SEX_WITH[name]), ages
                 found = _among(episodes, *people)
                 found["cleared"] = found["cleared"].sum(axis=-1)
                 at_risk[name] = Episodes(_among(incidence, *people)["infections"], **found)
@@ -107,22 +105,18 @@ class Record:
         """By sex and parameter set: those of the first arm, as the study starts."""
         trial, results = self.trial, self.trial.results
         with results.opened() as file:
-            drawn = dict(
-                zip(file["draws/parameter"].asstr(), file["draws/value"][0].T, strict=True)
-            )
+            keys, drawn = list(file["draws/parameter"].asstr()), file["draws/value"][0]
         firsts = [replicates[0] for replicates in trial.sets]
         infections = [in_year(trial.parameters[0], 0).infection] * len(firsts)
-        # Loading is slow, so it is done only for an ensemble that varies the course of infection.
-        if "ensemble" in results.groups and any(
-            _COURSE.search(key) and np.ptp(values) for key, values in drawn.items()
-        ):
+        # Loading is slow, so it is done only for an ensemble that may set the course of infection.
+        if "ensemble" in results.groups and _COURSE.search(results.header.study):
             own = parameters_by_replicate(results, 0, firsts)
             infections = [in_year(parameters, 0).infection for parameters in own]
         courses: dict[str, list[Course]] = {sex: [] for sex in SEXES}
         for first, infection in zip(firsts, infections, strict=True):
             for sex in SEXES:
                 if not isinstance(share := getattr(infection.symptomatic, sex), float):
-                    share = drawn[f"infection.symptomatic.{sex}"][first]
+                    share = drawn[first, keys.index(f"infection.symptomatic.{sex}")]
                 courses[sex].append(Course.of(infection, sex, share))
         return courses
 

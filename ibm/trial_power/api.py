@@ -89,7 +89,7 @@ def power(
     results = opened(results)
     trial = Trial(results._file)
     year = trial.timeline.study_years if year is None else trial.year(year, "year")
-    start, by_arm = _prevalences(trial, year, sex, ages)
+    start, by_arm = _prevalences(trial, year, "all" if sex is None else sex, ages)
     csv = None if output is None else beside_results(results, as_path(output), overwrite)
     image = None if figure is None else beside_results(results, _figure(figure, csv), overwrite)
     if len(trial.replicates) == 1 or trial.mixes_chance_with_parameters:
@@ -122,6 +122,7 @@ def power(
 
 
 def _sizes(given: object, rule: Between, name: str) -> list[int]:
+    given = given.tolist() if isinstance(given, np.ndarray) else given
     items = given if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
     sizes = sorted({rule.check(size, name) for size in items})
     if not 0 < len(sizes) <= MAX_SIZES:

@@ -127,6 +127,11 @@ def test_an_uncertain_price_has_its_distribution_and_moves_no_other_draw(trial):
     assert male.tolist() == female.tolist()
 
 
+def test_a_distribution_too_skewed_for_its_draws_is_warned_of(trial):
+    warnings = ibm.evaluate(trial, overrides={"pid.cost.mean": 3}).warnings  # which keeps the sd
+    assert any(text.startswith("The draws of pid.cost miss the mean") for text in warnings)
+
+
 def test_the_command_writes_a_file_that_export_report_and_params_read(trial):
     printed = in_process("evaluate", trial.path, "--set", "analysis.draws=20", "--seed", 3)
     assert "highest expected net benefit" in printed
