@@ -2,7 +2,7 @@
 
     python analysis/turner.py FOLDER
 
-It takes about two minutes of CPU. Its result file goes in FOLDER, and it continues from whatever is
+It takes under two minutes of CPU. Its result file goes in FOLDER, and it continues from whatever is
 there. The network is not theirs, so compare orders and ratios.
 """
 
