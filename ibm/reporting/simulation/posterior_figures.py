@@ -36,9 +36,9 @@ def prior_and_posterior(posterior: Posterior) -> Figure:
     keys = posterior.parameters["parameter"].tolist()
     figure, panels = new_figure(len(keys), max(2.4, 0.5 + 0.95 * len(keys)), share_x=False)
     for axes, key in zip(panels, keys, strict=True):
-        ends = np.quantile([before[key], after[key]], [0.001, 0.999])
+        low, high = np.quantile([before[key], after[key]], [0.001, 0.999])
         is_log = _is_skewed(before[key])
-        edges = (np.geomspace if is_log else np.linspace)(*ends, BINS + 1)
+        edges = (np.geomspace if is_log else np.linspace)(low, high, BINS + 1)
         for draws, name, colour in ((before, "Prior", GREY), (after, "Posterior", PALETTE[0])):
             counts = np.histogram(draws[key], edges)[0]
             alpha = 0.25 if draws is before else 0.8
@@ -48,7 +48,7 @@ def prior_and_posterior(posterior: Posterior) -> Figure:
         if is_log:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(
-                LogLocator(subs=(1, 2, 5) if ends[1] < 300 * ends[0] else (1,))
+                LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
             )
             axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         axes.set_yticks([])
@@ -110,7 +110,7 @@ def fit(posterior: Posterior) -> Figure:
     height = 1 + 2 * panels.ngroups
     figure, all_axes = new_figure(panels.ngroups, height, share_x=False, share_y=False)
     for axes, ((measure, sex), rows) in zip(all_axes, panels, strict=True):
-        _draw_targets(axes, rows.reset_index(), held_back=table["held_back"].any())
+        _draw_targets(axes, rows.reset_index(), held_back=bool(table["held_back"].any()))
         title = f"{str(measure).replace('_', ' ').capitalize()}, {sex}"
         axes.set_title(title, loc="left", fontsize="medium")
         if observable(str(measure)).is_percent:
@@ -130,8 +130,8 @@ def _draw_targets(axes: Axes, rows: pd.DataFrame, held_back: bool) -> None:
     marks = [("Observed", "white"), ("Held back", PALETTE[4])][: 1 + held_back]
     for is_held_back, (name, colour) in enumerate(marks):
         own = rows["held_back"] == is_held_back
-        style = {"color": "black", "mfc": colour, "ms": min(5, width + 1), "label": name}
-        axes.plot(places[own], rows.loc[own, "observed"], "D", **style)
+        observed, size = rows.loc[own, "observed"], min(5, width + 1)
+        axes.plot(places[own], observed, "D", color="black", mfc=colour, ms=size, label=name)
     labels = [
         f"{band}\n{' to '.join(dict.fromkeys(map(str, own['shown_year'].iloc[[0, -1]])))}"
         for band, own in bands

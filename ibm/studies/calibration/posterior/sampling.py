@@ -11,7 +11,7 @@ from ibm.errors import InputError
 
 EFFECTIVE_SHARE = 0.5  # of the particles, that each step of tempering leaves
 MOVES_A_STEP = 20
-MOVES_AT_THE_END = 80
+MOVES_AT_THE_END = 40
 
 LogDensity = Callable[[Array], Array]  # of each row, up to a constant
 
