@@ -21,12 +21,13 @@ from shared import print_table
 
 SURVEYS, TESTED = 20, 1000
 RATE_SD = {"tests": 0.01, "diagnoses": 0.003}
+BANDS = ["16-24", "25-34"]
 SMALL = {
     "base": "britain",
     "population.size": 4600,
     "timeline": {"network_years": 3, "infection_years": 6, "study_years": 1},
     "infection.initial_prevalence": {"16+": 0.05},
-    "output.ages": ["16-24", "25-34"],
+    "output.ages": BANDS,
 }
 # The priors are uniform in the logarithm.
 BOUNDS = {
@@ -59,7 +60,7 @@ def synthetic_study(
     for measure, sd in RATE_SD.items():
         rates = random.normal(testing[measure] / testing["people"], sd).clip(0)
         parts.append(testing.assign(measure=measure, value=rates, sd=sd))
-    targets = pd.concat(parts).query("sex != 'all'")
+    targets = pd.concat(parts).query("sex != 'all' and ages in @BANDS")
     calibrate = {
         "method": "posterior",
         "targets": targets[["measure", "sex", "ages", "year", "value", "tested", "sd"]],
@@ -76,9 +77,9 @@ def coverage(folder: Path) -> None:
         if not output.exists():
             ibm.calibrate(study, budget, workers=1).save(output)
         results = ibm.open(output)
-        draws, narrowing = results.table("posterior"), results.table("summary")["narrowing"]
-        for (key, value), narrowed in zip(truth.items(), narrowing, strict=True):
-            rows.append((key, (draws[key] < value).mean(), narrowed))
+        draws, summary = results.table("posterior"), results.table("summary").set_index("parameter")
+        for key, value in truth.items():
+            rows.append((key, (draws[key] < value).mean(), summary.loc[key, "narrowing"]))
     table = pd.DataFrame(rows, columns=["key", "rank", "narrowing"])
     print_table(
         ["Key", "In the 95% interval", "In the 50% interval", "Median narrowing"],

@@ -85,7 +85,9 @@ class Observation:
     def replicated(self, simulated: Array, random: Generator) -> Array:
         """What might be observed, if the model gave these values."""
         true = self.scale.back(random.normal(self.scale.of(simulated), self.discrepancy))
-        return self.noise.draw(true, random)
+        observed = self.noise.draw(true, random)
+        highest = 1 if self.scale.kind == "logit" else None
+        return observed if self.scale.kind == "linear" else observed.clip(0, highest)
 
 
 def observation_of(target: Target, discrepancy: float) -> Observation:

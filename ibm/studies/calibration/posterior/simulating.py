@@ -95,10 +95,13 @@ class _Simulator:
         study = study.on_fresh_seeds(study.replicates) if fresh else study
         gauge = Gauge(problem.targets, study.parameters.timeline, problem.section.average_years)
         bands = bands_for(problem.targets)
+        firsts: dict[bytes, int] = {}
         for number, values in rows.items():
+            first = firsts.setdefault(values.tobytes(), number)
+            turn = first + (first != number)  # so that a repeat has another network
             if (point := self._point(number, values)) not in self._logged:
                 schedule = replace(Schedule.of(self._parameters(*values)), bands=bands)
-                network = number % study.replicates if self._histories else number
+                network = turn % study.replicates if self._histories else number
                 seeds = Seeds(study.network_seed, random_bits(study.seed, number, "run"), network)
                 yield Run(point, Measurement(schedule, seeds, gauge, self._histories))
 
