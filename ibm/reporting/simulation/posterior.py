@@ -19,15 +19,19 @@ if TYPE_CHECKING:
 # In the prior's standard deviations, on normal scores:
 LEAST_NARROWING, LEAST_SHIFT, FAR_SHIFT = 0.2, 0.4, 2
 NOTABLE_RESISTANCE = 0.25  # of all that keeps a missed target from being fitted
-WORSE_WHEN_FRESH = 1.5  # as a factor, in all that a target's likelihood allows for
+POOR = 1.5  # as a factor, in all that a target's likelihood allows for
 FEW_COLLAPSED = 0.02  # of the fresh draws
+FEW_AT_THE_EDGE = 0.1  # of the posterior
 MOST_NAMED = 6
 
 
 class Posterior:
     def __init__(self, results: ResultFile) -> None:
         self.results = results
-        self.parameters, self.totals = results.table("summary"), results.table("calibration")
+        self.parameters, self.totals = (
+            results.table("summary"),
+            results.table("calibration").iloc[0],
+        )
         fit, timeline = results.table("fit"), results.parameters.timeline
         fit = fit.assign(shown_year=[shown_year(year, timeline) for year in fit["year"]])
         labels = fit[["measure", "sex", "ages", "shown_year"]].itertuples(index=False)
@@ -37,7 +41,7 @@ class Posterior:
         )
 
     def lines(self) -> list[str]:
-        totals = self.totals.iloc[0]
+        totals = self.totals
         networks = totals["shared_networks"]
         on = f"on {networks} shared networks" if networks else "each on its own network"
         lines = [
@@ -47,7 +51,7 @@ class Posterior:
         ]
         for held_back, rows in self.fit.groupby("held_back"):
             lines.append(
-                f"{'Held back' if held_back else 'Fitted'} targets inside their 95% predictive "
+                f"{'Held-back' if held_back else 'Fitted'} targets inside their 95% predictive "
                 f"intervals: {rows['inside'].sum()} of {len(rows)}."
             )
         return lines
@@ -84,7 +88,7 @@ class Posterior:
 
     def warnings(self) -> list[str]:
         checks = [self._uninformed, self._far_from_priors, self._conflicts, self._failed_checks]
-        checks += [self._poor_emulator, self._collapsed, self._undefined]
+        checks += [self._unsettled, self._poor_emulator, self._collapsed, self._undefined]
         return [text for check in checks for text in check()]
 
     def _uninformed(self) -> Iterator[str]:
@@ -129,27 +133,36 @@ class Posterior:
         if told := [_missed(row) for _, row in rows.iterrows()]:
             yield f"The posterior misses {len(told)} of the held-back targets: {_some(told)}."
 
+    def _unsettled(self) -> Iterator[str]:
+        if (share := self.totals["at_the_edge"]) > FEW_AT_THE_EDGE:
+            yield (
+                f"The waves had not settled, so do not rely on this posterior: {share:.0%} of it is "
+                "at the edge of what the last one explored. Raise calibrate.waves and calibrate.runs."
+            )
+
     def _poor_emulator(self) -> Iterator[str]:
         """Its errors include chance, which no emulator could predict."""
-        fit = self.fit
+        fit, totals = self.fit, self.totals
+        least_found = fit["fresh_error"] / _margin(totals["draws"])
+        most_chance = fit["chance"] * _margin(totals["repeats"])
         expected, found, unavoidable = (
-            np.hypot(fit[error], fit["noise"])
-            for error in ("expected_error", "fresh_error", "chance")
+            np.hypot(error, fit["noise"])
+            for error in (fit["expected_error"], least_found, most_chance)
         )
         advice = "Raise calibrate.runs or calibrate.waves, or narrow the priors."
-        if names := fit.loc[found > WORSE_WHEN_FRESH * expected, "name"].tolist():
+        if names := fit.loc[found > POOR * expected, "name"].tolist():
             yield (
                 f"The emulator is poor, so do not rely on this posterior. On fresh runs it was "
                 f"much further off than the likelihood allowed for, in {_some(names)}. {advice}"
             )
-        if names := fit.loc[expected > WORSE_WHEN_FRESH * unavoidable, "name"].tolist():
+        if names := fit.loc[expected > POOR * unavoidable, "name"].tolist():
             yield (
                 f"The emulator is poor for {_some(names)}. Its error there is more than the "
                 f"target's noise and chance together, which widens the posterior. {advice}"
             )
 
     def _collapsed(self) -> Iterator[str]:
-        totals = self.totals.iloc[0]
+        totals = self.totals
         if totals["collapsed"] > FEW_COLLAPSED * totals["draws"]:
             yield (
                 f"{totals['collapsed']} of the {totals['draws']} fresh draws fell far below the "
@@ -164,6 +177,11 @@ class Posterior:
                 f"Up to {rows['undefined'].max():.1%} of the fresh draws leave a target undefined, "
                 f"as when nobody is infected or counted, and it then counts as 0: {_some(names)}."
             )
+
+
+def _margin(runs: int) -> float:
+    """Three standard errors of a root mean square, as a factor."""
+    return float(1 + 3 / (2 * runs) ** 0.5)
 
 
 def _interval(row: pd.Series[Any], style: str, prefix: str = "") -> str:

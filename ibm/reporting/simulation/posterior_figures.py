@@ -47,9 +47,7 @@ def prior_and_posterior(posterior: Posterior) -> Figure:
             )
         if is_log:
             axes.set_xscale("log")
-            axes.xaxis.set_major_locator(
-                LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
-            )
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
             axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)

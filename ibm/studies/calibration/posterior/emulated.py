@@ -13,6 +13,7 @@ from ibm.studies.calibration.posterior.sampling import Gaussian, sample
 from ibm.studies.emulator import Emulator
 
 REGION = 0.9995  # of a wave's normal approximation, beyond which its emulator is not trusted
+INTERIOR = 0.99  # likewise, beyond which a draw is at the region's edge
 NEAREST, FEWEST_NEAREST = 1 / 3, 50  # of the runs, by which the emulator's error is judged
 # A value is far too low if it is this far below both the data and the best share of the runs.
 COLLAPSE, BEST = 1, 0.1  # the first is on a log scale, so it is a factor of e
@@ -46,8 +47,10 @@ class Emulated:
         # Extinction is a cliff that would spoil the fit everywhere. So the runs that collapsed are
         # left out of it, and a second emulator says where they are.
         lowest = [each.scale.of(each.interval[0]) - 2 * each.discrepancy for each in observations]
-        floors = np.minimum(lowest, np.quantile(scaled, 1 - BEST, axis=0)) - COLLAPSE
-        self._floors = np.where((scaled < floors).any(axis=0), floors, np.nan)
+        self._floors = np.minimum(lowest, np.quantile(scaled, 1 - BEST, axis=0)) - COLLAPSE
+        fell = (scaled < self._floors).any(axis=0)
+        could_fall = self._floors > [each.scale.of(0) for each in observations]
+        self._most_too_low = max(fell.sum() / 2, could_fall.sum() / 4)
         collapsed, self._cliff = self.collapsed(scaled), None
         if collapsed.any() and (~collapsed).sum() >= FEWEST_A_KEY * (len(priors) + 1):
             self._cliff = _Turned(coordinates, collapsed[:, None].astype(float))
@@ -56,8 +59,15 @@ class Emulated:
         self.errors = self._errors_near_the_data(scaled)
 
     def collapsed(self, scaled: Array) -> Array:
-        """Whether each run is far too low, in most of the targets in which any run was."""
-        return np.asarray((scaled < self._floors).sum(axis=1) > np.isfinite(self._floors).sum() / 2)
+        """Whether each run is far too low in most of the targets that ever were, if those are more
+        than a noisy few."""
+        return np.asarray((scaled < self._floors).sum(axis=1) > self._most_too_low)
+
+    def share_at_the_edge(self, scores: Array) -> float:
+        from scipy.special import chdtri
+
+        distances = self._region.distances(self._coordinates(scores))
+        return float(np.mean(distances > chdtri(len(self._priors), 1 - INTERIOR)))
 
     def predict(self, scores: Array) -> Array:
         return self._emulator.predict(self._coordinates(scores))

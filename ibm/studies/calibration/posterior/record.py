@@ -57,6 +57,8 @@ def _totals(problem: PosteriorProblem, posterior: Posterior) -> Block:
         "runs": sum(map(len, posterior.simulated)) + len(posterior.fresh) + posterior.repeats,
         "waves": len(posterior.simulated),
         "draws": len(posterior.fresh),
+        "repeats": posterior.repeats,
+        "at_the_edge": posterior.at_the_edge,
         "collapsed": posterior.collapsed.sum(),
         "central_row": posterior.central,
         "shared_networks": problem.study.replicates * problem.shares_networks,

@@ -41,8 +41,9 @@ class Model(Protocol):
 class Posterior:
     scores: Array  # by draw and prior
     log_likelihoods: Array  # by draw and observation
+    at_the_edge: float  # the share of the draws, of the last wave's region
     fresh: Array  # what the model gave for the first of the draws
-    collapsed: Array  # whether each of those did, as when infection dies out
+    collapsed: Array  # whether each of those runs collapsed, as when infection dies out
     repeats: int  # how many of those were run again
     # On the scale of each observation, as root mean squares over the runs that did not collapse:
     chance: Array  # of the simulator
@@ -95,23 +96,23 @@ class Inference:
         points = self._valid(draws, int(FRESH * runs))
         if not np.array_equal(points, draws[: len(points)]):
             draws = self._valid(draws, count)
-        both = self._simulate(np.vstack([points, points[: int(REPEATED * runs)]]), fresh=True)
+        repeats = min(len(points), int(REPEATED * runs))
+        both = self._simulate(np.vstack([points, points[:repeats]]), fresh=True)
         fresh, again = np.split(self._scaled(both), [len(points)])
         collapsed = emulated.collapsed(fresh)
-        pairs = (again - fresh[: len(again)])[
-            ~(emulated.collapsed(again) | collapsed[: len(again)])
-        ]
+        persisted = ~(collapsed[:repeats] | emulated.collapsed(again))
         return Posterior(
-            draws,
-            log_likelihoods,
-            both[: len(points)],
-            collapsed,
-            len(again),
-            _root_mean_square(pairs) / 2**0.5,
-            _root_mean_square(emulated.errors),
-            _root_mean_square((fresh - emulated.predict(points))[~collapsed]),
-            scores,
-            simulated,
+            scores=draws,
+            log_likelihoods=log_likelihoods,
+            at_the_edge=emulated.share_at_the_edge(draws),
+            fresh=both[: len(points)],
+            collapsed=collapsed,
+            repeats=repeats,
+            chance=_root_mean_square((again - fresh[:repeats])[persisted]) / 2**0.5,
+            expected_error=_root_mean_square(emulated.errors),
+            fresh_error=_root_mean_square((fresh - emulated.predict(points))[~collapsed]),
+            run_scores=scores,
+            simulated=simulated,
         )
 
     def _scaled(self, simulated: Array) -> Array:
