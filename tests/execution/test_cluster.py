@@ -174,6 +174,16 @@ def test_an_intervention_runs_on_a_cluster_as_on_threads(cluster, days_simulated
     assert_same_tables(remote, job())
 
 
+def test_a_posterior_on_a_cluster_is_the_one_on_threads(cluster, days_simulated):
+    target = {"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.05, "tested": 500}
+    settings = {"method": "posterior", "runs": 100, "waves": 1, "targets": [target]}
+    settings["fit"] = {"infection.transmission": {"low": 0.05, "high": 0.5}}
+    study = {"base": "britain", "replicates": 2, "calibrate": settings} | size(920, 1, 1)
+    remote = ibm.calibrate(study, scheduler=cluster.scheduler_address)
+    assert days_simulated() == 0
+    assert_same_tables(remote, ibm.calibrate(study))
+
+
 def test_a_client_is_accepted_and_left_open(cluster):
     remote = ibm.apt.calibrate(draws=2000, scheduler=cluster.client)
     assert_same_tables(remote, ibm.apt.calibrate(draws=2000))

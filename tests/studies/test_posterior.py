@@ -3,14 +3,18 @@
 import re
 import signal
 from pathlib import Path
+from unittest.mock import patch
 
 import arviz
+import numpy as np
 import pandas as pd
 import pytest
 import tomlkit
 
 import ibm
+from ibm.execution.journal import Journal
 from ibm.studies import load_study, make_job
+from ibm.studies.calibration.simulating import Measurement
 
 from helpers import assert_same_tables, size, started, wait_until, write
 
@@ -84,18 +88,57 @@ def test_arviz_opens_the_posterior(fitted):
     assert float(draws.median()) == fitted.table("summary")["median"][0]
 
 
-def test_targets_that_conflict_are_named():
+def test_targets_that_conflict_are_named_and_runs_share_their_networks(days_simulated):
     targets = target("male", 0.15, tested=2000), target("female", 0.45, tested=2000)
-    [text] = warned(ibm.calibrate(study(*targets)), "The posterior misses")
+    [text] = warned(ibm.calibrate(study(*targets, waves=1), workers=1), "The posterior misses")
     assert re.search(r"for male 16-59 in year 0 \(.*?\) conflicts with prevalence for female", text)
+    # Two years of two networks: for the waves, for the fresh draws, and for the central one.
+    assert days_simulated.years[0] == 3 * 2 * 2
 
 
-def test_a_killed_job_resumes_on_more_workers_to_the_same_numbers(fitted, days_simulated):
+def test_each_run_has_its_own_network_if_a_key_changes_it(monkeypatch):
+    networks = []
+
+    def noted(measurement, watch):
+        assert measurement.histories is None
+        networks.append((measurement.seeds.network, measurement.seeds.replicate))
+        return 0, np.array([0.3])
+
+    monkeypatch.setattr(Measurement, "__call__", noted)
+    ibm.calibrate(study(fit={"network.casual.while_steady": LOG_UNIFORM}, waves=1))
+    assert len(set(networks)) == 100
+
+
+def test_an_emulator_that_cannot_follow_the_model_is_called_poor(monkeypatch):
+    def jagged(measurement, watch):
+        retest = measurement.schedule.first.care.retest.probability
+        return 0, np.array([0.3 + 0.15 * np.sin(10_000 * retest)])
+
+    monkeypatch.setattr(Measurement, "__call__", jagged)
+    [text] = warned(ibm.calibrate(study(waves=1)), "The emulator is poor")
+    assert "prevalence for all 16-59" in text
+
+
+def test_data_far_out_in_the_priors_tail_are_not_passed_off_as_fitted(monkeypatch):
+    def retest(measurement, watch):
+        return 0, np.array([measurement.schedule.first.care.retest.probability])
+
+    monkeypatch.setattr(Measurement, "__call__", retest)
+    results = ibm.calibrate(study(target("all", 0.9, sd=0.02), waves=1))
+    assert warned(results, "The waves had not settled")
+    assert warned(results, f"The data push {IDLE} to the top")
+
+
+def test_a_killed_job_resumes_on_more_workers_to_the_same_numbers(fitted, blank_figures):
     write("mine.toml", tomlkit.dumps(STUDY))
     with started("calibrate", "mine.toml", "--workers=1") as process:
         wait_until(lambda: len(list(Path().glob("*/*.evaluation"))) > 55)
         process.send_signal(signal.SIGKILL)
-    assert_same_tables(ibm.calibrate("mine.toml", output="mine.h5", resume=True, workers=3), fitted)
+    saved, add = len(list(Path().glob("*/*.evaluation"))), Journal.add_evaluation
+    with patch.object(Journal, "add_evaluation", autospec=True, side_effect=add) as added:
+        resumed = ibm.calibrate("mine.toml", output="mine.h5", resume=True, workers=3)
+    assert_same_tables(resumed, fitted)
+    assert added.call_count == 100 - saved
 
 
 @pytest.mark.parametrize(

@@ -136,8 +136,8 @@ class Posterior:
     def _unsettled(self) -> Iterator[str]:
         if (share := self.totals["at_the_edge"]) > FEW_AT_THE_EDGE:
             yield (
-                f"The waves had not settled, so do not rely on this posterior: {share:.0%} of it is "
-                "at the edge of what the last one explored. Raise calibrate.waves and calibrate.runs."
+                f"The waves had not settled, so do not rely on this posterior: {share:.0%} of it "
+                "is at the edge of the last one. Raise calibrate.waves and calibrate.runs."
             )
 
     def _poor_emulator(self) -> Iterator[str]:
