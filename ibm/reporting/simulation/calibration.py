@@ -53,11 +53,7 @@ def objective(summary: Summary) -> Figure:
     "either side, as a bar or a band."
 )
 def fit(summary: Summary) -> Figure:
-    table = summary.results.table("fit")
-    # The shares by new partners are drawn together.
-    parts = table["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
-    table = table.assign(measure=parts[0], group=table["ages"].astype(str))
-    table = table.assign(group=table["group"] + parts[1].map(lambda n: n and f", {n}"))
+    table = with_groups(summary.results.table("fit"))
     table = table.assign(year=table[summary.year_column])
     panels: list[tuple[str, pd.DataFrame, bool]] = []
     for measure, rows in table.groupby("measure", sort=False):
@@ -81,6 +77,13 @@ def fit(summary: Summary) -> Figure:
     ]
     figure.legend(handles=marks, ncols=2, frameon=False, loc="outside upper center")
     return figure
+
+
+def with_groups(targets: pd.DataFrame) -> pd.DataFrame:
+    """A group is an age band. The shares by new partners become groups of one measure."""
+    parts = targets["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
+    groups = targets["ages"].astype(str) + parts[1].map(lambda n: n and f", {n}")
+    return targets.assign(measure=parts[0], group=groups)
 
 
 def _fit_by_target(axes: Axes, rows: pd.DataFrame, with_years: bool) -> None:

@@ -1,5 +1,6 @@
 """A posterior calibration's figures."""
 
+import re
 import textwrap
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from ibm.reporting.contents import captioned
+from ibm.reporting.simulation.calibration import with_groups
 from ibm.reporting.simulation.posterior import Posterior
 from ibm.reporting.style import (
     GREY,
@@ -89,9 +91,9 @@ def pairs(posterior: Posterior) -> Figure:
 
 
 def _wrapped(key: str, width: int) -> str:
-    """Broken at its dots."""
-    lines = textwrap.wrap(plain(key, 80).replace(".", ". "), width, break_on_hyphens=False)
-    return "\n".join(lines).replace(". ", ".")
+    """Broken at its dots and underscores."""
+    lines = textwrap.wrap(re.sub("([._])", r"\1 ", plain(key, 80)), width, break_on_hyphens=False)
+    return re.sub("([._]) ", r"\1", "\n".join(lines))
 
 
 @captioned(
@@ -99,11 +101,7 @@ def _wrapped(key: str, width: int) -> str:
     "bars add the target's noise and discrepancy, so about 95% of the data should be inside them."
 )
 def fit(posterior: Posterior) -> Figure:
-    table = posterior.fit
-    # The shares by new partners are drawn together.
-    parts = table["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
-    groups = table["ages"].astype(str) + parts[1].map(lambda number: number and f", {number}")
-    table = table.assign(measure=parts[0], group=groups).sort_values(["group", "year"])
+    table = with_groups(posterior.fit).sort_values(["group", "year"])
     panels = table.groupby(["measure", "sex"], observed=True)
     height = 1 + 2 * panels.ngroups
     figure, all_axes = new_figure(panels.ngroups, height, share_x=False, share_y=False)
@@ -131,7 +129,7 @@ def _draw_targets(axes: Axes, rows: pd.DataFrame, held_back: bool) -> None:
         observed, size = rows.loc[own, "observed"], min(5, width + 1)
         axes.plot(places[own], observed, "D", color="black", mfc=colour, ms=size, label=name)
     labels = [
-        f"{band}\n{' to '.join(dict.fromkeys(map(str, own['shown_year'].iloc[[0, -1]])))}"
+        f"{band}\nyear {' to '.join(dict.fromkeys(map(str, own['shown_year'].iloc[[0, -1]])))}"
         for band, own in bands
     ]
     axes.set_xticks(places.groupby(bands.ngroup()).mean(), labels, fontsize="small")
@@ -154,7 +152,7 @@ def emulator(posterior: Posterior) -> Figure:
     for column, (name, marker, colour) in columns.items():
         axes.plot(rows.index, rows[column], marker, color=colour, label=name)
     axes.locator_params(axis="x", integer=True)
-    axes.set_xlabel("Row of the table fit")
+    axes.set_xlabel("Target, by its row in the table of the fit")
     as_percent(axes, "Root mean square")
     add_legend(figure, columns=2)
     return figure
