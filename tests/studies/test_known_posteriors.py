@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from scipy.integrate import odeint
 
+from ibm.studies.calibration.posterior.emulated import FEWEST_NEAREST
 from ibm.studies.calibration.posterior.noise import Normal, Observation, Scale, observation_of
 from ibm.studies.calibration.posterior.priors import read_prior
 from ibm.studies.calibration.posterior.waves import Inference, values_at
 from ibm.studies.targets import read_targets
+
+from helpers import Z
 
 
 class Toy:
@@ -41,9 +44,9 @@ def draws(model, priors, observations, runs, waves):
     return values_at(priors, posterior.scores)
 
 
-def assert_close(values, mean, sd):
+def assert_close(values, mean, sd, sd_within=0.25):
     assert (np.abs(values.mean(axis=0) - mean) < 0.25 * np.array(sd)).all()
-    assert values.std(axis=0) == pytest.approx(sd, rel=0.25)
+    assert values.std(axis=0) == pytest.approx(sd, rel=sd_within)
 
 
 def test_a_normal_prior_and_normal_noise_in_ten_dimensions():
@@ -82,8 +85,10 @@ def test_chance_that_moves_all_targets_together_does_not_cancel():
     priors = [prior(distribution="normal", mean=0, sd=1)] * 2
     values = draws(model, priors, [measured(0.5, noise)] * targets, runs=400, waves=2)
     precision = 1 / (chance**2 + noise**2 / targets)
-    # The second key has no effect.
-    assert_close(values, [0.5 * precision / (1 + precision), 0], [(1 + precision) ** -0.5, 1])
+    # The second key has no effect. Chance is measured in few runs; if it cancelled, the first
+    # key's standard deviation would be a quarter as large.
+    means, sds = [0.5 * precision / (1 + precision), 0], [(1 + precision) ** -0.5, 1]
+    assert_close(values, means, sds, sd_within=Z / (2 * FEWEST_NEAREST) ** 0.5)
 
 
 def test_a_threshold_below_which_infection_dies_out():
