@@ -23,7 +23,6 @@ from ibm.simulation import Schedule
 from ibm.simulation.interventions import Intervention, as_interventions
 from ibm.simulation.schedule import Bands
 from ibm.studies.arms import arm_parameters
-from ibm.studies.calibration.posterior.problem import PosteriorProblem
 from ibm.studies.calibration.problem import Problem
 from ibm.studies.ensemble import Member
 from ibm.studies.measuring import bands_for, check_targets, refuse_targets_at_the_start
@@ -108,6 +107,8 @@ def make_job(kind: str, study: Study) -> Job:
                 f"{study.name}: a calibration cannot have [arms], [select] or [sweep], nor an "
                 "[ensemble]. Drop an inherited one by setting it to false."
             )
+        from ibm.studies.calibration.posterior.problem import PosteriorProblem  # seldom needed
+
         problem = (PosteriorProblem if study.calibration.is_posterior else Problem)(study)
         _refuse_if_dropped(study, [problem.parameters(problem.start)], "calibrate.fit")
         return Job(kind, study, [_fitted(problem, problem.start)], problem)

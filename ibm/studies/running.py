@@ -13,10 +13,6 @@ from ibm.execution.producing import produce
 from ibm.execution.progress import progress_bar
 from ibm.results import Header, ResultFile, add_blocks, write_results
 from ibm.results.effects import effects
-from ibm.studies.calibration.posterior.problem import PosteriorProblem
-from ibm.studies.calibration.posterior.record import record_posterior
-from ibm.studies.calibration.posterior.simulating import run_waves
-from ibm.studies.calibration.posterior.waves import Posterior
 from ibm.studies.calibration.record import record
 from ibm.studies.calibration.search import Outcome
 from ibm.studies.calibration.simulating import run_search
@@ -33,16 +29,19 @@ def run_job(job: Job, options: Options) -> ResultFile:
     def work(journal: Journal, draft: Path) -> None:
         with open_executor(options, lambda: threads_that_fit(job)) as executor:
             journal.begin()
-            search: Outcome | Posterior | None = None
-            final = job
-            if isinstance(job.problem, PosteriorProblem):
-                search = run_waves(job.problem, journal, executor, options.quiet)
-                final = check_job(job, job.problem.values_at(search.scores[search.central]))
+            search, final, tables = None, job, None
+            if job.problem and job.problem.section.is_posterior:
+                from ibm.studies.calibration.posterior.simulating import run_waves  # seldom needed
+
+                central, tables = run_waves(job.problem, journal, executor, options.quiet)
+                final = check_job(job, central)
             elif job.problem:
                 search = run_search(job.problem, journal, executor, options.quiet)
                 final = check_job(job, search.best.values)
             _simulate(final, journal, executor, options.quiet)
         _assemble(final, search, journal, draft, options.quiet)
+        if tables:
+            add_blocks(draft, tables)
 
     return produce(job.header(), options, work)
 
@@ -69,9 +68,7 @@ def _simulate(job: Job, journal: Journal, executor: Executor, quiet: bool) -> No
         executor.run(plan, advance, save)
 
 
-def _assemble(
-    job: Job, search: Outcome | Posterior | None, journal: Journal, path: Path, quiet: bool
-) -> None:
+def _assemble(job: Job, search: Outcome | None, journal: Journal, path: Path, quiet: bool) -> None:
     study = job.study
     with progress_bar("Writing", len(job.scenarios) * study.replicates, quiet) as advance:
         write_results(path, job.header(), journal, advance)
@@ -84,9 +81,7 @@ def _assemble(
         add_blocks(path, ensemble_record(ResultFile(path), job))
     if sampled_keys(study):
         add_blocks(path, {"sensitivity": sensitivity(ResultFile(path), job)})
-    if isinstance(job.problem, PosteriorProblem) and isinstance(search, Posterior):
-        add_blocks(path, record_posterior(job.problem, search))
-    if job.problem and isinstance(search, Outcome):
+    if job.problem and search:
         section, [check] = job.problem.section, job.scenarios
         values = measured(journal, job, {0: check}, section.targets, section.average_years)
         add_blocks(path, record(job.problem, search, values, check.parameters.timeline))

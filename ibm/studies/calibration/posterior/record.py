@@ -13,7 +13,7 @@ REPLICATIONS = 20_000  # of each target, for its predictive interval
 MISS_OF_ONE, MISS_OF_ANY = 0.01, 0.05
 
 
-def record_posterior(problem: PosteriorProblem, posterior: Posterior) -> dict[str, Block]:
+def record(problem: PosteriorProblem, posterior: Posterior) -> dict[str, Block]:
     from scipy.special import ndtri
 
     random, count = np.random.default_rng(problem.study.seed), len(posterior.scores)

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ibm.counts import Array
+from ibm.counts import Array, Block
 from ibm.errors import InputError
 from ibm.execution.cache import Cache
 from ibm.execution.executors import Executor, Watcher
@@ -16,7 +16,9 @@ from ibm.parameters import Parameters
 from ibm.simulation import History, Schedule, Seeds
 from ibm.simulation.seeds import random_bits
 from ibm.studies.calibration.posterior.problem import PosteriorProblem
-from ibm.studies.calibration.posterior.waves import Inference, Posterior
+from ibm.studies.calibration.posterior.record import record
+from ibm.studies.calibration.posterior.waves import Inference
+from ibm.studies.calibration.problem import Problem
 from ibm.studies.calibration.simulating import Measurement
 from ibm.studies.measuring import Gauge, bands_for
 
@@ -24,11 +26,13 @@ PARAMETER_SETS_KEPT = 500  # between being checked and being run
 
 
 def run_waves(
-    problem: PosteriorProblem, journal: Journal, executor: Executor, quiet: bool
-) -> Posterior:
+    problem: Problem, journal: Journal, executor: Executor, quiet: bool
+) -> tuple[dict[str, float], dict[str, Block]]:
+    """The central draw, and the calibration's tables."""
     import scipy.linalg  # noqa: F401, so that its own BLAS is loaded in time to be limited
     from threadpoolctl import threadpool_limits
 
+    assert isinstance(problem, PosteriorProblem)
     section, priors = problem.section, list(problem.priors.values())
     with (
         threadpool_limits(1, "blas"),  # whose rounding would otherwise depend on the cores
@@ -37,7 +41,8 @@ def run_waves(
     ):
         simulator = _Simulator(problem, journal, executor, histories, advance)
         inference = Inference(simulator, priors, problem.observations[: len(section.targets)])
-        return inference.run(section.runs, section.waves, problem.study.seed)
+        posterior = inference.run(section.runs, section.waves, problem.study.seed)
+        return problem.values_at(posterior.scores[posterior.central]), record(problem, posterior)
 
 
 @dataclass(frozen=True)
