@@ -69,7 +69,7 @@ class Calibration:
             if not (isinstance(table, str) and table in _WORDS[name]):
                 choices = " or ".join(f'"{each}"' for each in _WORDS[name])
                 raise InputError(f"{where} = {shown(table)}: must be {choices}.")
-            return replace(self, **{name: table})
+            return replace(self, **dict[str, Any]({name: table}))
         if name not in ("fit", "check"):
             hint = did_you_mean(name, [*_TABLES, "fit", "check", *_WORDS, *_NUMBERS])
             raise InputError(f"{where}: there is no such key. {hint}")
