@@ -41,6 +41,10 @@ def test_englands_network_calibration_runs():
     assert results.table("fit")["fitted"].notna().all()
 
 
+def test_englands_summary_shows_its_programme_whose_keys_are_series():
+    assert "programmes.screening" in ibm.run("england", size(2300, 3, 2, 16)).summary()
+
+
 def test_england_is_fitted_to_nothing_after_2011():
     assert shipped("england-survey")["year"].max() == 2011
 

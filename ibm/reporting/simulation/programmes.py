@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ibm.counts import Array
-from ibm.parameters.changing import FROM_YEAR, changes_of
+from ibm.parameters import Parameters
+from ibm.parameters.changing import FROM_YEAR, changes_of, series_of
 from ibm.parameters.differences import differences
 from ibm.parameters.toml import flatten, toml_value
 from ibm.reporting.simulation.ensemble import drawn_for
@@ -36,7 +37,7 @@ def are_used(summary: Summary) -> bool:
 def changes_table(summary: Summary) -> TextTable:
     """The programmes and timed changes of all arms, and then what each changes."""
     arms, base = summary.results.header.points()[0], summary.burn_ins[0]
-    shared = differences(base.model_copy(update={"programmes": {}}), base)
+    shared = differences(_without_programmes(base), base)
     shared |= {f"{FROM_YEAR}.{year}": steps for year, steps in changes_of(base).items()}
     rows = [["(all arms)", "\n".join(_lines(shared))]] if shared and arms[0].arm else []
     for arm in arms:
@@ -46,6 +47,13 @@ def changes_table(summary: Summary) -> TextTable:
         rows.append([arm.name, "\n".join(lines) or "nothing"])
     title = "What each arm changes" if arms[0].arm else "Programmes and changes"
     return TextTable(title, ["Arm" if arms[0].arm else "Scenario", "Changes"], rows, prose=True)
+
+
+def _without_programmes(parameters: Parameters) -> Parameters:
+    update: dict[str, Any] = {"programmes": {}}
+    if series := series_of(parameters):
+        update["series"] = {key: series[key] for key in series if not key.startswith("programmes.")}
+    return parameters.model_copy(update=update)
 
 
 def _lines(changes: Mapping[str, Any]) -> Iterator[str]:
