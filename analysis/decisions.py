@@ -40,6 +40,11 @@ COHORT = {
 }
 # Hocking et al., Lancet 2018;392:1413. The correlation is the higher of the trial team's two.
 ACCEPT = {"year": 3, "clusters": 26, "sampled": 82, "icc": 0.0044}
+VARIANTS = {
+    "ICC 0.0026": {"icc": 0.0026},
+    "With baseline": {"baseline": 0.8},
+    "Year 4": {"year": 4},
+}
 
 
 def replayed(folder: Path, name: str, study: object = None) -> ibm.Results:
@@ -128,20 +133,20 @@ def strategies(folder: Path) -> None:
 
 def trial(name: str, folder: Path) -> None:
     results = replayed(folder, name)
-    table = ibm.power(results, **ACCEPT, trials=100_000)
-    lower = ibm.power(results, **ACCEPT | {"icc": 0.0026}, trials=100_000)
-    adjusted = ibm.power(results, **ACCEPT, baseline=0.8, trials=100_000)
+    table, *others = (
+        ibm.power(results, **ACCEPT | change, trials=40_000) for change in ({}, *VARIANTS.values())
+    )
     rows = [
         [
-            f"`{name}`, {row.scenario}",
+            f"`{name}` {row.scenario}",
             f"{row.prevalence:.2%}",
-            *(f"{power:.0%}" for power in (row.power, row.formula_power, *others)),
+            f"{row.power:.0%}",
+            *(f"{other['power'][row.Index]:.0%}" for other in others),
             str(row.clusters_needed),
         ]
-        for row, *others in zip(table.itertuples(), lower["power"], adjusted["power"], strict=True)
+        for row in table.itertuples()
     ]
-    header = ["Arm", "Prevalence", "Power", "Formula", "ICC 0.0026", "Baseline", "Towns for 80%"]
-    print_table(header, rows)
+    print_table(["Arm", "Prevalence", "Power", *VARIANTS, "Towns an arm for 80%"], rows)
 
 
 PARTS = {"disease": disease, "formula": formula, "strategies": strategies}
