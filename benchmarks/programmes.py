@@ -12,8 +12,8 @@ ROUNDS = 5
 YOUNG = {"action": "test", "who.ages": "16-29"}
 PROGRAMMES = {
     "No programme": {},
-    "All aged 16-29 tested in yearly rounds": {"programmes.all": YOUNG | {"every_years": 1}},
-    "The same at a rate of 1": {"programmes.all": YOUNG | {"rate": 1}},
+    "All aged 16-29 tested in yearly rounds": {"programmes.young": YOUNG | {"every_years": 1}},
+    "The same at a rate of 1": {"programmes.young": YOUNG | {"rate": 1}},
 }
 
 
@@ -45,7 +45,7 @@ def main() -> None:
     for preset in ("accept", "britain"):
         history = History(Schedule.of(ibm.load(preset)), SEEDS).record_in_full(lambda days: None)
         # The tests cure nobody, so that the epidemic stays as large as it was.
-        useless = {"programmes.all.efficacy": 0, "programmes.all.lost_to_follow_up": 1}
+        useless = {"programmes.young.efficacy": 0, "programmes.young.lost_to_follow_up": 1}
         schedules = {
             name: Schedule.of(ibm.load(preset, keys and keys | useless))
             for name, keys in PROGRAMMES.items()
