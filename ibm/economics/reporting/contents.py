@@ -120,6 +120,7 @@ class EvaluationReport:
 
     def _costs(self) -> TextTable:
         table = self.results.table("costs")
+        table = table[table["item"].isin({"test", *table.query("cost != 0")["item"]})]
         rows = [
             [str(arm), *(number(cost, ",.0f") for cost in costs)]
             for arm, costs in table.groupby("scenario", observed=True)["cost"]
