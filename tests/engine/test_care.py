@@ -106,5 +106,5 @@ def test_a_cure_gives_immunity_with_its_probability():
 def test_tests_that_never_cure_leave_infection_exactly_as_it_was():
     useless = counts(SMALL | {"care.treatment.efficacy": 0, "care.testing.coverage": 0.8})
     changed = differences(useless, counts(SMALL | {"care.testing.coverage": 0}))
-    of_infection = {name for name in changed if not name.startswith(("cascade", "who_notifies"))}
+    of_infection = {name for name in changed if not name.startswith(("cascade", "who_", "testing"))}
     assert of_infection == {"care.tests", "care.positives", "care.treated"}

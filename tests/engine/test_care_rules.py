@@ -71,6 +71,7 @@ def test_the_immune_are_found_with_the_sensitivity_and_cared_for_but_not_cured(n
     # The seeded are all immune for life within a few days, and nobody else is infected.
     infection = {"initial_prevalence": {"16-59": 1}, "transmission": 0, "immune_days": 365_000}
     infection |= {f"{stage}_days": 1 for stage in ("latent", "asymptomatic", "symptomatic")}
+    infection |= {"immune_after_cure": 1}  # some are treated in those days
     overrides = {f"infection.{key}": value for key, value in infection.items()}
     overrides |= {"care.testing.detects_immune": True, "care.testing.sensitivity": 0.7}
     overrides |= {"care.treatment.efficacy": 1, "care.retest.probability": 1}
@@ -78,7 +79,8 @@ def test_the_immune_are_found_with_the_sensitivity_and_cared_for_but_not_cured(n
     couples = results.table("partnerships").query("start_day <= 0")
     tests = results.table("tests", (2, YEARS))
     immune = tests[tests["person"].isin([*couples["man"], *couples["woman"]])]
-    assert_share(immune["positive"].sum(), len(immune), 0.7)
+    results_of_visits = immune.drop_duplicates(["person", "day"])["positive"]  # one draw each
+    assert_share(results_of_visits.sum(), len(results_of_visits), 0.7)
     assert set(immune["reason"]) == {"routine", "retest", "partner"}
     care = results.table("care", (2, YEARS), sex="all")
     assert care["treated"].sum() == len(visits(rows(tests, positive=1)))

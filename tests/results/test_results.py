@@ -33,7 +33,7 @@ COLUMNS = {
     "lorenz": "partners people_share infection_share people infected",
     "gini": "gini",
     "new_partners": "sex new_partners people infected",
-    "incidence": "sex ages people infections reinfections at_debut symptomatic",
+    "incidence": "sex ages people infections reinfections at_debut symptomatic imported",
     "care": "sex reason tests positives treated cures",
     "durations": "cause min_days max_days partnerships mean_days",
     "cascade": "sex index_cases partners past_partners notified past_notified reached positive "
@@ -136,7 +136,7 @@ def test_years_apply_to_logs_and_to_a_calibrations_targets(results):
     assert set(results.table("transmissions", {1, 3})["year"]) == {1, 3}
     with pytest.raises(ibm.InputError, match="covers years 0 to 3"):
         results.table("transmissions", -1)
-    with pytest.raises(ibm.InputError, match="there is no year 2024"):
+    with pytest.raises(ibm.InputError, match="2024 is a calendar year"):
         ibm.open(FIXTURES / "format-1-calibrate.h5").table("fit", 2024)
 
 
@@ -283,7 +283,7 @@ def test_an_edge_case_has_tables_a_summary_and_a_report(overrides):
     results = simulate(overrides | LOGS)
     assert results.table("prevalence")["prevalence"].dropna().between(0, 1).all()
     assert "nan" not in results.summary() + "".join(results.warnings)
-    assert ibm.report(results).read_text().count("<img") == 6
+    assert ibm.report(results).read_text().count("<img") == 9
 
 
 def test_a_group_without_a_tidier_is_listed_and_read_as_stored(results):
