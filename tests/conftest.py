@@ -19,8 +19,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-# Hypothesis also draws from the literals of whichever modules have been imported so far, which would
-# make its examples depend on the order of the tests. It has no setting for that.
+# Hypothesis also draws from the literals of whichever modules have been imported so far, which
+# would make its examples depend on the order of the tests. It has no setting for that.
 providers._get_local_constants = lambda: providers._local_constants
 
 

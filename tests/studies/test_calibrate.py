@@ -122,7 +122,7 @@ def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(blank_
     assert printed.endswith("study.h5\nParameters: study-fitted.toml\nReport: study.html\n\n")
     assert "stopped at its budget, after 12 evaluations of 3 replicates" in printed
     assert Path("study.toml").read_text() == STUDY
-    assert Path("study.html").read_text().count("<img") == 9
+    assert Path("study.html").read_text().count("<img") == 12
 
     results, again = ibm.open("study.h5"), ibm.run("study-fitted.toml", seed=8, replicates=4)
     assert again.parameters == results.fitted
