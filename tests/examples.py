@@ -9,9 +9,13 @@ README = Path(__file__).parents[1] / "README.md"
 
 
 def examples(page):
-    """Each block's language and text, without those that need make or a cluster."""
+    """Each block's language and text, without those that need make, a cluster or a compiler."""
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
-    return [block for block in blocks if not re.search("^make |dask", block[1], re.MULTILINE)]
+    return [
+        (language, text)
+        for language, text in blocks
+        if language != "cython" and not re.search("^make |dask", text, re.MULTILINE)
+    ]
 
 
 if __name__ == "__main__":
