@@ -11,6 +11,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+POINTS = 16
+SWEEP = """--set=sweep = {\
+"care.partners.probability" = [0.2, 0.3, 0.5, 0.6], \
+"care.treatment.efficacy" = [0.85, 0.9, 0.95, 1]}"""
+
 
 class Cost(NamedTuple):
     wall_seconds: float

@@ -10,16 +10,10 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from measure import Cost, hardware, ibm_command
+from measure import POINTS, SWEEP, Cost, hardware, ibm_command
 
-POINTS = 16
 EVALUATIONS = (1, 7)
 REPLICATES = 2  # of an evaluation
-SWEEP = """
-[sweep]
-"care.partners.probability" = [0.2, 0.3, 0.5, 0.6]
-"care.treatment.efficacy" = [0.85, 0.9, 0.95, 1]
-"""
 CALIBRATION = f"""
 replicates = {REPLICATES}
 [calibrate]
@@ -31,9 +25,8 @@ check.timeline = {{ network_years = 1, infection_years = 1 }}
 
 
 def measured(command: Callable[..., Cost], preset: str, folder: Path) -> dict[str, float]:
-    (sweep := folder / "sweep.toml").write_text(f'base = "{preset}"\n{SWEEP}')
     (search := folder / "search.toml").write_text(f'base = "{preset}"\n{CALIBRATION}')
-    run, swept = command("run", preset), command("sweep", sweep)
+    run, swept = command("run", preset), command("sweep", preset, SWEEP)
     few, more = (
         command("calibrate", search, f"--set=calibrate.evaluations={n}").cpu_seconds
         for n in EVALUATIONS

@@ -12,7 +12,7 @@ from statistics import mean, median
 import ibm
 from ibm.simulation import Replicate, Schedule, Seeds
 
-from measure import hardware, ibm_command
+from measure import POINTS, SWEEP, hardware, ibm_command
 
 ROUNDS = 3
 PRESETS = ("accept", "britain", "accept-published")
@@ -34,11 +34,14 @@ def our_years(preset: str, seed: int) -> dict[str, float]:
     seeded = time.process_time()
     replicate.finish()
     finished = time.process_time()
-    command = ibm_command("run", preset, "--seed", seed, "--workers", 1)
+    flags = ("--seed", seed, "--workers", 1)
+    command = ibm_command("run", preset, flags=flags)
+    sweep = ibm_command("sweep", preset, SWEEP, flags=flags)
     return {
         f"`{preset}`": (finished - started) / years,
         f"`{preset}`, its years with infection": (finished - seeded) / (years - network_years),
         f"`{preset}`, the whole command": command.cpu_seconds / years,
+        f"`{preset}`, a sweep of {POINTS} points": sweep.cpu_seconds / years / POINTS,
     }
 
 
