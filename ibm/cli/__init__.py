@@ -31,31 +31,38 @@ def main() -> None:
         finally:
             sys.stdout.flush()
             gc.freeze()  # so that the interpreter does not search them all again as it exits
-    except InputError as error:
-        _stop(f"Error: {error}", BAD_INPUT)
-    except MemoryError:
-        _stop("Error: out of memory. Use fewer workers or fewer people.", FAILURE)
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        os._exit(FAILURE)
-    except OSError as error:
-        _stop(f"Error: {reason(error)}.", FAILURE, error)
-    except ClusterError as error:
-        _stop(f"Error: {error}", FAILURE, error)
-    except KeyboardInterrupt:
-        _stop("Interrupted.", INTERRUPTED)
-    except SystemExit as exit:
-        if exit.code == INTERRUPTED:  # how Typer passes on Ctrl-C
-            _stop("Interrupted.", INTERRUPTED, _interrupt_behind(exit))
+    except BaseException as error:
+        _stop_if_interrupted(error)
+        _stop_if_expected(error)
         raise
 
 
-def _interrupt_behind(error: BaseException | None) -> BaseException | None:
-    while error is not None and not isinstance(error, KeyboardInterrupt):
+def _stop_if_interrupted(error: BaseException | None) -> None:
+    """Ctrl-C may arrive as another error: Typer's exit, or that of a lock caught in mid-release."""
+    chain = []
+    while error is not None:
+        chain.append(error)
         error = error.__context__
-    return error
+    if any(isinstance(link, KeyboardInterrupt) for link in chain):
+        _stop("Interrupted.", INTERRUPTED, *chain)
 
 
-def _stop(message: str, status: int, error: BaseException | None = None) -> NoReturn:
-    print(message, *getattr(error, "__notes__", []), file=sys.stderr, flush=True)
+def _stop_if_expected(error: BaseException) -> None:
+    match error:
+        case InputError():
+            _stop(f"Error: {error}", BAD_INPUT)
+        case MemoryError():
+            _stop("Error: out of memory. Use fewer workers or fewer people.", FAILURE)
+        case BrokenPipeError():  # the reader, such as `head`, has had enough
+            os._exit(FAILURE)
+        case OSError():
+            _stop(f"Error: {reason(error)}.", FAILURE, error)
+        case ClusterError():
+            _stop(f"Error: {error}", FAILURE, error)
+
+
+def _stop(message: str, status: int, *errors: BaseException) -> NoReturn:
+    notes = (note for error in errors for note in getattr(error, "__notes__", []))
+    print(message, *notes, file=sys.stderr, flush=True)
     # Everything finished is on disk by now, so there is no need to wait for worker threads.
     os._exit(status)

@@ -84,6 +84,20 @@ def test_ctrl_c_stops_a_long_run_and_leaves_no_files():
     assert not list(Path().iterdir())
 
 
+def test_ctrl_c_that_lands_inside_a_lock_is_still_an_interruption():
+    # Condition.wait has let go of its lock here, so the `with` around it fails in turn.
+    inside = """
+import threading
+def interrupted(condition):
+    condition.release()
+    raise KeyboardInterrupt
+threading.Condition._release_save = interrupted
+"""
+    done = command("run", *as_flags(SMALL), first=f"exec({inside!r})")
+    assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
+    assert not list(Path().iterdir())
+
+
 def test_only_a_damaged_replicate_is_run_again(cut_short, simulated):
     saved()[1].write_bytes(saved()[1].read_bytes()[:500])
     resumed = simulate(SMALL, replicates=3, output="out.h5", resume=True)
