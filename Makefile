@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
 MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
@@ -13,8 +14,9 @@ PACKAGE := $(shell find ibm params runs -type f ! -name '*.so' ! -name '*.pyc')
 .PHONY: run test lint bench docs check-wheel check-minimum clean
 
 run: .venv/installed
-	$(BIN)/ibm run --output output/run.h5 --overwrite
-	$(BIN)/ibm report output/run.h5 --output output/run.html --overwrite
+	@$(BIN)/ibm run --output output/run.h5 --overwrite
+	@$(BIN)/ibm report output/run.h5 --output output/run.html --overwrite
+	@echo "To use ibm yourself, run 'source .venv/bin/activate'. Then follow docs/tutorial.md."
 
 # The compiled code is tested twice: as it ships, and built to check every index.
 test: .venv/dev-installed build/checked/site
@@ -44,7 +46,7 @@ check-wheel: .venv/dev-installed
 	set -e; folder=$$(mktemp -d); trap 'rm -rf "$$folder"' EXIT; \
 	$(BIN)/python -m build --outdir "$$folder" > /dev/null; \
 	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
-	pip install --quiet --disable-pip-version-check "$$(echo *.whl)[fit]"; \
+	pip $(INSTALL) "$$(echo *.whl)[fit]"; \
 	python "$(CURDIR)/tests/examples.py"
 
 # Only the declared libraries are held back. What they need comes at its newest, as for a user.
@@ -54,7 +56,7 @@ check-minimum:
 	mkdir "$$folder/source"; cp -R $(SOURCE) "$$folder/source"; \
 	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
 	python "$(CURDIR)/tests/minimum_versions.py" | tee minimum.txt; \
-	install="pip install --quiet --disable-pip-version-check --no-compile --requirement minimum.txt"; \
+	install="pip $(INSTALL) --no-compile --requirement minimum.txt"; \
 	$$install pytest hypothesis; \
 	$$install --no-build-isolation './source[cluster,fit]'; \
 	ibm --help > /dev/null; \
@@ -64,27 +66,40 @@ clean:
 	rm -rf .venv build dist *.egg-info
 	find ibm -name '*.so' -delete
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+$(BIN)/pip:
+	@sh prerequisites.sh $(PYTHON)
+	@echo "Setting up, which takes a few minutes and is done once."
+	@echo "- Making a Python environment in .venv"
+	@$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml $(ENGINE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
-	touch $@
+.venv/compiled: pyproject.toml $(ENGINE) | $(BIN)/pip
+	@echo "- Compiling the engine: a minute or two"
+	@$(BIN)/pip $(INSTALL) --no-deps --editable .
+	@touch $@
 
-.venv/dev-installed: pyproject.toml $(ENGINE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
-	touch .venv/installed $@
+# The name means the package just compiled, which `pip show` confirms, so only libraries are fetched.
+.venv/installed: .venv/compiled
+	@echo "- Installing NumPy, pandas and the other libraries: about a minute"
+	@$(BIN)/pip show --quiet chlamydia-ibm && $(BIN)/pip $(INSTALL) chlamydia-ibm
+	@touch $@
+
+# An extra of pyproject.toml
+.venv/%-installed: .venv/installed
+	@echo "- Installing the libraries of the extra '$*'"
+	@$(BIN)/pip show --quiet chlamydia-ibm && $(BIN)/pip $(INSTALL) 'chlamydia-ibm[$*]'
+	@touch $@
 
 build/earlier/installed:
 	$(PYTHON) -m venv build/earlier
-	build/earlier/bin/pip install --quiet --disable-pip-version-check 'git+file://$(CURDIR)@$(EARLIER)'
+	build/earlier/bin/pip $(INSTALL) 'git+file://$(CURDIR)@$(EARLIER)'
 	touch $@
 
 build/stisim/installed:
 	$(PYTHON) -m venv build/stisim
-	build/stisim/bin/pip install --quiet --disable-pip-version-check stisim==1.7.1
+	build/stisim/bin/pip $(INSTALL) stisim==1.7.1
 	touch $@
 
-build/checked/site: $(ENGINE) $(PACKAGE) | $(BIN)/python
-	rm -rf $@ build/checked/lib*/ibm/_params build/checked/lib*/ibm/_runs
-	IBM_CHECKED=1 $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --target $@ .
+build/checked/site: $(ENGINE) $(PACKAGE) | $(BIN)/pip
+	@echo "- Compiling the engine with every index checked"
+	@rm -rf $@ build/checked/lib*/ibm/_params build/checked/lib*/ibm/_runs
+	@IBM_CHECKED=1 $(BIN)/pip $(INSTALL) --no-deps --target $@ .

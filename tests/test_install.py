@@ -1,6 +1,8 @@
 """An installation that cannot work says why."""
 
+import os
 import runpy
+import subprocess
 import sys
 
 import pytest
@@ -47,3 +49,28 @@ def test_windows_is_pointed_to_wsl(file, error, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(error, match="WSL"):
         patch.setattr(sys, "platform", "win32")
         runpy.run_path(str(ROOT / file))
+
+
+def prerequisites(python=sys.executable, **environment):
+    line = ["sh", ROOT / "prerequisites.sh", python]
+    return subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
+
+
+def test_the_machine_that_built_the_engine_has_the_prerequisites():
+    done = prerequisites()
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_all_that_is_missing_is_named_at_once(tmp_path):
+    write("ensurepip.py", "raise ImportError")
+    done = prerequisites(CXX="no-such-compiler", PYTHONPATH=str(tmp_path))
+    venv, compiler = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "venv module is missing" in venv
+    assert "no working C++ compiler (tried no-such-compiler)" in compiler
+
+
+def test_a_missing_python_is_named():
+    done = prerequisites("no-such-python")
+    assert done.returncode == 1
+    assert "needs Python 3.11 or later, and no-such-python is missing" in done.stderr
