@@ -7,7 +7,7 @@ all, which take over an hour of one core. Their files go in FOLDER, and the scri
 whatever is there. accept_ablation.py traces the effects to the rules of care.
 """
 
-import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -16,10 +16,10 @@ from matplotlib.ticker import PercentFormatter
 import ibm
 from ibm.results.comparison import ratio_of_means
 
-from shared import COLOURS, new_figure, print_table, save
+from shared import COLOURS, new_figure, print_table, run_parts, save
 
 PROGRAM = "accept-trial-program"
-PARTS = ["lorenz", PROGRAM, "accept-trial", "accept-trial-recall"]
+TRIALS = [PROGRAM, "accept-trial", "accept-trial-recall"]
 ARMS = {"A": "control", "B": "intervention", "C": "more retests", "D": "more partners"}
 START, END = ("A", 0), 10  # the arms are identical at year 0
 
@@ -139,18 +139,8 @@ def lorenz(folder: Path) -> None:
     groups = results.table("lorenz", (0, 10)).groupby("partners")[["people", "infected"]].sum()
     shares = (groups / groups.sum()).groupby(lambda partners: min(partners, 3)).sum()
     print(shares.round(3).T, end="\n\n")
-    save(results.plot("lorenz"), "accept-lorenz")
-
-
-def main(folder: Path, parts: list[str]) -> None:
-    if not set(parts) <= set(PARTS):
-        raise SystemExit(__doc__)
-    for part in parts or PARTS:
-        if part == "lorenz":
-            lorenz(folder)
-        else:
-            trial(part, folder)
+    save(results.plot("lorenz"), "accept-lorenz", folder)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:])
+    run_parts({"lorenz": lorenz} | {name: partial(trial, name) for name in TRIALS}, __doc__)

@@ -9,6 +9,8 @@ import pandas as pd
 
 import ibm
 
+from shared import print_table
+
 REPLICATES = 8
 
 # Mean partners in the authors' Java program, with its count of ended concurrent partnerships
@@ -34,21 +36,18 @@ def compare(results: ibm.Results) -> None:
     def by_replicate(table: str, column: str, query: str = "year > 0") -> pd.Series:
         return results.table(table, YEARS).query(query).groupby("replicate")[column].sum() / 30
 
-    print(
-        "| Mean partners | Reference | Ours | Difference | Worst replicate |\n|---|--:|--:|--:|--:|"
-    )
+    rows = []
     for (sex, ages), reference in REFERENCE.items():
         ours = by_replicate("network", "mean_partners", f"sex == '{sex}' and ages == '{ages}'")
         gaps = ours - reference
-        cells = (
-            f"{reference:.2f} | {ours.mean():.3f} | {gaps.mean():+.3f} | {max(gaps, key=abs):+.3f}"
-        )
-        print(f"| {sex} {ages} | {cells} |")
+        differences = (f"{gap:+.3f}" for gap in (gaps.mean(), max(gaps, key=abs)))
+        rows.append([f"{sex} {ages}", f"{reference:.2f}", f"{ours.mean():.3f}", *differences])
+    print_table(["Mean partners", "Reference", "Ours", "Difference", "Worst replicate"], rows)
 
     ended = by_replicate("durations", "partnerships")
     broken = by_replicate("durations", "partnerships", "cause == 'break_up'")
     prevalence = by_replicate("prevalence", "prevalence", "sex == 'all' and ages == '16-29'")
-    print("\nPartnerships a year:", spread(ended, ",.0f"))
+    print("Partnerships a year:", spread(ended, ",.0f"))
     print("Ended by break-up:", spread(broken / ended, ".0%"))
     print("Prevalence at 16-29:", spread(prevalence, ".1%"))
     print("Gini:", spread(by_replicate("gini", "gini"), ".2f"))

@@ -212,8 +212,9 @@ def main(folder: Path) -> None:
         ibm.apt.calibrate(seed=seed, output=folder / f"althaus-{seed}.h5", resume=True)
         for seed in SEEDS
     ]
-    for name in ("prevalence", "parameters", "falls_by_group", "days_faster"):
-        save(results[0].plot(name), f"althaus-{name.replace('_', '-')}")
+    save(results[0].plot("falls_by_group"), "althaus-falls-by-group")
+    for name in ("prevalence", "parameters", "days_faster"):
+        save(results[0].plot(name), f"althaus-{name}", folder)
 
     runs, compared = Runs(results), []
     for cells in (list(headlines(runs)), list(posterior(runs))):

@@ -1,18 +1,17 @@
 """Replay the ACCEPt paper's arms over the ensemble of `australia`, and check its network.
 
-    python analysis/australia.py FOLDER
+    python analysis/australia.py FOLDER [trial] [partners]
 
 It takes about two minutes of CPU. Its files go in FOLDER, and it continues from whatever is there.
 """
 
-import sys
 from pathlib import Path
 
 import pandas as pd
 
 import ibm
 
-from shared import print_table
+from shared import print_table, run_parts
 
 
 def reduction(after: pd.Series, before: pd.Series) -> str:
@@ -47,5 +46,4 @@ def several_partners(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    for check in (trial, several_partners):
-        check(Path(sys.argv[1]))
+    run_parts({"trial": trial, "partners": several_partners}, __doc__)

@@ -1,20 +1,18 @@
 """Check the preset `britain` against Natsal-2 and at other sizes, and run its notification study.
 
-    python analysis/britain.py FOLDER
+    python analysis/britain.py FOLDER [survey] [sizes] [notification] [immunity]
 
-It takes about seven minutes of CPU. Its files go in FOLDER, and it continues from whatever is
+All four take about ten minutes of CPU. Its files go in FOLDER, and it continues from whatever is
 there.
 """
 
-import sys
 from pathlib import Path
 
 import pandas as pd
-from scipy import stats
 
 import ibm
 
-from shared import print_table, save
+from shared import print_table, run_parts, save
 
 # Table S1 of Lewis et al., Int J Epidemiol 2021;50:510: weighted, with both sexes pooled.
 NATSAL = {"Share": [0.734, 0.157, 0.052, 0.057], "Prevalence": [0.0109, 0.0238, 0.0477, 0.0905]}
@@ -68,42 +66,40 @@ def notification(folder: Path) -> None:
     strategies(results)
     save(results.plot("effects"), "britain-partner-therapy")
 
+
+def immunity(folder: Path) -> None:
     print("With every cure giving the usual 45 days of immunity from year 0:\n")
-    changes = {f"arms.{arm}.infection.immune_after_cure": 1 for arm in results.scenarios[:3]}
-    changes |= {f"arms.{arm}": False for arm in results.scenarios[3:]}
+    kept, dropped = ("standard", "more-partners", "sooner"), ("every-partner", "traced-onward")
+    changes = {f"arms.{arm}.infection.immune_after_cure": 1 for arm in kept}
+    changes |= {f"arms.{arm}": False for arm in dropped}
     options = {"replicates": 100, "output": folder / "britain-protected.h5", "resume": True}
     strategies(ibm.replay("britain-partner-therapy", changes, **options))
 
 
 def strategies(results: ibm.Results) -> None:
-    prevalence = results.table("prevalence", 5, sex="all", ages="16-29")
-    prevalence = prevalence.pivot(index="replicate", columns="scenario", values="prevalence")
+    effects = results.table("effects", 5).set_index(["scenario", "measure"])
     cascade = results.table("cascade", (1, 5), sex="all")
     steps = cascade.groupby("scenario", observed=True).sum(numeric_only=True)
     rows = []
     for arm, step in steps.iterrows():
-        reductions = 1 - prevalence[arm] / prevalence["standard"]
-        margin = stats.t(len(reductions) - 1).ppf(0.975) * reductions.sem()
-        low, high = reductions.quantile([0.025, 0.975])
-        mean = reductions.mean()
-        effect = [
-            f"{mean:.1%} ({mean - margin:.1%} to {mean + margin:.1%})",
-            f"{low:.0%} to {high:.0%}",
-        ]
+        effect = ["", ""]
+        if arm != "standard":
+            fall = effects.loc[(arm, "relative_reduction")]
+            styles = "{estimate:.1%} ({ci_low:.1%} to {ci_high:.1%})", "{low:.0%} to {high:.0%}"
+            effect = [style.format_map(fall) for style in styles]
         rows.append(
             [
                 f"`{arm}`",
-                f"{prevalence[arm].mean():.2%}",
-                *(["", ""] if arm == "standard" else effect),
+                f"{effects.loc[(arm, 'prevalence'), 'estimate']:.2%}",
+                *effect,
                 f"{step['reached'] / step['index_cases']:.2f}",
                 f"{step['positive'] / step['reached']:.0%}",
                 f"{step['reinfected'] / step['index_cured']:.1%}",
             ]
         )
-    header = ["Arm", "Prevalence", "Mean reduction (95% CI)", "95% of replicates"]
+    header = ["Arm", "Prevalence", "Reduction (95% CI)", "95% of replicates"]
     print_table([*header, "Reached per case", "Infected", "Cases reinfected"], rows)
 
 
 if __name__ == "__main__":
-    for check in (survey, sizes, notification):
-        check(Path(sys.argv[1]))
+    run_parts({part.__name__: part for part in (survey, sizes, notification, immunity)}, __doc__)

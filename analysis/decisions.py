@@ -1,4 +1,4 @@
-"""The figures of docs/decisions.md: PID against theory, power against its formula, and two answers.
+"""Check PID against theory and power against its formula, and answer two worked examples.
 
     python analysis/decisions.py FOLDER [PART ...]
 
@@ -7,7 +7,6 @@ first three take two minutes of CPU, and each trial takes as long as its `ibm re
 go in FOLDER, and one that is already there is read as it is.
 """
 
-import sys
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +17,7 @@ import ibm
 from ibm.trial_power.design import Design
 from ibm.trial_power.simulating import Clusters, simulated_power
 
-from shared import print_table, save
+from shared import print_table, run_parts, save
 
 PROBABILITY, MEAN_DAYS, EXPOSURE = 0.16, 500, 0.1  # the last is a year
 LENGTHS = {
@@ -116,6 +115,8 @@ def formula(folder: Path) -> None:
 
 def strategies(folder: Path) -> None:
     results = replayed(folder, "screening-strategies")
+    print(results.summary(), end="\n\n")
+    save(results.plot("arms"), "screening-strategies")
     evaluation = ibm.evaluate(results, output=folder / "evaluation.h5", overwrite=True)
     print(evaluation.summary(), *evaluation.warnings, sep="\n", end="\n\n")
     errors = evaluation.table("outcomes").set_index(["scenario", "measure"])["standard_error"]
@@ -153,5 +154,4 @@ PARTS = {"disease": disease, "formula": formula, "strategies": strategies}
 PARTS |= {name: partial(trial, name) for name in ("accept-trial-program", "australia-trial")}
 
 if __name__ == "__main__":
-    for part in sys.argv[2:] or PARTS:
-        PARTS[part](Path(sys.argv[1]))
+    run_parts(PARTS, __doc__)

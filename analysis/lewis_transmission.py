@@ -22,7 +22,6 @@ VARIANTS = {
     "unequal": {"published": True, "unequal_means": True},
     "assortative": {"assortative": True},
 }
-IN_DOCS = {("natsal2", "default", "transmission"), ("natsal2", "default", "partner_check")}
 
 # Int J Epidemiol 50:510-517. Transmission is in per cent, to women and then to men.
 PAPER = {
@@ -167,10 +166,8 @@ def main(folder: Path, records: str | None = None) -> None:
             print(f"{output.stem}: {results.summary().splitlines()[-1]} {diverged} diverged.")
             first = "risk" if variant == "assortative" else "transmission"
             for name in (first, "partner_check", "infection_check"):
-                figure = results.plot(name)
-                save(figure, f"{output.stem}-{name}", folder)
-                if (survey, variant, name) in IN_DOCS:
-                    save(figure, f"{survey}-{name.replace('_', '-')}")
+                save(results.plot(name), f"{output.stem}-{name}", folder)
+    save(fits["natsal2", "default"].plot("partner_check"), "natsal2-partner-check")
     print()
     main_results(fits)
     predictive_checks(fits)

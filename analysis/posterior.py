@@ -1,12 +1,11 @@
 """Check the posterior calibration on the simulator itself, with synthetic surveys.
 
-    python analysis/posterior.py coverage FOLDER    # how often its intervals cover the truth
-    python analysis/posterior.py time FOLDER        # what it spends outside the simulations
+    python analysis/posterior.py FOLDER coverage    # how often its intervals cover the truth
+    python analysis/posterior.py FOLDER time        # what it spends outside the simulations
 
 The first takes about five minutes of CPU, and continues from whatever is in FOLDER.
 """
 
-import sys
 import time
 import warnings
 from pathlib import Path
@@ -17,7 +16,7 @@ import pandas as pd
 
 import ibm
 
-from shared import print_table
+from shared import print_table, run_parts
 
 SURVEYS, TESTED = 20, 1000
 RATE_SD = {"tests": 0.01, "diagnoses": 0.003}
@@ -108,5 +107,4 @@ def time_outside(folder: Path) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ibm.ModelWarning)
-    Path(sys.argv[2]).mkdir(exist_ok=True)
-    {"coverage": coverage, "time": time_outside}[sys.argv[1]](Path(sys.argv[2]))
+    run_parts({"coverage": coverage, "time": time_outside}, __doc__)

@@ -130,7 +130,7 @@ def figure_s4(folder: Path) -> Figure:
 
 def main(folder: Path) -> None:
     save(figure_s1(), "schmid-s1")
-    save(figures_s2_and_s3(folder), "schmid-s2-s3")
+    save(figures_s2_and_s3(folder), "schmid-s2-s3", folder)
     save(figure_s4(folder), "schmid-s4")
 
 
