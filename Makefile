@@ -3,7 +3,8 @@ BIN := .venv/bin
 INSTALL := install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
-MINIMUM_TESTS := test_docs.py::test_a_pages_examples_run[README] \
+MINIMUM_PAGES := README studies surveys partner-therapy
+MINIMUM_TESTS := $(MINIMUM_PAGES:%=test_docs.py::test_a_pages_examples_run[%]) \
 	execution/test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
 # Version 0.2.0, which the benchmarks compare with
 EARLIER := 52767d2
@@ -38,8 +39,11 @@ bench: .venv/dev-installed build/stisim/installed build/earlier/installed
 	$(BIN)/python benchmarks/fits.py
 	$(BIN)/python benchmarks/apt.py
 
-docs: .venv/installed
+docs: .venv/docs-installed
 	$(BIN)/python docs/generate.py
+	rm -rf output/manual
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs output/manual
+	@echo "The manual: output/manual/index.html"
 
 # The wheel is built from a source archive, so that it cannot lean on the checkout.
 check-wheel: .venv/dev-installed
@@ -88,6 +92,10 @@ $(BIN)/pip:
 	@echo "- Installing the libraries of the extra '$*'"
 	@$(BIN)/pip show --quiet chlamydia-ibm && $(BIN)/pip $(INSTALL) 'chlamydia-ibm[$*]'
 	@touch $@
+
+.venv/docs-installed: pyproject.toml $(ENGINE) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[docs]'
+	touch .venv/installed $@
 
 build/earlier/installed:
 	$(PYTHON) -m venv build/earlier

@@ -29,7 +29,7 @@ def allowed(shape: Shape) -> str:
         return f"{len(shape.fields)} keys, each {allowed(shape.inner)}"
     if shape.is_bands:
         return f"age bands, each {allowed(shape.inner)}"
-    if shape.is_list:
+    if shape.is_list and not shape.rule:
         return f"a list, each {allowed(shape.inner)}"
     return str(shape.rule or " or ".join(f'`"{name}"`' for name in get_args(shape.type)))
 
@@ -93,7 +93,7 @@ def updated_pages() -> dict[Path, str]:
     references = {
         "parameters.md": reference(ibm.Parameters, simulator_defaults()) + programme_reference(),
         "partner-therapy-parameters.md": reference(type(paper), paper.model_dump(mode="json")),
-        "decisions.md": economics_reference(),
+        "economics-parameters.md": economics_reference(),
     }
     pages = {Path(__file__).with_name(name): text for name, text in references.items()}
     return {page: page.read_text().partition(MARK)[0] + MARK + text for page, text in pages.items()}

@@ -11,7 +11,8 @@ import ibm
 from examples import README, examples
 from helpers import FIXTURES, ROOT, in_process, size, write
 
-PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [README, *sorted(DOCS.glob("*.md"))]
 TINY = size(2300, 2, 2, 10)
 SHORT_SEARCH = {"calibrate.evaluations": 3, "calibrate.check.replicates": 2}
 BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
@@ -51,7 +52,7 @@ def run_commands(text):
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
 def test_a_pages_examples_run(page, shrunk, blank_figures):
     write("mine.csv", ibm.params("natsal2"))
-    if page.stem == "results":  # which goes on from the README
+    if page.stem == "results":  # which opens a file of the reader's
         ibm.open(FIXTURES / "format-1-run.h5").save("more.h5")
     for language, text in examples(page):
         if language == "sh":
@@ -79,10 +80,10 @@ def test_every_link_leads_somewhere_and_every_page_and_figure_is_linked():
             file, _, anchor = link.partition("#")
             linked.add(target := (page.parent / file).resolve() if file else page)
             assert target.exists() and (not anchor or anchor in anchors(target)), (page, link)
-    assert {*PAGES[1:], *(ROOT / "docs" / "figures").iterdir()} <= linked
+    assert {*PAGES[1:], *(DOCS / "figures").iterdir()} - linked <= {DOCS / "index.md"}
 
 
 def test_the_parameter_references_are_up_to_date():
-    pages = runpy.run_path(str(ROOT / "docs" / "generate.py"))["updated_pages"]()
+    pages = runpy.run_path(str(DOCS / "generate.py"))["updated_pages"]()
     for page, text in pages.items():
         assert text == page.read_text(), "run `make docs`"
