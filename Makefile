@@ -93,10 +93,6 @@ $(BIN)/pip:
 	@$(BIN)/pip show --quiet chlamydia-ibm && $(BIN)/pip $(INSTALL) 'chlamydia-ibm[$*]'
 	@touch $@
 
-.venv/docs-installed: pyproject.toml $(ENGINE) | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[docs]'
-	touch .venv/installed $@
-
 build/earlier/installed:
 	$(PYTHON) -m venv build/earlier
 	build/earlier/bin/pip $(INSTALL) 'git+file://$(CURDIR)@$(EARLIER)'
