@@ -41,7 +41,7 @@ COHORT = {
 ACCEPT = {"year": 3, "clusters": 26, "sampled": 82, "icc": 0.0044}
 VARIANTS = {
     "ICC 0.0026": {"icc": 0.0026},
-    "With baseline": {"baseline": 0.8},
+    "With baseline": {"baseline_correlation": 0.8},
     "Year 4": {"year": 4},
 }
 

@@ -41,9 +41,9 @@ def power(
     year: int | None = None,
     sex: str = "all",
     ages: str | None = None,
-    baseline: float | None = None,
+    baseline_correlation: float | None = None,
     alpha: float = 0.05,
-    target: float = 0.8,
+    target_power: float = 0.8,
     trials: int = 10_000,
     seed: int = 1,
     output: PathLike | None = None,
@@ -63,10 +63,10 @@ def power(
         year: the study or calendar year at whose end the survey is. By default the last.
         sex: who is surveyed: `male`, `female` or `all`.
         ages: a band of the run's `output.ages`. By default 16-29, or else the first.
-        baseline: adds a survey of other people in year 0, and adjusts for it. The value is the
-            correlation of a cluster's true prevalence between the two surveys.
+        baseline_correlation: adds a survey of other people in year 0, and adjusts for it. This is
+            the correlation of a cluster's true prevalence between the two surveys.
         alpha: the test's two-sided level.
-        target: the power for which `clusters_needed` is given, by the formula.
+        target_power: the power for which `clusters_needed` is given, by the formula.
         trials: how many to simulate for each row.
         seed: the same seed gives the same numbers.
         output: a file for the table, as CSV.
@@ -81,8 +81,10 @@ def power(
         [13, 26, 13, 26]
     """
     icc, alpha = Fraction(0, 0.99).check(icc, "icc"), Fraction(1e-6, 0.5).check(alpha, "alpha")
-    baseline = None if baseline is None else Fraction(0, 1).check(baseline, "baseline")
-    target = Fraction(0.5, 0.999).check(target, "target")
+    baseline = None
+    if baseline_correlation is not None:
+        baseline = Fraction(0, 1).check(baseline_correlation, "baseline_correlation")
+    target = Fraction(0.5, 0.999).check(target_power, "target_power")
     trials, seed = TRIALS.check(trials, "trials"), SEED.check(seed, "seed")
     sizes = product(_sizes(clusters, CLUSTERS, "clusters"), _sizes(sampled, SAMPLED, "sampled"))
     designs = [Design(*size, icc, alpha, baseline) for size in sizes]

@@ -30,7 +30,7 @@ def power(
     ages: Annotated[
         str | None, Option(metavar="BAND", help="By default 16-29, or else the first recorded.")
     ] = None,
-    baseline: Annotated[
+    baseline_correlation: Annotated[
         float | None,
         Option(
             metavar="R",
@@ -38,7 +38,9 @@ def power(
         ),
     ] = None,
     alpha: Annotated[float, Option(metavar="P", help="The test's two-sided level.")] = 0.05,
-    target: Annotated[float, Option(metavar="P", help="The power for clusters_needed.")] = 0.8,
+    target_power: Annotated[
+        float, Option(metavar="P", help="The power for clusters_needed.")
+    ] = 0.8,
     trials: Annotated[int, Option(metavar="N", help="How many to simulate a row.")] = 10_000,
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same numbers.")] = 1,
     output: opt.CsvOutput = None,
@@ -62,9 +64,9 @@ def power(
             year=year,
             sex=sex,
             ages=ages,
-            baseline=baseline,
+            baseline_correlation=baseline_correlation,
             alpha=alpha,
-            target=target,
+            target_power=target_power,
             trials=trials,
             seed=seed,
             output=output,

@@ -50,11 +50,11 @@ def simulated_power(
         if (kept := design.baseline) is not None:
             earlier = kept * scores + (1 - kept**2) ** 0.5 * random.standard_normal(scores.shape)
             before = surveyed(start, batch, earlier)
-        found += int(differ(after, before, design.alpha).sum())
+        found += int(is_significant(after, before, design.alpha).sum())
     return found / trials
 
 
-def differ(after: Array, before: Array | None, alpha: float) -> Array:
+def is_significant(after: Array, before: Array | None, alpha: float) -> Array:
     """Student's t-test on clusters, of arrays by arm, trial and cluster.
 
     With a baseline survey, it is the analysis of covariance on that.

@@ -12,7 +12,7 @@ from scipy import stats
 
 import ibm
 from ibm.trial_power.design import Design
-from ibm.trial_power.simulating import Clusters, differ, simulated_power
+from ibm.trial_power.simulating import Clusters, is_significant, simulated_power
 
 from helpers import FIXTURES, Z, assert_share, in_process
 
@@ -44,14 +44,14 @@ def test_the_tests_are_students_and_least_squares():
     before = random.poisson(9, (2, 200, 6))
     after = before + random.poisson([[[4]], [[6]]], before.shape)
     by_scipy = stats.ttest_ind(*after, axis=1).pvalue < 0.2
-    assert differ(after, None, 0.2).tolist() == by_scipy.tolist()
+    assert is_significant(after, None, 0.2).tolist() == by_scipy.tolist()
     expected = []
     for x, y in zip(np.hstack(before), np.hstack(after), strict=True):
         terms = np.column_stack([np.repeat([0, 1], 6), np.ones(12), x])
         (effect, *_), [squares], *_ = np.linalg.lstsq(terms, y)
         error = (squares / 9 * np.linalg.inv(terms.T @ terms)[0, 0]) ** 0.5
         expected.append(2 * stats.t.sf(abs(effect) / error, 9) < 0.2)
-    assert differ(after, before, 0.2).tolist() == expected
+    assert is_significant(after, before, 0.2).tolist() == expected
 
 
 @pytest.mark.parametrize("design", [Design(26, 82, 0.005), Design(26, 82, 0.05, baseline=0.8)])
@@ -118,8 +118,8 @@ def test_the_command_prints_curves_and_the_clusters_needed():
         ({"year": 0}, "year = 0: is outside"),
         ({"year": 2012}, "calendar year"),
         ({"icc": 3}, r"icc = 3: .*write 0\.03 for 3%"),
-        ({"target": 80}, "target = 80: must be a fraction"),
-        ({"baseline": True}, "baseline = true: must be a fraction"),
+        ({"target_power": 80}, "target_power = 80: must be a fraction"),
+        ({"baseline_correlation": True}, "baseline_correlation = true: must be a fraction"),
         ({"clusters": [26, 1]}, "clusters = 1: must be a whole number from 2"),
         ({"sampled": []}, r"sampled = \[\]: must be from 1 to 50 sizes"),
         ({"sex": "women"}, "must be male, female or all"),
