@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, gammaincinv
 
 from ibm.counts import Array
 from ibm.economics.schema import Economics, Uncertain
@@ -32,7 +31,8 @@ def draw(economics: Economics, count: int) -> dict[str, Array]:
         stem, _, last = name.rpartition(".")
         stream = zlib.crc32((stem if last in SEXES else name).encode())
         order = np.random.default_rng([economics.analysis.seed, stream]).permutation(count)
-        drawn[name] = _quantiles(value, (order + 0.5) / count)
+        levels = (order + 0.5) / count
+        drawn[name] = np.full(count, value) if isinstance(value, float) else value.quantile(levels)
     return drawn
 
 
@@ -52,14 +52,3 @@ def _within(value: Any, prefix: str) -> Iterator[tuple[str, Uncertain]]:
     elif isinstance(value, Section | dict):
         for name, inner in dict(value).items():
             yield from _within(inner, f"{prefix}{name}.")
-
-
-def _quantiles(value: Uncertain, levels: Array) -> Array:
-    match value:
-        case Beta():
-            return np.asarray(betaincinv(*value.shapes(), levels))
-        case Gamma(mean=mean, sd=sd):
-            return np.asarray(gammaincinv((mean / sd) ** 2, levels) * sd**2 / mean)
-        case Uniform(low=low, high=high):
-            return low + levels * (high - low)
-    return np.full_like(levels, value)

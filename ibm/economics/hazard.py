@@ -6,7 +6,15 @@ import numpy as np
 from scipy.special import exprel, ive
 
 from ibm.counts import Array
-from ibm.parameters.distributions import Exponential, Gamma, Length, Mixture, Piecewise, Uniform
+from ibm.parameters.distributions import (
+    Exponential,
+    Gamma,
+    Length,
+    Mixture,
+    Piecewise,
+    Uniform,
+    gamma_shape_and_scale,
+)
 from ibm.parameters.schema import Infection
 from ibm.parameters.values import YEAR, BySex
 
@@ -58,7 +66,8 @@ def _escape(length: Length, hazard: Array) -> Array:
     """E[exp(-h T)]: the chance of getting through a stage without disease."""
     match length:
         case Gamma(mean=mean, sd=sd):
-            return np.asarray(np.exp(-((mean / sd) ** 2) * np.log1p(hazard * sd**2 / mean)))
+            shape, scale = gamma_shape_and_scale(mean, sd)
+            return np.asarray(np.exp(-shape * np.log1p(hazard * scale)))
         case Exponential(mean=mean):
             return 1 / (1 + hazard * mean)
         case Mixture(means=means, shares=shares):

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
+from ibm.execution.options import SEED
 from ibm.parameters.distributions import Beta, Gamma, NumberOr, Uniform
 from ibm.parameters.values import (
     Between,
@@ -84,7 +85,7 @@ class Analysis(Section):
     draws: Annotated[int, Between(1, MAX_DRAWS, whole=True)] = key(
         "Of the uncertain values. It is rounded up, so that each parameter set has as many."
     )
-    seed: Annotated[int, Between(0, 10**15, whole=True)] = key("Of those draws.")
+    seed: Annotated[int, SEED] = key("Of those draws.")
 
 
 class Costs(Section):

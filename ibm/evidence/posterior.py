@@ -14,9 +14,8 @@ from ibm.counts import SEX_LABELS, Array, Axes, Block
 from ibm.evidence.sampler import Draws
 from ibm.evidence.tidy import column_name
 from ibm.results import add_blocks
+from ibm.results.measures import INTERVAL, interval
 from ibm.results.writing import opened
-
-QUANTILES = {"median": 0.5, "low": 0.025, "high": 0.975}
 
 
 class Variable(NamedTuple):
@@ -64,11 +63,6 @@ def write_fit(path: Path, fit: Fit, survey: Block) -> None:
                 dimension.attach_scale(group[axis])
 
 
-def interval(draws: Array) -> dict[str, Array]:
-    """The median and the central 95%, along the first axis."""
-    return dict(zip(QUANTILES, np.quantile(draws, list(QUANTILES.values()), axis=0), strict=True))
-
-
 def mixing(values: Array) -> dict[str, float]:
     """Bulk effective sample size and R-hat, on ranks (Vehtari et al. 2021), by chain and draw."""
     if values.min() == values.max():  # it was fixed
@@ -92,7 +86,7 @@ def _summary(fit: Fit) -> Block:
     names = list(fit.variables)
     strata = list(dict.fromkeys([*fit.labels.get("stratum", []), "all"]))
     shape = len(names), len(SEX_LABELS), len(strata)
-    arrays = {column: np.full(shape, np.nan) for column in (*QUANTILES, "ess", "r_hat")}
+    arrays = {column: np.full(shape, np.nan) for column in (*INTERVAL, "ess", "r_hat")}
     for name, sex, stratum, values in fit.scalars():
         cell = names.index(name), SEX_LABELS.index(sex), strata.index(stratum)
         for column, value in {**interval(values.ravel()), **mixing(values)}.items():

@@ -7,7 +7,15 @@ from typing import Annotated, Literal, NamedTuple, TypeAlias, assert_never
 import numpy as np
 
 from ibm.counts import Array
-from ibm.parameters.distributions import Beta, Exponential, Gamma, NumberOr, Positive, Uniform
+from ibm.parameters.distributions import (
+    Beta,
+    Exponential,
+    Gamma,
+    NumberOr,
+    Positive,
+    Uniform,
+    variance_of_log,
+)
 from ibm.parameters.values import Between, Section
 
 HIGHEST_RATE = 100_000
@@ -108,7 +116,7 @@ def _density(prior: Prior, high: float) -> Density:
         case Normal(mean=mean, sd=sd):
             return Density(0, high, x=mean / sd**2, x_squared=-0.5 / sd**2)
         case LogNormal(mean=mean, sd=sd):
-            variance = math.log1p((sd / mean) ** 2)
+            variance = variance_of_log(mean, sd)
             centre = math.log(mean) - variance / 2
             return Density(0, high, log_x=centre / variance - 1, log_x_squared=-0.5 / variance)
         case Beta():

@@ -5,11 +5,11 @@ from scipy.stats import nbinom
 
 from ibm.counts import Array, Axes, Block
 from ibm.evidence import partnerships
-from ibm.evidence.posterior import QUANTILES, Fit, Variable, interval
+from ibm.evidence.posterior import Fit, Variable
 from ibm.evidence.sampler import Runner, Values, at_each_draw, sample
 from ibm.evidence.settings import MAX_ASSORTED, TransmissionModel, TransmissionSettings
 from ibm.parameters.values import SEXES
-from ibm.results.measures import ratio
+from ibm.results.measures import INTERVAL, interval, ratio
 
 # The check of partner numbers covers each number up to this, and any higher that was reported.
 ALWAYS_CHECKED = 20
@@ -59,7 +59,7 @@ def _partner_check(survey: Block, draws: Values, random: np.random.Generator) ->
     return Block(
         {"sex": list(SEXES), "new_partners": numbers},
         {"respondents": respondents, "observed": weights / weights.sum(axis=1, keepdims=True)}
-        | {column: np.stack([each[column] for each in shares], axis=1) for column in QUANTILES},
+        | {column: np.stack([each[column] for each in shares], axis=1) for column in INTERVAL},
     )
 
 
@@ -69,7 +69,7 @@ def _infection_check(survey: Block, prevalence: Array, random: np.random.Generat
     respondents = counts["uninfected"] + counts["infected"]
     weights = counts["weighted_uninfected"] + counts["weighted_infected"]
     arrays = {"respondents": respondents, "observed": ratio(counts["weighted_infected"], weights)}
-    arrays |= {column: np.full(respondents.shape, np.nan) for column in QUANTILES}
+    arrays |= {column: np.full(respondents.shape, np.nan) for column in INTERVAL}
     cells = zip(*partnerships.occupied(survey), strict=True)
     for cell, chances in zip(cells, prevalence.T, strict=False):  # the rest is padding
         if not np.isnan(chances).any():

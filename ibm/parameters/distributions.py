@@ -1,12 +1,13 @@
 """Distributions for probabilities, drawn once a replicate, and for lengths of time."""
 
 import json
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
 from ibm.errors import did_you_mean, shown
@@ -18,6 +19,21 @@ MAX_MIXED = 20
 Floats: TypeAlias = NDArray[np.float64]
 Amount = Annotated[float, Between(0, LONGEST_DAYS)]
 Positive = Annotated[float, Between(1e-6, LONGEST_DAYS)]
+
+
+def beta_shapes(mean: float, sd: float) -> tuple[float, float]:
+    """Alpha and beta."""
+    size = mean * (1 - mean) / sd**2 - 1
+    return mean * size, (1 - mean) * size
+
+
+def gamma_shape_and_scale(mean: float, sd: float, unit: int = 1) -> tuple[float, float]:
+    return (mean / sd) ** 2, unit * sd**2 / mean
+
+
+def variance_of_log(mean: float, sd: float) -> float:
+    """Of a lognormal value that has this mean and standard deviation."""
+    return math.log1p((sd / mean) ** 2)
 
 
 class Beta(Section):
@@ -32,14 +48,12 @@ class Beta(Section):
         return self
 
     def shapes(self) -> tuple[float, float]:
-        """Alpha and beta."""
-        size = self.mean * (1 - self.mean) / self.sd**2 - 1
-        return self.mean * size, (1 - self.mean) * size
+        return beta_shapes(self.mean, self.sd)
 
-    def quantile(self, probability: float) -> float:
+    def quantile(self, probability: ArrayLike) -> Floats:
         from scipy.special import betaincinv
 
-        return float(betaincinv(*self.shapes(), probability))
+        return np.asarray(betaincinv(*self.shapes(), probability))
 
 
 class Uniform(Section):
@@ -53,8 +67,8 @@ class Uniform(Section):
             raise ValueError("has low above high")
         return self
 
-    def quantile(self, probability: float) -> float:
-        return self.low + probability * (self.high - self.low)
+    def quantile(self, probability: ArrayLike) -> Floats:
+        return self.low + np.asarray(probability, float) * (self.high - self.low)
 
     def knots(self, unit_days: int) -> tuple[Floats, Floats]:
         return np.array([self.low, self.high]) * unit_days, np.array([0.0, 1.0])
@@ -65,10 +79,16 @@ class Gamma(Section):
     mean: Positive
     sd: Positive
 
+    def quantile(self, probability: ArrayLike) -> Floats:
+        from scipy.special import gammaincinv
+
+        shape, scale = gamma_shape_and_scale(self.mean, self.sd)
+        return np.asarray(gammaincinv(shape, probability) * scale)
+
     def knots(self, unit_days: int) -> tuple[Floats, Floats]:
         from scipy.special import gammainc, gammainccinv
 
-        shape, scale = (self.mean / self.sd) ** 2, unit_days * self.sd**2 / self.mean
+        shape, scale = gamma_shape_and_scale(self.mean, self.sd, unit_days)
         last = min(gammainccinv(shape, 1e-12) * scale, LONGEST_DAYS)
         # With a knot at every half day, rounding a draw is exact.
         days = np.append(0, np.arange(0.5, last + 2))

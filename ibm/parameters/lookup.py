@@ -1,4 +1,4 @@
-"""The number that a dotted key stands for, which a fit starts from."""
+"""What a dotted key stands for: its parameter, the numbers that it takes, and the one it has."""
 
 from typing import Any
 
@@ -6,16 +6,30 @@ from ibm.parameters.changing import FROM_YEAR
 from ibm.parameters.distributions import names_a_sex
 from ibm.parameters.schema import Parameters
 from ibm.parameters.series import is_series, values_in
-from ibm.parameters.shapes import KeyPath
+from ibm.parameters.shapes import KeyPath, Shape
 from ibm.parameters.timeline import Timeline, parse_year
-from ibm.parameters.values import SEXES
+from ibm.parameters.values import SEXES, Between
 from ibm.parameters.years import in_year
 
 
-def without_year(key: str) -> KeyPath:
-    """The parameter that it names, also if that is within a timed change."""
+def parameter_of(key: str) -> KeyPath:
+    """Without the year or the arm that a key may be of. An arm's name may itself hold a dot."""
     path = tuple(key.split("."))
-    return path[2:] if path[0] == FROM_YEAR else path
+    starts = range(2, len(path)) if path[0] in ("arms", FROM_YEAR) else ()
+    return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
+
+
+def shape_of(key: str) -> Shape | None:
+    """None inside a distribution, or if there is no such key."""
+    return Shape(Parameters).at(parameter_of(key))
+
+
+def numbers_of(key: str) -> Between | None:
+    """Those that it takes. None if it takes none, or has no shape."""
+    shape = shape_of(key)
+    while shape and (shape.is_pair or shape.is_bands or shape.is_list):
+        shape = shape.inner
+    return shape.numbers if shape else None
 
 
 def number_at(parameters: Parameters, key: str) -> float | None:
@@ -25,7 +39,7 @@ def number_at(parameters: Parameters, key: str) -> float | None:
         if (year := _study_year(rest.partition(".")[0], parameters.timeline)) is None:
             return None
         parameters = in_year(parameters, year)
-    numbers = _numbers(parameters.model_dump(mode="json"), without_year(key), parameters.timeline)
+    numbers = _numbers(parameters.model_dump(mode="json"), parameter_of(key), parameters.timeline)
     return numbers.pop() if len(numbers) == 1 else None
 
 

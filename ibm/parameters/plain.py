@@ -16,7 +16,7 @@ Settings: TypeAlias = "Mapping[str, Any] | pd.Series[Any]"
 
 
 def is_settings(value: object) -> bool:
-    return isinstance(value, Mapping) or tables.is_series(value)
+    return isinstance(value, Mapping) or tables.is_pandas_series(value)
 
 
 def as_settings(settings: Any, origin: str = "override") -> dict[str, Any]:
@@ -42,7 +42,7 @@ def plain(value: Any, origin: str, depth: int = 0) -> Any:
     check_depth(depth, origin)
     if tables.is_frame(value):
         return value
-    if tables.is_series(value):
+    if tables.is_pandas_series(value):
         if _are_columns(value.index.names, "sex", "ages"):
             return value.to_frame("value")
         if value.index.tolist() == list(range(len(value))):

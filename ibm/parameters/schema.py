@@ -19,8 +19,7 @@ from ibm.parameters.distributions import (
 )
 from ibm.parameters.partnering import Behaviour, Network
 from ibm.parameters.programmes import Programme
-from ibm.parameters.timeline import MAX_YEARS as MAX_YEARS
-from ibm.parameters.timeline import Timeline as Timeline
+from ibm.parameters.timeline import MAX_YEARS, Timeline
 from ibm.parameters.timing import Fixed
 from ibm.parameters.toml import to_toml
 from ibm.parameters.values import (

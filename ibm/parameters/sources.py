@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -116,6 +117,17 @@ def as_layers(overrides: "Settings | None", origin: str, folder: Path = Path()) 
 def holds(outer: str, inner: str) -> bool:
     """Whether one dotted key is the other, or reaches inside it."""
     return f"{inner}.".startswith(f"{outer}.")
+
+
+def overlap(one: str, other: str) -> bool:
+    """Whether two keys set any parameter in common."""
+    return holds(one, other) or holds(other, one)
+
+
+def refuse_overlaps(keys: Iterable[str], where: str, advice: str = "") -> None:
+    for pair in combinations(keys, 2):
+        if overlap(*pair):
+            raise InputError(f"{where}: {' and '.join(pair)} set the same parameter.{advice}")
 
 
 def value_at(tree: Any, key: str) -> Any:

@@ -22,7 +22,7 @@ from ibm.parameters.series import (
     labels_by_year,
 )
 from ibm.parameters.shapes import KeyPath, Shape
-from ibm.parameters.sources import Layer, holds, nest, value_at
+from ibm.parameters.sources import Layer, nest, overlap, value_at
 from ibm.parameters.timeline import MAX_YEARS, START_YEAR, Timeline, parse_year
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import ALL_AGES, SEXES, for_everyone
@@ -279,7 +279,7 @@ def _followed_by(steps: list[dict[str, Any]], new: dict[str, Any]) -> list[dict[
         return [new]
     *earlier, last = steps
     parts, new_parts = parts_set_by(last), parts_set_by(new)
-    if not any(holds(one, other) or holds(other, one) for one in parts for other in new_parts):
+    if not any(overlap(one, other) for one in parts for other in new_parts):
         return [*earlier, nest(parts | new_parts, "")]
     values, new_values = flatten(last), flatten(new)
     if all(_is_number(values.get(key)) and _is_number(new_values[key]) for key in new_values):

@@ -5,7 +5,7 @@ import zlib
 import numpy as np
 
 from ibm.counts import Array
-from ibm.parameters.distributions import Beta, Exponential, Gamma, Uniform
+from ibm.parameters.distributions import Beta, Exponential, Gamma, Uniform, gamma_shape_and_scale
 from ibm.parameters.values import YEAR
 from ibm.partner_therapy.schema import Behaviour, Calibration, Prior, square_root
 from ibm.partner_therapy.sets import INPUTS, SEXES
@@ -64,7 +64,7 @@ def _sample(prior: Prior, random: np.random.Generator) -> Array:
         case Beta():
             return random.beta(*prior.shapes(), DRAWS_A_BATCH)
         case Gamma(mean=mean, sd=sd):
-            return random.gamma((mean / sd) ** 2, sd**2 / mean, DRAWS_A_BATCH)
+            return random.gamma(*gamma_shape_and_scale(mean, sd), DRAWS_A_BATCH)
         case Exponential(mean=mean):
             return random.exponential(mean, DRAWS_A_BATCH)
     return np.full(DRAWS_A_BATCH, prior)

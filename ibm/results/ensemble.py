@@ -21,15 +21,10 @@ def parameter_sets(results: ResultFile) -> Array:
         return np.asarray(file["ensemble/parameter_set"][0], int)
 
 
-def replicate_parameters(results: ResultFile, scenario: int, replicate: int) -> Parameters:
-    """Those that one run followed from year 0: the ensemble's, the point's and the arm's."""
-    return parameters_by_replicate(results, scenario, [replicate])[0]
-
-
 def parameters_by_replicate(
     results: ResultFile, scenario: int, replicates: Sequence[int]
 ) -> list[Parameters]:
-    """Much quicker than one at a time."""
+    """Those that each run followed from year 0: the ensemble's, the point's and the arm's."""
     records = [record := results.header.scenarios[scenario]] * len(replicates)
     if "ensemble" in results.groups:
         with results.opened() as file:
@@ -39,7 +34,7 @@ def parameters_by_replicate(
 
 
 def stored_changes(record: ScenarioRecord) -> bytes:
-    """What `replicate_parameters` reads of one run."""
+    """What `parameters_by_replicate` reads of one run."""
     return json.dumps({"changes": record.changes, "arm_changes": record.arm_changes}).encode()
 
 

@@ -5,6 +5,7 @@ import numpy as np
 from ibm.counts import Array, Block
 
 QUANTILES = {"median": 0.5, "q25": 0.25, "q75": 0.75, "low": 0.025, "high": 0.975}
+INTERVAL = ("median", "low", "high")
 QUARTILES = ("median", "q25", "q75")
 # The columns of `effects` for a mean, or a ratio of means, and its confidence interval.
 ESTIMATES = ("estimate", "ci_low", "ci_high")
@@ -19,6 +20,12 @@ MIN_RUNS_A_KEY, MIN_R_SQUARED = 10, 0.8
 def ratio(part: Array, whole: Array) -> Array:
     """NaN where there is no whole."""
     return np.asarray(np.divide(part, whole, out=np.full(part.shape, np.nan), where=whole > 0))
+
+
+def interval(draws: Array, prefix: str = "") -> dict[str, Array]:
+    """The median and the central 95%, along the first axis."""
+    values = np.quantile(draws, [QUANTILES[name] for name in INTERVAL], axis=0)
+    return {prefix + name: value for name, value in zip(INTERVAL, values, strict=True)}
 
 
 def cumulative_share(counts: Array) -> Array:

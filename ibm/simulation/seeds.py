@@ -31,8 +31,7 @@ def draw_probabilities(parameters: Parameters, seeds: Seeds) -> dict[str, float]
         for side, value in getattr(parameters.infection, name) or ():
             key = f"infection.{name}.{side}"
             if not isinstance(value, float):
-                value = value.quantile(
-                    (random_bits(seeds.epidemic, seeds.replicate, key) >> 11) / 2**53
-                )
+                level = (random_bits(seeds.epidemic, seeds.replicate, key) >> 11) / 2**53
+                value = float(value.quantile(level))
             drawn[key] = value
     return drawn

@@ -6,16 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
+from ibm.parameters.lookup import parameter_of
 from ibm.parameters.plain import MAX_DEPTH, as_settings, is_settings
-from ibm.parameters.sources import holds, shipped
+from ibm.parameters.sources import holds, refuse_overlaps, shipped
 from ibm.simulation import random_bits
 from ibm.studies.distributions import Distribution, is_distribution, read_distribution
-from ibm.studies.parameter_sets import (
-    ParameterSets,
-    parameter_of,
-    refuse_overlaps,
-    section_toml,
-)
+from ibm.studies.parameter_sets import ParameterSets, section_toml
 
 TABLE = "table"
 SUFFIX = "-ensemble"  # of the file that a preset ships

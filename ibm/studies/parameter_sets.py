@@ -2,21 +2,19 @@
 
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 from typing import Any, Self
 
 import tomlkit
 
 from ibm import tables
-from ibm.errors import InputError
 from ibm.parameters import Parameters
 from ibm.parameters.changing import FROM_YEAR
-from ibm.parameters.shapes import KeyPath, Shape
-from ibm.parameters.sources import holds
+from ibm.parameters.lookup import numbers_of
+from ibm.parameters.sources import refuse_overlaps
 from ibm.parameters.toml import toml_value
 from ibm.parameters.values import Between
 
@@ -69,32 +67,6 @@ def section_toml(name: str, entries: Mapping[str, Any]) -> str:
         for key, value in entries.items()
     ]
     return "".join([f"[{name}]\n", *lines]) if lines else ""
-
-
-def overlap(one: str, other: str) -> bool:
-    """Whether two keys set any parameter in common."""
-    return holds(one, other) or holds(other, one)
-
-
-def refuse_overlaps(keys: Iterable[str], where: str, advice: str = "") -> None:
-    for pair in combinations(keys, 2):
-        if overlap(*pair):
-            raise InputError(f"{where}: {' and '.join(pair)} set the same parameter.{advice}")
-
-
-def parameter_of(key: str) -> KeyPath:
-    """Without the year or the arm that a key may be of. An arm's name may itself hold a dot."""
-    path = tuple(key.split("."))
-    starts = range(2, len(path)) if path[0] in ("arms", FROM_YEAR) else ()
-    return next((path[at:] for at in starts if path[at] in Parameters.model_fields), path)
-
-
-def numbers_of(key: str) -> Between | None:
-    """Those that it takes. None inside a distribution, or if it takes none or is unknown."""
-    shape = Shape(Parameters).at(parameter_of(key))
-    while shape and (shape.is_pair or shape.is_bands or shape.is_list):
-        shape = shape.inner
-    return shape.numbers if shape else None
 
 
 def _as_number(rule: Between | None, cell: tables.Cell) -> Any:

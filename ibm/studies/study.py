@@ -18,7 +18,7 @@ from ibm.parameters.loading import layers_of, resolve
 from ibm.parameters.plain import plain
 from ibm.parameters.series import at_first_points, find_series
 from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of
+from ibm.parameters.sources import Layer, as_layers, holds, is_study_key, name_of, overlap
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.results.findings import listed
@@ -26,10 +26,10 @@ from ibm.simulation import Seeds
 from ibm.studies.calibration.section import Calibration
 from ibm.studies.ensemble import Ensemble
 from ibm.studies.overrides import Overrides
-from ibm.studies.parameter_sets import TABLE_SUFFIXES, overlap
+from ibm.studies.parameter_sets import TABLE_SUFFIXES
 from ibm.studies.sweep import Sweep
 from ibm.studies.targets import Target, read_targets
-from ibm.tables import is_series
+from ibm.tables import is_pandas_series
 
 _LIMITS = {
     "replicates": Between(1, 100_000, whole=True),
@@ -132,7 +132,7 @@ class Study:
             section, _, rest = key.partition(".")
             if section not in ("sweep", "ensemble"):  # to which a column's row numbers mean nothing
                 value = plain(value, origin)
-            elif not rest and is_series(value):
+            elif not rest and is_pandas_series(value):
                 value = as_settings(value, origin)
             table = {rest: value} if rest else value
             if section == "replicates":

@@ -9,21 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, shown
-from ibm.parameters import Parameters
 from ibm.parameters.band_tables import with_tables_read
+from ibm.parameters.lookup import numbers_of, parameter_of, shape_of
 from ibm.parameters.plain import MAX_DEPTH, as_settings
-from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import Layer, nest
+from ibm.parameters.sources import Layer, nest, refuse_overlaps
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
-from ibm.studies.parameter_sets import (
-    ParameterSets,
-    numbers_of,
-    parameter_of,
-    refuse_overlaps,
-    section_toml,
-)
-from ibm.tables import is_frame, is_series
+from ibm.studies.parameter_sets import ParameterSets, section_toml
+from ibm.tables import is_frame, is_pandas_series
 
 MAX_SCENARIOS = 10_000
 BOUND = Between(-(10**9), 10**9)  # of a range that is swept or fitted
@@ -95,7 +88,7 @@ def _read_axes(table: Mapping[str, Any], prefix: str, origin: str) -> dict[str, 
     for name, value in as_settings(table, origin).items():
         key = f"{prefix}{name}"
         where = f"{origin}: sweep.{key}"
-        if is_series(value):  # a column's row numbers are no keys
+        if is_pandas_series(value):  # a column's row numbers are no keys
             value = value.tolist() if value.index.dtype.kind in "iu" else as_settings(value, where)
         if key == "samples":
             axes[key] = _SAMPLES.check(value, where)
@@ -139,8 +132,7 @@ def _read_range(key: str, ends: Mapping[str, Any], where: str) -> dict[str, floa
 
 def _with_bands(key: str, value: Any, origin: str) -> Any:
     """A table in memory has no name to record, so its rows are recorded."""
-    path = parameter_of(key)
-    shape = Shape(Parameters).at(path)
+    path, shape = parameter_of(key), shape_of(key)
     if shape and any(is_frame(part) or isinstance(part, list) for part in _parts(value)):
         value = with_tables_read(shape, value, Layer(f"{origin}: sweep", Path(), {}), path)
     for part in _parts(value):

@@ -12,7 +12,7 @@ from ibm.tables.cells import (
     is_number,
 )
 from ibm.tables.keyed import read_keyed
-from ibm.tables.memory import as_frame, is_frame, is_series
+from ibm.tables.memory import as_frame, is_frame, is_pandas_series
 from ibm.tables.rows import MissingColumnsError, Row, TableSource, column_name, read_rows
 from ibm.tables.wide import read_wide
 
@@ -32,7 +32,7 @@ __all__ = [
     "column_name",
     "is_frame",
     "is_number",
-    "is_series",
+    "is_pandas_series",
     "read_keyed",
     "read_rows",
     "read_wide",

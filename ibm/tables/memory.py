@@ -15,7 +15,7 @@ def is_frame(value: object) -> "TypeGuard[pd.DataFrame]":
     return _is_from_pandas(value, "DataFrame")
 
 
-def is_series(value: object) -> "TypeGuard[pd.Series[Any]]":
+def is_pandas_series(value: object) -> "TypeGuard[pd.Series[Any]]":
     return _is_from_pandas(value, "Series")
 
 
@@ -33,12 +33,12 @@ def memory_lines(table: object, name: str) -> Lines:
     """The header, and then rows that count from 0 as in pandas, or from 1 in a list."""
     if isinstance(table, Mapping):
         table = as_frame(table, name)
-    if is_series(table):
+    if is_pandas_series(table):
         table = table.to_frame("value" if table.name is None else table.name)
     if is_frame(table):
         return _numbered(_frame_rows(table, name), first=0)
     if isinstance(table, list | tuple):
-        if all(isinstance(row, Mapping) or is_series(row) for row in table):
+        if all(isinstance(row, Mapping) or is_pandas_series(row) for row in table):
             return _numbered(_labelled_rows(table), first=1)
         if all(isinstance(row, list | tuple) for row in table):
             return _numbered(table, first=1)

@@ -36,7 +36,7 @@ _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^]-]*)|[_*].')
 _SCALE = re.compile(r"%|\u2030|per ?cent", re.IGNORECASE)
 
 
-class Results(Enum):
+class Stored(Enum):
     """What a workbook says of the results that it stores with its formulas."""
 
     CALCULATED = auto()
@@ -96,20 +96,20 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: is not a readable .xlsx workbook ({error}).") from None
 
 
-def _stored_results(workbook: bytes) -> Results:
+def _stored_results(workbook: bytes) -> Stored:
     """Libraries that write formulas cannot calculate them, so most ask for that on opening."""
     settings = ElementTree.fromstring(workbook).find("{*}calcPr")
     if settings is None:
-        return Results.UNKNOWN
+        return Stored.UNKNOWN
     outdated = (
         settings.get("fullCalcOnLoad") in _TRUE
         or settings.get("calcCompleted") in _FALSE
         or (settings.get("calcMode") == "manual" and settings.get("calcOnSave") in _FALSE)
     )
-    return Results.OUTDATED if outdated else Results.CALCULATED
+    return Stored.OUTDATED if outdated else Stored.CALCULATED
 
 
-def _layout(sheet: IO[bytes], results: Results) -> Layout:
+def _layout(sheet: IO[bytes], results: Stored) -> Layout:
     layout, row = Layout(), 0
     for _, element in ElementTree.iterparse(sheet):
         if element.tag.endswith("}mergeCell"):
@@ -125,7 +125,7 @@ def _layout(sheet: IO[bytes], results: Results) -> Layout:
     return layout
 
 
-def _uncalculated(cells: ElementTree.Element, row: int, results: Results) -> Iterator[Area]:
+def _uncalculated(cells: ElementTree.Element, row: int, results: Stored) -> Iterator[Area]:
     column = 0
     for cell in cells:
         column = coordinate_to_tuple(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
@@ -133,8 +133,8 @@ def _uncalculated(cells: ElementTree.Element, row: int, results: Results) -> Ite
         if formula is None:
             continue
         is_missing = stored is None or (not stored and cell.get("t") != "str")
-        is_doubtful = results is Results.UNKNOWN and stored in ("", "0")
-        if is_missing or is_doubtful or results is Results.OUTDATED:
+        is_doubtful = results is Stored.UNKNOWN and stored in ("", "0")
+        if is_missing or is_doubtful or results is Stored.OUTDATED:
             is_array = formula.get("t") == "array"
             own = column, row, column, row
             yield Area(*(range_boundaries(formula.attrib["ref"]) if is_array else own))

@@ -13,7 +13,7 @@ import ibm
 from ibm.execution.journal import Journal
 from ibm.reporting.simulation.summary import Summary
 from ibm.results.comparison import ratio_of_means
-from ibm.results.ensemble import parameter_sets, replicate_parameters, variance_components
+from ibm.results.ensemble import parameter_sets, parameters_by_replicate, variance_components
 from ibm.studies import ensemble, load_study, make_job
 from ibm.studies.job import kind_of
 
@@ -53,7 +53,7 @@ def test_a_replicate_is_the_plain_run_of_its_row_and_goes_round_again(trial):
 
 
 def test_an_arms_key_holds_over_the_ensembles_from_year_0(trial):
-    usual, more = (replicate_parameters(trial._file, arm, 4) for arm in (0, 1))
+    usual, more = (parameters_by_replicate(trial._file, arm, [4])[0] for arm in (0, 1))
     assert usual == ibm.load("britain", TINY | TABLE[1])
     assert more == ibm.load(usual, {COVERAGE: 0.9})
     assert_same_run(*(trial.table("care", 0, scenario=arm).iloc[:, 1:] for arm in ARMS))
@@ -78,8 +78,9 @@ def test_series_points_networks_arms_and_sweeps_all_take_an_ensemble():
     drawn = rows(results.table("draws"), parameter=f"arms.B.{PARTNERS}", replicate=1)["value"]
     assert drawn.nunique() == 1
     own = TINY | series | {casual: 3, point: 0.4, COVERAGE: 0.2}
-    assert replicate_parameters(results._file, 2, 1) == ibm.load("britain", own)
-    assert replicate_parameters(results._file, 3, 1).care.partners.probability == drawn.iloc[0]
+    assert parameters_by_replicate(results._file, 2, [1])[0] == ibm.load("britain", own)
+    [last] = parameters_by_replicate(results._file, 3, [1])
+    assert last.care.partners.probability == drawn.iloc[0]
     tables = (
         results.table("prevalence", scenario="point-1:A"),
         ibm.run("britain", own, replicates=2).table("prevalence"),

@@ -8,8 +8,8 @@ from scipy.integrate import odeint
 
 from ibm.studies.calibration.posterior.emulated import FEWEST_NEAREST
 from ibm.studies.calibration.posterior.noise import Normal, Observation, Scale, observation_of
-from ibm.studies.calibration.posterior.priors import read_prior
 from ibm.studies.calibration.posterior.waves import Inference, values_at
+from ibm.studies.priors import read_prior
 from ibm.studies.targets import read_targets
 
 from helpers import Z

@@ -11,9 +11,8 @@ from ibm.counts import Array
 from ibm.errors import InputError
 from ibm.parameters import Parameters
 from ibm.parameters.loading import resolve
-from ibm.parameters.lookup import number_at, without_year
-from ibm.parameters.shapes import Shape
-from ibm.parameters.sources import as_layers, holds
+from ibm.parameters.lookup import number_at, numbers_of, shape_of
+from ibm.parameters.sources import as_layers, refuse_overlaps
 from ibm.simulation import Schedule
 from ibm.studies.measuring import (
     check_targets,
@@ -78,9 +77,7 @@ class Problem:
             self._free_parameter(key, limits) for key, limits in self.section.fit.items()
         ]
         self.start = {free.key: free.start for free in self.free_parameters}
-        for key in self.start:
-            for other in (other for other in self.start if other != key and holds(key, other)):
-                raise InputError(f"{self._where}.fit: {key} and {other} set the same parameter.")
+        refuse_overlaps(self.start, f"{self._where}.fit")
         for parameters in (self.parameters(self.start), self.fitted(self.start)):
             check_targets(self.targets, parameters, [], self.section.average_years)
             refuse_targets_at_the_start(self.targets, parameters)
@@ -136,10 +133,8 @@ class Problem:
 
 def range_of(key: str, where: str) -> tuple[float, float]:
     """The values that a key can take. Refuses one that does not vary smoothly."""
-    if not (shape := Shape(Parameters).at(without_year(key))):
+    if not shape_of(key):
         return -math.inf, math.inf
-    while shape.is_pair or shape.is_bands or shape.is_list:
-        shape = shape.inner
-    if shape.numbers is None or shape.numbers.whole:
+    if (numbers := numbers_of(key)) is None or numbers.whole:
         raise InputError(f"{where}: cannot be fitted, since it takes no fractional numbers.")
-    return shape.numbers.low, shape.numbers.high
+    return numbers.low, numbers.high

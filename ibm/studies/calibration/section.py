@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from ibm.errors import InputError, did_you_mean, shown
-from ibm.parameters.schema import MAX_YEARS
 from ibm.parameters.sources import nest
+from ibm.parameters.timeline import MAX_YEARS
 from ibm.parameters.toml import flatten
 from ibm.parameters.values import Between
 from ibm.studies.overrides import Overrides
+from ibm.studies.priors import ENDS, MOMENTS, WORDS
 from ibm.studies.sweep import BOUND
 from ibm.studies.targets import DISCREPANCY, Target, read_targets
 
@@ -22,10 +23,9 @@ _NUMBERS = {
     "discrepancy": DISCREPANCY,
 }
 OBJECTIVES = ("replicates", "mean")  # whose squared errors are summed. The first is the appendix's
-_WORDS = {"objective": OBJECTIVES, "method": ("nelder-mead", "posterior")}
+_CHOICES = {"objective": OBJECTIVES, "method": ("nelder-mead", "posterior")}
 _TABLES = ("targets", "held_back")
-_LIMITS = ("low", "high", "start", "step")
-_OF_A_PRIOR = {"distribution": str, "scale": str, "mean": float, "sd": float}
+_OF_A_PRIOR = (*WORDS, *MOMENTS)
 _OF_A_POSTERIOR = ("runs", "waves", "discrepancy", "held_back")
 
 
@@ -65,13 +65,13 @@ class Calibration:
             return replace(self, **{name: targets})
         if name in _NUMBERS:
             return replace(self, **{name: _NUMBERS[name].check(table, where)})
-        if name in _WORDS:
-            if not (isinstance(table, str) and table in _WORDS[name]):
-                choices = " or ".join(f'"{each}"' for each in _WORDS[name])
+        if name in _CHOICES:
+            if not (isinstance(table, str) and table in _CHOICES[name]):
+                choices = " or ".join(f'"{each}"' for each in _CHOICES[name])
                 raise InputError(f"{where} = {shown(table)}: must be {choices}.")
             return replace(self, **dict[str, Any]({name: table}))
         if name not in ("fit", "check"):
-            hint = did_you_mean(name, [*_TABLES, "fit", "check", *_WORDS, *_NUMBERS])
+            hint = did_you_mean(name, [*_TABLES, "fit", "check", *_CHOICES, *_NUMBERS])
             raise InputError(f"{where}: there is no such key. {hint}")
         if name == "check":
             return replace(self, check=self.check.then(table, where, folder))
@@ -96,9 +96,9 @@ def _changed_limits(
         key, _, limit = dotted.rpartition(".")
         if value is False and dotted in fit:
             del fit[dotted]
-        elif key and _OF_A_PRIOR.get(limit) is str and isinstance(value, str):
+        elif key and limit in WORDS and isinstance(value, str):
             fit.setdefault(key, {})[limit] = value
-        elif key and (limit in _LIMITS or _OF_A_PRIOR.get(limit) is float):
+        elif key and limit in (*ENDS, *MOMENTS, "start", "step"):
             fit.setdefault(key, {})[limit] = BOUND.check(value, f"{where}.{dotted}")
         else:
             raise InputError(

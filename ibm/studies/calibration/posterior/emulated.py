@@ -8,9 +8,9 @@ from numpy.random import Generator
 from ibm.counts import Array
 from ibm.studies.calibration.posterior.likelihood import Likelihood
 from ibm.studies.calibration.posterior.noise import Observation
-from ibm.studies.calibration.posterior.priors import Prior
 from ibm.studies.calibration.posterior.sampling import Gaussian, sample
 from ibm.studies.emulator import Emulator
+from ibm.studies.priors import Prior
 
 REGION = 0.9995  # of a wave's normal approximation, beyond which its emulator is not trusted
 INTERIOR = 0.99  # likewise, beyond which a draw is at the region's edge

@@ -8,9 +8,9 @@ import numpy as np
 from ibm.counts import Array
 from ibm.errors import InputError
 from ibm.studies.calibration.posterior.noise import observation_of
-from ibm.studies.calibration.posterior.priors import Prior, read_prior
 from ibm.studies.calibration.posterior.waves import values_at, wave_sizes
 from ibm.studies.calibration.problem import FreeParameter, Problem, range_of
+from ibm.studies.priors import Prior, read_prior
 from ibm.studies.study import Study
 
 EXTREME = 4  # normal scores, at which a prior's values are checked

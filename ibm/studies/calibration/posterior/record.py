@@ -3,11 +3,11 @@
 import numpy as np
 
 from ibm.counts import Array, Axes, Block
+from ibm.results.measures import interval
 from ibm.studies.calibration.posterior.problem import PosteriorProblem
 from ibm.studies.calibration.posterior.waves import Posterior, values_at
 from ibm.studies.calibration.record import target_names
 
-INTERVAL = {"median": 0.5, "low": 0.025, "high": 0.975}
 REPLICATIONS = 20_000  # of each target, for its predictive interval
 # A target is missed if its p-value is below both. The second is shared among all the targets.
 MISS_OF_ONE, MISS_OF_ANY = 0.01, 0.05
@@ -74,8 +74,8 @@ def _summary(
 ) -> Block:
     after, before = (np.column_stack(list(each.values())) for each in (draws, prior))
     scores = posterior.scores[:, [list(problem.priors).index(key) for key in draws]]
-    columns = _quantiles(after) | {"mean": after.mean(axis=0), "sd": after.std(axis=0)}
-    columns |= _quantiles(before, "prior_")
+    columns = interval(after) | {"mean": after.mean(axis=0), "sd": after.std(axis=0)}
+    columns |= interval(before, "prior_")
     columns |= {"narrowing": 1 - scores.std(axis=0), "shift": scores.mean(axis=0)}
     return Block({"parameter": list(draws)}, columns)
 
@@ -91,7 +91,7 @@ def _fit(
     )
     tails = (replicated <= observed).mean(axis=0), (replicated >= observed).mean(axis=0)
     p_values = (2 * np.minimum(*tails)).clip(max=1)
-    predictive = _quantiles(replicated, "predictive_")
+    predictive = interval(replicated, "predictive_")
     del predictive["predictive_median"]
 
     fitted = len(problem.section.targets)
@@ -105,7 +105,7 @@ def _fit(
         "observed": observed,
         "observed_low": np.array([each.interval[0] for each in observations]),
         "observed_high": np.array([each.interval[1] for each in observations]),
-        **_quantiles(simulated),
+        **interval(simulated),
         **predictive,
         "p_value": p_values,
         "missed": (p_values < min(MISS_OF_ONE, MISS_OF_ANY / len(observed))).astype(np.int8),
@@ -127,7 +127,3 @@ def _conflicts(names: list[str], missed: Array, log_likelihoods: Array) -> Block
     slopes[np.arange(len(missed)), missed] = 0
     axes: Axes = {"target": [names[each] for each in missed], "against": names[: centred.shape[1]]}
     return Block(axes, {"resistance": slopes})
-
-
-def _quantiles(values: Array, prefix: str = "") -> dict[str, Array]:
-    return {prefix + name: np.quantile(values, share, axis=0) for name, share in INTERVAL.items()}

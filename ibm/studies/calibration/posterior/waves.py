@@ -18,8 +18,8 @@ from ibm.errors import InputError
 from ibm.results.measures import ratio
 from ibm.studies.calibration.posterior.emulated import Emulated
 from ibm.studies.calibration.posterior.noise import Observation
-from ibm.studies.calibration.posterior.priors import Prior
 from ibm.studies.calibration.posterior.sampling import Gaussian
+from ibm.studies.priors import Prior
 
 # Shares of the runs: fresh draws from the posterior, and second runs of some, to measure chance.
 FRESH, REPEATED = 0.2, 0.05

@@ -1,4 +1,4 @@
-"""A fitted key's prior. The method works on normal scores, of which every prior is N(0, 1)."""
+"""The prior of a fitted key, or of an ensemble's. In normal scores, every prior is N(0, 1)."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,9 @@ import numpy as np
 
 from ibm.counts import Array
 from ibm.errors import InputError, did_you_mean, shown
+from ibm.parameters.distributions import beta_shapes, gamma_shape_and_scale, variance_of_log
 
+WORDS, ENDS, MOMENTS = ("distribution", "scale"), ("low", "high"), ("mean", "sd")  # its keys
 FAMILIES = ("uniform", "normal", "lognormal", "beta", "gamma")
 SCALES = ("linear", "log")
 MOST_OUT_OF_RANGE = 0.01  # of a distribution, that its key's own range may cut off unasked
@@ -44,7 +46,7 @@ def read_prior(table: Mapping[str, Any], allowed: tuple[float, float], where: st
             hint = did_you_mean(str(word), words)
             raise InputError(f"{where}.{name} = {shown(word)}: there is no such {name}. {hint}")
     is_flat = family == "uniform"
-    needed, unused = (("low", "high"), ("mean", "sd")) if is_flat else (("mean", "sd"), ("scale",))
+    needed, unused = (ENDS, MOMENTS) if is_flat else (MOMENTS, ("scale",))
     for name in (name for name in unused if name in table):
         raise InputError(f"{where}: a {family} prior has no `{name}`. Check its `distribution`.")
     if not all(name in table for name in needed):
@@ -94,10 +96,11 @@ def _peaked(family: str, table: Mapping[str, Any]) -> Any:
     if mean <= 0:
         raise ValueError(f"a {family} distribution needs a mean above 0")
     if family == "gamma":
-        return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+        shape, scale = gamma_shape_and_scale(mean, sd)
+        return stats.gamma(shape, scale=scale)
     if family == "lognormal":
-        variance = math.log1p((sd / mean) ** 2)
+        variance = variance_of_log(mean, sd)
         return stats.lognorm(variance**0.5, scale=mean * math.exp(-variance / 2))
-    if (size := mean * (1 - mean) / sd**2 - 1) <= 0:
+    if (shapes := beta_shapes(mean, sd))[0] <= 0:
         raise ValueError("a beta distribution needs a mean below 1, and sd² below mean (1 - mean)")
-    return stats.beta(mean * size, (1 - mean) * size)
+    return stats.beta(*shapes)
