@@ -8,6 +8,7 @@ from typing import Any
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from pygments.lexers import TextLexer
 from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 from typer.main import get_command
@@ -20,15 +21,14 @@ release = ibm.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 default_role = "literal"  # docstrings mark code as Markdown does
 highlight_language = "text"
-smartquotes = False
 
-myst_enable_extensions = ["deflist", "dollarmath"]
+myst_enable_extensions = ["dollarmath"]
 myst_dmath_allow_digits = myst_dmath_allow_space = False  # so that prices are not equations
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # they name private aliases, and each docstring says what it takes
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # in which names may share a line
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -49,12 +49,12 @@ def readme_section(title: str) -> str:
 
 def navigation() -> Iterator[str]:
     for part in readme_section("Manual").split("| **")[1:]:
-        pages = "\n".join(re.findall(r"\]\(([\w-]+)\.md\)", part))
+        pages = "\n".join(map("{0[0]} <{0[1]}>".format, re.findall(r"\[(.+?)\]\((.+?)\)", part)))
         yield f"```{{toctree}}\n:caption: {part.partition('*')[0]}\n:hidden:\n\n{pages}\n```"
 
 
-def commands(group: Any = None, parent: Any = None) -> Iterator[str]:
-    group = group or get_command(ibm_command)
+def commands(group: Any, parent: Any = None) -> Iterator[str]:
+    """Each command's help, as Markdown."""
     parent = parent or group.context_class(group, info_name="ibm")
     for name, command in group.commands.items():
         context = command.context_class(command, info_name=name, parent=parent)
@@ -62,39 +62,50 @@ def commands(group: Any = None, parent: Any = None) -> Iterator[str]:
             yield from commands(command, context)
             continue
         yield f"## {context.command_path}"
-        yield inspect.cleandoc(command.help)
-        usage = " ".join([context.command_path, *command.collect_usage_pieces(context)])
-        yield f"```\n{usage}\n```"
+        yield flags_as_code(inspect.cleandoc(command.help))
+        yield f"```sh\n{command.epilog.removeprefix('Example: ')}\n```"
+        rows = ["| Takes | Meaning |", "|---|---|"]
         for parameter in command.params:
-            if (record := parameter.get_help_record(context)) and record[1]:
-                yield "`{}`\n: {}".format(*record)
-        yield f"Example: `{command.epilog.removeprefix('Example: ')}`"
+            label, meaning = parameter.get_help_record(context)
+            label = parameter.metavar if parameter.param_type_name == "argument" else label
+            cells = f"`{label}`", flags_as_code(meaning)
+            rows.append("| {} | {} |".format(*(cell.replace("|", r"\|") for cell in cells)))
+        yield "\n".join(rows)
 
 
-def api(owner: Any = ibm, prefix: str = "ibm") -> Iterator[str]:
+def flags_as_code(text: str) -> str:
+    return re.sub(r"(?<!\S)--[a-z-]+", r"`\g<0>`", text)
+
+
+def api(owner: Any, prefix: str) -> Iterator[str]:
     """The functions, then the classes, and then each companion model's module."""
     members = {f"{prefix}.{name}": getattr(owner, name) for name in owner.__all__}
-    for heading, test in {"Functions": inspect.isfunction, "Classes": inspect.isclass}.items():
-        if owner is ibm:
-            yield f"## {heading}"
-        yield from (entry(name, member) for name, member in members.items() if test(member))
+    yield f"## Functions of {prefix}"
+    for name, member in members.items():
+        if inspect.isfunction(member):
+            yield autodoc(f"autofunction:: {name.replace('.', '::', 1)}")
+    if classes := {name: each for name, each in members.items() if inspect.isclass(each)}:
+        yield f"## Classes of {prefix}"
+    for name, member in classes.items():
+        # Users make only a Simulation themselves, and a named tuple's docstring has its fields.
+        signature = "" if member is ibm.Simulation else "()"
+        options = [] if issubclass(member, tuple) else MEMBERS
+        yield autodoc(f"autoclass:: {name}{signature}", *options)
     for name, member in members.items():
         if inspect.ismodule(member):
-            yield f"## {name}"
             yield from api(member, name)
 
 
-def entry(name: str, member: Any) -> str:
-    module, _, own = name.partition(".")
-    if inspect.isfunction(member):
-        directive = f"autofunction:: {module}::{own}"
-    else:
-        directive = f"autoclass:: {name}\n   :members:\n   :inherited-members: {FOREIGN_BASES}"
-    return f"```{{eval-rst}}\n.. {directive}\n```"
+def autodoc(directive: str, *options: str) -> str:
+    return "```{{eval-rst}}\n.. {}\n```".format("\n   ".join([directive, *options]))
 
 
-FOREIGN_BASES = "BaseException, BaseModel, tuple"
-ADDITIONS = {"index": navigation, "commands": commands, "api": api}
+MEMBERS = [":inherited-members: BaseException, BaseModel", ":exclude-members: model_config"]
+ADDITIONS = {
+    "index": navigation,
+    "commands": lambda: commands(get_command(ibm_command)),
+    "api": lambda: api(ibm, "ibm"),
+}
 
 
 def complete(app: Sphinx, page: str, source: list[str]) -> None:
@@ -116,4 +127,5 @@ def write_mathml(writer: HTML5Translator, node: nodes.Element) -> None:
 
 def setup(app: Sphinx) -> None:
     app.connect("source-read", complete)
+    app.add_lexer("csv", TextLexer)
     app.add_html_math_renderer("mathml", (write_mathml, None), (write_mathml, None))
