@@ -123,7 +123,7 @@ def draw_arms(subsets: dict[str, pd.DataFrame]) -> None:
 
 def trial(study: str, folder: Path) -> None:
     results = ibm.replay(study, output=folder / f"{study}.h5", resume=True)
-    print(f"## {results.summary().splitlines()[0]}\n")
+    print(f"## {results.name}: {results.replicates:,} replicates, seed {results.seed}\n")
     subsets = prevalences(results)
     medians(subsets)
     reductions(subsets)

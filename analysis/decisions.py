@@ -129,7 +129,7 @@ def strategies(folder: Path) -> None:
         {"pid.qalys_lost": 0.1},
         {"costs.test": 110},
     ]:
-        print(change, ibm.evaluate(results, overrides=change).summary().split("\n\n", 2)[2], "\n")
+        print(change, ibm.evaluate(results, overrides=change).summary(), "\n")
 
 
 def trial(name: str, folder: Path) -> None:

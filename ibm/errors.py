@@ -26,24 +26,24 @@ def is_from_intervention(error: Exception) -> bool:
     return any(note.startswith(IN_INTERVENTION) for note in getattr(error, "__notes__", ()))
 
 
-_raised: ContextVar[set[str]] = ContextVar("raised")
+_raised: ContextVar[list[str]] = ContextVar("raised")
 
 
 @contextmanager
-def each_warning_once() -> Iterator[None]:
-    """Have `warn_of` pass over the texts that it has raised. Other threads are not affected."""
-    token = _raised.set(set())
+def each_warning_once() -> Iterator[list[str]]:
+    """List the texts that `warn_of` raises, and have it pass over those. Not in other threads."""
+    token = _raised.set([])
     try:
-        yield
+        yield _raised.get()
     finally:
         _raised.reset(token)
 
 
 def warn_of(texts: Iterable[str], stacklevel: int) -> None:
-    raised = _raised.get(set())
+    raised = _raised.get([])
     for text in texts:
         if text not in raised:
-            raised.add(text)
+            raised.append(text)
             warnings.warn(text, ModelWarning, stacklevel=stacklevel + 1)
 
 

@@ -10,8 +10,7 @@ from ibm.errors import each_warning_once, warn_of
 from ibm.execution.options import Options, Scheduler
 from ibm.files import PathLike, as_path, check_output, has_unfinished_job, replacing
 from ibm.parameters import DEFAULT_PRESET, Settings, Source, as_settings
-from ibm.reporting.simulation.overview import fitted_file
-from ibm.reporting.simulation.summary import Summary
+from ibm.reporting.simulation.fitted_file import fitted_file
 from ibm.simulation.interventions import Intervention
 from ibm.studies import load_study, make_job, run_job
 from ibm.studies.job import Job, with_interventions
@@ -224,7 +223,7 @@ def _write_beside(output: Path, results: Results) -> None:
         save_csv([results.table("parameter_sets").drop(columns="row")], path)
     if outdated(parameter_file):
         with replacing(parameter_file) as draft:
-            draft.write_text(fitted_file(Summary(results._file)), "utf-8")
+            draft.write_text(fitted_file(results._file), "utf-8")
     if outdated(page):
         report(results, page, overwrite=True)
 
@@ -254,9 +253,10 @@ def _simulate(
     finish: Callable[[Results], None] = lambda results: None,
 ) -> Results:
     """`finish` comes before the results' warnings, which the caller may have made errors."""
-    with each_warning_once():
+    with each_warning_once() as raised:
         job = make_job(kind, load_study(source, overrides))
         job = job if interventions is None else with_interventions(job, interventions)
+        job.study.warnings = tuple(raised)
         check(job)
         results = Results(run_job(job, options))
         finish(results)

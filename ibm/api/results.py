@@ -7,10 +7,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from ibm.errors import InputError
+from ibm.errors import InputError, did_you_mean
 from ibm.files import PathLike, as_path, check_output, printable, replacing, unfinished_folder
 from ibm.parameters import Parameters, load
-from ibm.reporting.contents import Contents, contents_of, picture_named
+from ibm.reporting.contents import Contents, Picture, contents_of, pictures_by_name
+from ibm.reporting.text import as_text, counted
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 from ibm.results.years import Years
@@ -19,9 +20,13 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+FIGURE = "figure:"  # starts the name of the table that a figure draws
+
 
 class Results:
     """One job's results. Get them from a job, such as `ibm.run`, or from `ibm.open`.
+
+    A notebook shows their answer, main table and warnings, and lists their tables and figures.
 
     Attributes:
         path: the file, or None for results that are only in memory.
@@ -40,7 +45,15 @@ class Results:
         self.scenarios = file.scenarios
 
     def __repr__(self) -> str:
-        return f"<Results of {self.kind} {self.name!r}: {', '.join(self.tables)}>"
+        counts = {"scenario": len(self.scenarios), "replicate": self.replicates}
+        sizes = [counted(count, noun) for noun, count in counts.items() if self.scenarios]
+        facts = [*sizes, f"seed {self.seed}", f"in {self.path.name if self.path else 'memory'}"]
+        return f"<Results of {self.kind} {self.name!r}: {', '.join(facts)}>"
+
+    def _repr_html_(self) -> str:
+        from ibm.reporting.page import notebook_view
+
+        return printable(notebook_view(self._file, self._contents, self.warnings))
 
     @cached_property
     def _contents(self) -> Contents:
@@ -50,6 +63,11 @@ class Results:
     def tables(self) -> list[str]:
         """The names of the stored tables, which `table` takes."""
         return self._file.tables
+
+    @cached_property
+    def figures(self) -> list[str]:
+        """The names of the report's figures, which `plot` takes."""
+        return list(pictures_by_name(self._contents))
 
     @property
     def parameters(self) -> Parameters:
@@ -82,7 +100,8 @@ class Results:
         """A tidy table, or part of one.
 
         Args:
-            name: one of `tables`, or `summary` for the numbers of the printed summary.
+            name: one of `tables`; `summary`, for the numbers of the printed summary; or
+                `figure:NAME`, for those that `plot` draws with the same choices.
             years: one year, `(first, last)`, or a range or any other number of years.
                 With `timeline.start_year`, they may be calendar years.
             scenario: only this arm or sweep point.
@@ -93,6 +112,8 @@ class Results:
             >>> results = ibm.open("accept.h5")
             >>> results.table("prevalence", (0, 2), sex="all", ages="16-29")["year"].tolist()
             [0, 1, 2]
+            >>> results.table("figure:lorenz").columns.tolist()
+            ['partners', 'people_share', 'infection_share']
         """
         import pandas as pd  # which is slow to import
 
@@ -100,15 +121,15 @@ class Results:
         return pd.concat(self._pieces(name, years, labels), ignore_index=True)
 
     def summary(self) -> str:
-        """The text that the command prints.
+        """The text that the command prints. It opens with the answer.
 
         Example:
             >>> print(ibm.open("accept.h5").summary())
-            accept: ... people, ... years, 1 replicate, seed 1
-            ...
+            accept: Prevalence at ages 16-29 averages ...
         """
-        parts = [f"{self.name}: {self._contents.headline()}", *self._contents.summary()]
-        return "\n\n".join(map(str, parts))
+        contents = self._contents
+        opening = f"{self.name}: {contents.answer()}\n({contents.headline()})"
+        return as_text([opening, *contents.summary()])
 
     def plot(
         self,
@@ -121,7 +142,7 @@ class Results:
         """One of the report's figures, in your own Matplotlib style.
 
         Args:
-            name: such as `prevalence` or `lorenz`. An unknown name lists the others.
+            name: one of `figures`, such as `prevalence` or `lorenz`.
             scenario: this arm or sweep point in place of the first, for a figure of one.
             sex: only `male`, `female` or `all`, for a figure over time or of effects.
             ages: this band in place of the headline ages, likewise.
@@ -131,19 +152,29 @@ class Results:
             >>> results.plot("lorenz").savefig("lorenz.svg")
             >>> women = results.plot("diagnoses", scenario="base", sex="female", ages="20-24")
         """
-        given = {"scenario": scenario, "sex": sex, "ages": ages}
-        choices = {key: value for key, value in given.items() if value is not None}
+        return self._picture(name, {"scenario": scenario, "sex": sex, "ages": ages}).draw()
+
+    def _picture(self, name: str, labels: dict[str, str | None]) -> Picture:
+        choices = {key: value for key, value in labels.items() if value is not None}
         # Only the simulator's figures follow any choice.
         chosen = contents_of(self._file, **choices) if choices and self.scenarios else None
-        picture = picture_named(chosen or self._contents, name)
-        for key in (key for key in choices if key not in picture.choices):
-            takes = f"only {listed(picture.choices)}" if picture.choices else "no choices"
+        known = pictures_by_name(chosen or self._contents)
+        if name not in known:
+            hint = did_you_mean(name, known) if known else "These results have none."
+            raise InputError(f"There is no figure named {name!r}. {hint}")
+        followed = known[name].chart.choices
+        for key in (key for key in choices if key not in followed):
+            takes = f"only {listed(followed)}" if followed else "no choices"
             raise InputError(f"The figure {name} cannot be drawn by {key}. It takes {takes}.")
-        return picture.draw()
+        return known[name]
 
     def _pieces(
         self, name: str, years: Years, labels: dict[str, str | None]
     ) -> "Iterator[pd.DataFrame]":
+        if str(name).startswith(FIGURE):
+            if years is not None:
+                raise InputError(f"{name}: a figure's table comes whole, with no choice of years.")
+            return iter([self._picture(name.removeprefix(FIGURE), labels).table()])
         if name != "summary" or name in self.tables or not self.scenarios:  # a fit stores its own
             return self._file.asked_for(name, years, labels)
         from ibm.reporting.simulation.contents import REPORTS
@@ -180,7 +211,7 @@ def open(file: PathLike) -> Results:
 
     Example:
         >>> ibm.open("accept.h5")
-        <Results of run 'accept': prevalence, network, ...>
+        <Results of run 'accept': 1 scenario, 1 replicate, seed 1, in accept.h5>
     """
     path = as_path(file)
     if path.name and not path.exists() and unfinished_folder(path).exists():
@@ -205,7 +236,7 @@ def export(
 
     Args:
         results: results, or their file.
-        table: one of their `tables`, or `summary`.
+        table: one of their `tables`, `summary`, or `figure:NAME` for a figure's numbers.
         output: a path, or an open text stream.
         years: one year, `(first, last)`, or a range or any other number of years.
             With `timeline.start_year`, they may be calendar years.

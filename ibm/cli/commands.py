@@ -166,8 +166,8 @@ def export(
 ) -> None:
     """Print a table as CSV, or list the tables.
 
-    A simulation also has `summary`, the numbers that it printed. With --sex or --ages, `effects`
-    are that group's.
+    A simulation also has `summary`, the numbers that it printed. `figure:NAME` gives those of a
+    figure of the report. With --sex or --ages, `effects` are that group's.
     """
     if table is None:
         print("\n".join(ibm.open(file).tables))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ibm.cli.next_steps import next_steps
 from ibm.errors import ModelWarning
 
 if TYPE_CHECKING:
@@ -58,7 +59,9 @@ def announce(
     if not quiet:
         written = "".join(f"{title}: {path}\n" for title, path in files.items())
         print(f"{results.summary()}\n\n{written}", flush=True)
-    _print_warnings(dict.fromkeys([*raised, *results.warnings]))
+    _print_warnings(texts := dict.fromkeys([*raised, *results.warnings]))
+    if not quiet:
+        print("\n" * bool(texts) + next_steps(results, files), flush=True)
 
 
 @contextmanager
@@ -88,6 +91,9 @@ def warnings_afterwards() -> Iterator[None]:
 
 
 def _print_warnings(texts: Iterable[str]) -> None:
+    from ibm.parameters.cautions import is_note
+
     width = min(100, shutil.get_terminal_size().columns) if sys.stderr.isatty() else sys.maxsize
     for warning in texts:
-        print(textwrap.fill(f"Warning: {warning}", width, subsequent_indent="  "), file=sys.stderr)
+        text = f"{'Note' if is_note(warning) else 'Warning'}: {warning}"
+        print(textwrap.fill(text, width, subsequent_indent="  "), file=sys.stderr, flush=True)

@@ -33,7 +33,7 @@ def evaluate(
     """Work out each arm's disease, costs and QALYs, and which arm is worth its cost.
 
     Nothing is simulated. The tables are `outcomes`, `frontier`, `acceptability`, `costs`,
-    `samples` and `draws`. Read its `warnings`, and those of the simulation too.
+    `samples` and `draws`. Read its `warnings`, which repeat those of the simulation.
 
     Args:
         results: those of `ibm.replay`, or their file.
@@ -69,6 +69,7 @@ def evaluate(
         "years": years,
         "parameter_sets": len(trial.sets),
         "warnings": warnings,
+        "simulation_warnings": results.warnings,
     }
     header = Header(
         "evaluate",

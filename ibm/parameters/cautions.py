@@ -9,6 +9,16 @@ from ibm.parameters.series import BETWEEN, LINEAR, labels_by_year
 from ibm.parameters.years import by_year
 
 PUBLISHED_SIZE = 92_000
+_READ_MORE = " (see docs/model.md)."
+
+
+def as_note(text: str) -> str:
+    """The one short line that stands for a warning of a preset's known property."""
+    return text + _READ_MORE
+
+
+def is_note(warning: str) -> bool:
+    return warning.endswith(_READ_MORE)
 
 
 def cautions(parameters: Parameters) -> Iterator[str]:
@@ -28,6 +38,8 @@ def _unused_points(parameters: Parameters) -> Iterator[str]:
         last = max(run.last, first)
         if series[BETWEEN] == LINEAR:
             last = min((year for year in labels if year >= last), default=last)
+        if all(year in labels for year in range(max(run.last, max(labels)) + 1)):
+            last = max(labels)  # a yearly record may outlast the run, as a list may
         if unused := [label for year, label in labels.items() if not first <= year <= last]:
             keys.setdefault(", ".join(unused), key)
     for years, key in keys.items():

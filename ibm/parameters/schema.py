@@ -271,6 +271,10 @@ class Parameters(Section):
         """The text of a parameter file that loads as these same parameters."""
         return to_toml(self)
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """A notebook shows them as a parameter file."""
+        printer.text(self.to_toml())
+
     def __reduce__(self) -> tuple[Any, ...]:
         # As plain values, because pickle cannot find pydantic's generic classes by name.
         return type(self).model_validate, (self.model_dump(),)

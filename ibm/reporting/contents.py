@@ -1,35 +1,47 @@
-"""What a kind of result shows: its summary, its warnings, and its page's sections."""
+"""What a kind of result shows: its answer, its summary, its warnings, and its page's sections."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
 
-from ibm.errors import InputError, did_you_mean
 from ibm.kinds import module_of
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 Subject = TypeVar("Subject")
-Drawing: TypeAlias = Callable[[Subject], "Figure"]
+Tabulating: TypeAlias = Callable[[Subject], "pd.DataFrame"]
+Drawing: TypeAlias = Callable[["pd.DataFrame", Subject], "Figure"]
 
 
 class Chart(NamedTuple, Generic[Subject]):
-    """A kind of figure. With its subject, it is a `Picture`."""
+    """A kind of figure. `draw` has its numbers from `tabulate`, and its labels from the subject."""
 
     name: str
     caption: str
+    tabulate: Tabulating[Subject]
     draw: Drawing[Subject]
     choices: tuple[str, ...]  # those of `plot` that it follows: scenario, sex or ages
 
 
 class Picture(NamedTuple):
-    name: str
-    caption: str
-    draw: Callable[[], "Figure"]
-    choices: tuple[str, ...] = ()
+    """A chart of one subject."""
+
+    chart: Chart[Any]
+    subject: Any
+
+    def table(self) -> pd.DataFrame:
+        return self.chart.tabulate(self.subject).reset_index(drop=True)
+
+    def draw(self) -> Figure:
+        from ibm.reporting.style import without_tex  # Matplotlib is slow to import
+
+        with without_tex():
+            return self.chart.draw(self.table(), self.subject)
 
 
 class Section(NamedTuple):
@@ -41,11 +53,14 @@ class Section(NamedTuple):
 
 
 class Contents(Protocol):
+    def answer(self) -> str:
+        """What the job found, with its interval and what that covers. Every view opens with it."""
+
     def headline(self) -> str:
         """One line on the size of the job."""
 
-    def summary(self) -> list[object]:
-        """The lines and tables that the command prints below the headline."""
+    def summary(self) -> list[TextTable | str]:
+        """What the command prints below those. The main table is the first."""
 
     def warnings(self) -> list[str]: ...
 
@@ -59,24 +74,16 @@ def contents_of(results: ResultFile, **choices: str) -> Contents:
     return contents
 
 
-def picture_named(contents: Contents, name: str) -> Picture:
-    known = {each.name: each for section in contents.sections() for each in section.pictures}
-    if name not in known:
-        raise InputError(f"There is no figure named {name!r}. {did_you_mean(name, known)}")
-    return known[name]
-
-
-def captioned(caption: str, *choices: str) -> Callable[[Drawing[Subject]], Chart[Subject]]:
+def chart(
+    tabulate: Tabulating[Subject], caption: str, *choices: str
+) -> Callable[[Drawing[Subject]], Chart[Subject]]:
     """Make a chart of a function that draws. The function's name is the one that `plot` takes."""
-    return lambda draw: Chart(draw.__name__, caption, draw, choices)
+    return lambda draw: Chart(draw.__name__, caption, tabulate, draw, choices)
 
 
 def pictures(subject: Subject, *charts: Chart[Subject]) -> list[Picture]:
-    return [Picture(c.name, c.caption, partial(_draw, c, subject), c.choices) for c in charts]
+    return [Picture(each, subject) for each in charts]
 
 
-def _draw(chart: Chart[Subject], subject: Subject) -> "Figure":
-    from ibm.reporting.style import without_tex  # Matplotlib is slow to import
-
-    with without_tex():
-        return chart.draw(subject)
+def pictures_by_name(contents: Contents) -> dict[str, Picture]:
+    return {each.chart.name: each for section in contents.sections() for each in section.pictures}

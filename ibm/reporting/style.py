@@ -1,6 +1,8 @@
 """What every figure shares: colours, axes, and the band around a median."""
 
 import io
+import re
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -12,7 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from ibm.results.measures import QUANTILES, QUARTILES
+from ibm.counts import Array
+from ibm.results.measures import QUARTILES
 
 # Okabe and Ito's palette, which readers with colour blindness can tell apart.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -82,6 +85,12 @@ def plain(text: str, longest: int = 24) -> str:
     return (f" {text}" if text.startswith("_") else text).replace("$", r"\$")
 
 
+def key_label(key: str, width: int) -> str:
+    """A dotted key on lines of this width, broken at its dots and underscores."""
+    lines = textwrap.wrap(re.sub("([._])", r"\1 ", plain(key, 80)), width, break_on_hyphens=False)
+    return re.sub("([._]) ", r"\1", "\n".join(lines))
+
+
 def line_style(index: int, name: str) -> dict[str, Any]:
     """Colours first, and dashes once they run out."""
     lap, colour = divmod(index, len(PALETTE))
@@ -104,11 +113,14 @@ def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None)
             legend.remove()
 
 
-def median_and_quartiles(axes: Axes, rows: pd.DataFrame, x: str, y: str, **line: Any) -> None:
-    """Over replicates."""
-    groups = rows.groupby(x, observed=True)[y]
-    quartiles = pd.DataFrame({name: groups.quantile(QUANTILES[name]) for name in QUARTILES})
-    line_with_band(axes, quartiles, **line)
+def bins(edges: Array, **columns: Any) -> pd.DataFrame:
+    """A histogram's table, with a row for each bin."""
+    return pd.DataFrame(columns | {"bin_low": edges[:-1], "bin_high": edges[1:]})
+
+
+def histogram(axes: Axes, rows: pd.DataFrame, column: str, **style: Any) -> None:
+    """Of a table from `bins`."""
+    axes.stairs(rows[column], [*rows["bin_low"], rows["bin_high"].iloc[-1]], fill=True, **style)
 
 
 def line_with_band(

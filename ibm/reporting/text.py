@@ -1,11 +1,13 @@
-"""Small tables of text, which the terminal and the page both show."""
+"""Numbers in words and small tables, which the terminal and the page both show."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
 SEX_NAMES = {"male": "Men", "female": "Women", "all": "Both sexes"}
+WIDTH = 98  # of a paragraph, in characters
 
 
 class TextTable(NamedTuple):
@@ -24,6 +26,24 @@ class TextTable(NamedTuple):
         padded = ([line[0].ljust(widths[0]), *map(justify, line[1:], widths[1:])] for line in lines)
         body = ["   ".join(line).rstrip() for line in padded]
         return "\n  ".join([self.title, *body, *self.notes])
+
+
+def as_text(parts: Sequence[TextTable | str]) -> str:
+    """Tables and paragraphs, with a blank line between them."""
+    return "\n\n".join(wrapped(part) if isinstance(part, str) else str(part) for part in parts)
+
+
+def wrapped(text: str) -> str:
+    """Keys and age bands stay whole."""
+    lines = (
+        textwrap.fill(line, WIDTH, break_long_words=False, break_on_hyphens=False)
+        for line in text.split("\n")
+    )
+    return "\n".join(lines)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def number(value: float, style: str) -> str:

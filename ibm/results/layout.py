@@ -76,6 +76,7 @@ class Header:
     study: str = ""  # the TOML of the job's other inputs
     scenarios: tuple[ScenarioRecord, ...] = ()  # only the simulator's jobs have any
     network_seed: int | None = None  # likewise
+    warnings: tuple[str, ...] = ()  # of how its inputs were written, which the values do not show
 
     def runs(self) -> Axes:
         names = [scenario.name for scenario in self.scenarios]

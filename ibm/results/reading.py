@@ -70,6 +70,7 @@ class ResultFile:
                 *texts,
                 scenarios,
                 self.network_seed,
+                tuple(json.loads(file.attrs.get("warnings", "[]"))),
             )
 
     @cached_property

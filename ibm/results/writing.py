@@ -64,6 +64,8 @@ def write_header(path: Path, header: Header, *libraries: str) -> None:
         )
         if header.network_seed is not None:
             file.attrs["network_seed"] = header.network_seed
+        if header.warnings:
+            file.attrs["warnings"] = json.dumps(header.warnings)
 
 
 def write_results(

@@ -83,8 +83,9 @@ class Job:
         if self.problem:  # whose search has other runs than the check that fills the tables
             design = f"{self.problem.study.runs()}\n{design}"
         texts = study.parameters.to_toml(), design
+        runs = study.seed, study.replicates
         return Header(
-            self.kind, study.name, study.seed, study.replicates, *texts, records, study.network_seed
+            self.kind, study.name, *runs, *texts, records, study.network_seed, study.warnings
         )
 
     def warn(self, stacklevel: int) -> None:

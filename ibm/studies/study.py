@@ -59,6 +59,7 @@ class Study:
     ensemble: Ensemble = field(default_factory=Ensemble)
     targets: list[Target] = field(default_factory=list)
     calibration: Calibration | None = None
+    warnings: tuple[str, ...] = ()  # raised as it was read
     # How many to keep, and of how many replicates that was said.
     _keep: tuple[int, int | None] | None = None
 

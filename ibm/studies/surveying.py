@@ -29,6 +29,12 @@ class Survey(NamedTuple):
     counts: pd.DataFrame
     truth: pd.DataFrame
 
+    def _repr_html_(self) -> str:
+        tables = self._asdict().items()
+        return "".join(
+            f"<p><code>.{name}</code></p>{each.to_html(index=False)}" for name, each in tables
+        )
+
 
 class Design(NamedTuple):
     ages: Range

@@ -119,7 +119,7 @@ def power(
     if image:
         from ibm.trial_power.figure import save_curves  # Matplotlib is slow to import
 
-        save_curves(table, designs[0], by_arm, target, image)
+        save_curves(table, target, image)
     return table
 
 

@@ -9,16 +9,18 @@ from pathlib import Path
 
 import pytest
 
-from helpers import FIXTURES, stored_page
+import ibm
+from ibm.reporting import page as pages
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
-WIDTHS = (1280, 400)
+WIDTHS = (1280, 390)
 MEASURE = """<script>
 window.onload = () => document.body.textContent = JSON.stringify(
   [...document.querySelectorAll("iframe")].map(({title, contentWindow: page}) => ({
     title,
+    opening: page.document.querySelector("h1 + p").textContent,
     overflow: page.document.documentElement.scrollWidth - page.innerWidth,
     clipped: [...page.document.querySelectorAll(".scroll")]
       .filter(box => box.scrollWidth > box.clientWidth + 1)
@@ -30,11 +32,25 @@ window.onload = () => document.body.textContent = JSON.stringify(
 
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
-def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(tmp_path):
+def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(
+    every_kind, tmp_path, monkeypatch
+):
+    # Drawing is most of the time, so each figure is drawn only for the first page that has it.
+    drawn, draw = {}, pages._drawn
+
+    def once(picture):
+        caption = picture.chart.caption
+        return drawn.get(caption) or drawn.setdefault(caption, draw(picture))
+
+    monkeypatch.setattr(pages, "_drawn", once)
+    texts = {
+        name: ibm.report(each, f"{name}.html").read_text("utf-8")
+        for name, each in every_kind.items()
+    }
     frames = [
-        f'<iframe title="{path.stem} at {width}" width="{width}" height="800" '
-        f'srcdoc="{html.escape(stored_page(path))}"></iframe>'
-        for path in sorted(FIXTURES.glob("format-*.h5"))
+        f'<iframe title="{name} at {width}" width="{width}" height="800" '
+        f'srcdoc="{html.escape(text)}"></iframe>'
+        for name, text in texts.items()
         for width in WIDTHS
     ]
     Path("frames.html").write_text("\n".join(["<meta charset=utf-8>", *frames, MEASURE]), "utf-8")
@@ -47,9 +63,10 @@ def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(tmp_pat
         timeout=120,
         check=True,
     )
-    measured = json.loads(re.search(r"<body>(.*)</body>", done.stdout, re.DOTALL)[1])
+    measured = json.loads(html.unescape(re.search(r"<body>(.*)</body>", done.stdout, re.DOTALL)[1]))
     assert len(measured) == len(frames)
     for page in measured:
+        assert page["opening"] == every_kind[page["title"].split()[0]]._contents.answer()
         assert page["overflow"] <= 0, page
         assert len(page["drawn"]) > 2 and all(page["drawn"]), page
         assert page["clipped"] == page["fetched"] == [], page

@@ -1,6 +1,5 @@
 """The summary, its warnings, the figures and the page."""
 
-import base64
 import re
 import shutil
 from pathlib import Path
@@ -8,11 +7,10 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pytest
-from jupyter_client.manager import run_kernel
 
 import ibm
 
-from helpers import FIXTURES, NO_CARE, NO_INFECTION, SMALL, rows, simulate, size
+from helpers import NO_CARE, NO_INFECTION, SMALL, rows, simulate, size
 
 
 def test_the_summary_sets_realised_partners_beside_the_target(results):
@@ -27,7 +25,7 @@ def test_the_published_model_raises_each_of_its_caveats():
         "The network oscillates",
         "Men's partner targets are not met",
         "survey found 4.6%",
-        "annual_recall is 0",
+        "Recall decides what testing achieves",
     ):
         assert caveat in warnings
     assert "Women's" not in warnings
@@ -82,20 +80,6 @@ def test_the_users_matplotlib_settings_neither_reach_the_page_nor_are_changed(re
         assert {key: mpl.rcParams[key] for key in settings} == settings
         label = results.plot("lorenz").axes[0].xaxis.label
     assert (label.get_fontsize(), label.get_usetex()) == (30, False)
-
-
-def test_each_kind_of_result_shows_a_picture_in_a_fresh_notebook(tmp_path, monkeypatch):
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    figures = {"run": "lorenz", "replay": "effects", "sweep": "response", "calibrate": "fit"}
-    figures |= {"fit-screening": "strata", "fit-transmission": "transmission"}
-    figures |= {"apt-calibrate": "parameters"}
-    with run_kernel() as kernel:
-        for kind, name in figures.items():
-            messages = []
-            cell = f"import ibm; ibm.open({str(FIXTURES / f'format-1-{kind}.h5')!r}).plot({name!r})"
-            kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
-            [shown] = [each["content"]["data"] for each in messages if "data" in each["content"]]
-            assert base64.b64decode(shown["image/png"]).startswith(b"\x89PNG")
 
 
 def test_a_legend_of_long_names_fits_its_figure():

@@ -91,7 +91,8 @@ def test_one_replicate_has_no_interval(axes):
     job = ibm.sweep if axes else ibm.replay
     results = job("britain", size(920, 1, 0, 1) | {"arms": ARMS, "sweep": axes})
     assert "%" in results.summary()
-    assert not re.search(r"\(|interval|median", results.summary())
+    assert "One replicate gives no interval" in " ".join(results.summary().split())
+    assert not re.search(r"\(|interval|median", results.summary().partition("\n\n")[2])
     assert results.table("effects")[["ci_low", "ci_high"]].isna().all(axis=None)
 
 

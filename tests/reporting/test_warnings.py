@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import ibm
+from ibm.parameters.cautions import is_note
 from ibm.reporting.simulation.burn_in import trend
 from ibm.results import ScenarioRecord
 from ibm.results.findings import Finding, as_warnings
@@ -56,10 +57,11 @@ def test_what_only_a_later_arm_shows_is_warned_of_by_its_name(preset, change, wo
 
 
 @pytest.mark.parametrize(("preset", "count"), [("accept", 0), ("accept-program", 1)])
-def test_the_accept_presets_say_which_to_use_and_whether_the_immune_count(preset, count):
+def test_the_accept_presets_say_whether_they_recall_and_whether_the_immune_count(preset, count):
     results = ibm.run(preset, size(920, 1, 0, 1))
-    assert len(about(results, "accept-program to replay the paper")) == 1
-    assert len(about(results, "most of the benefit of retesting")) == count
+    [recall] = about(results, "Recall decides what testing achieves")
+    assert f"is {'on' if count else 'off'} here" in recall
+    assert len(about(results, "flatters retesting")) == count
     assert len(about(results, "Prevalence counts immune people")) == count
 
 
@@ -70,7 +72,9 @@ def test_each_point_is_judged_on_its_own_network_and_years():
     for point, swept in enumerate(each.swept for each in results._file.header.scenarios):
         alone = ibm.run(parameters, swept)
         own = [text for text in results.warnings if f"point-{point}" in text.partition(": ")[0]]
-        assert sorted(text.partition(": ")[2] for text in own) == sorted(alone.warnings)
+        notes = set(filter(is_note, alone.warnings))
+        assert {text.partition(": ")[2] for text in own} == set(alone.warnings) - notes
+        assert bool(notes) == (swept["network.model"] == "targets")
 
 
 def test_tests_that_avert_nothing_are_warned_of_in_a_sweep():

@@ -121,7 +121,7 @@ def test_repeats_of_a_row_count_once_in_an_interval(trial):
     expected = stats.t.interval(0.95, 2, means.mean(), stats.sem(means))
     effect = rows(trial.table("effects", 2), scenario="usual", measure="prevalence")
     np.testing.assert_allclose(effect[["ci_low", "ci_high"]].iloc[0], expected)
-    printed = Summary(trial._file).final_estimates("prevalence")
+    printed = Summary(trial._file).comparison.final_estimates("prevalence")
     np.testing.assert_allclose(printed[["ci_low", "ci_high"]].iloc[0], expected)
 
 

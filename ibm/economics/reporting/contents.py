@@ -2,13 +2,16 @@
 
 import tomllib
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ibm.parameters.cautions import is_note
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.text import TextTable, number, with_interval
+from ibm.reporting.text import TextTable, counted, number, with_interval
 from ibm.results import ResultFile
+from ibm.results.findings import listed
 
 HEADINGS = {
     "infections": "Infections",
@@ -33,19 +36,49 @@ class EvaluationReport:
         self.currency: str = analysis["currency"]
         self.threshold: float = analysis["threshold"]
 
+    def answer(self) -> str:
+        arms = self._at_threshold
+        benefits, first = arms["net_benefit"], arms.index[0]
+        best, *tied = arms.index[benefits == benefits.max()]
+        text = f"At {self.threshold:,.0f} a QALY ({self.currency}), "
+        if tied:
+            text += f"arms {listed([best, *tied])} tie for the highest expected net benefit."
+        else:
+            text += (
+                f"arm {best} has the highest expected net benefit, and is best in "
+                f"{arms['probability'][best]:.0%} of draws."
+            )
+        other = benefits.iloc[1:].idxmax()  # if the first is best, its closest rival
+        qalys = _either(self._cells[other, "qalys_lost_difference"], "loses", "gains", ",.1f")
+        cost = _either(self._cells[other, "cost_difference"], "costs a further", "saves", ",.0f")
+        covers = "the uncertain risks and prices"
+        if (sets := self._source["parameter_sets"]) > 1:
+            covers += f" and the simulation's {sets:,} parameter sets"
+        else:
+            covers += ", but not the simulation's chance or parameters"
+        return (
+            f"{text} Against {first}, {other} {qalys} QALYs and {cost}; these 95% intervals "
+            f"cover {covers}."
+        )
+
     def headline(self) -> str:
         source = self._source
         return (
-            f"costs and QALYs of {source['people']:,} people over {_count(source['years'], 'year')}"
-            f", from {_count(self.results.replicates, 'replicate')} of "
-            f"{_count(source['parameter_sets'], 'parameter set')}, in {self.currency}"
+            f"costs and QALYs of {source['people']:,} people over {counted(source['years'], 'year')}"
+            f", from {counted(self.results.replicates, 'replicate')} of "
+            f"{counted(source['parameter_sets'], 'parameter set')}, in {self.currency}"
         )
 
-    def summary(self) -> list[object]:
-        return [self._outcomes(differences=True), self._frontier(), self._verdict()]
+    def summary(self) -> list[TextTable | str]:
+        return [self._outcomes(differences=True), self._frontier(), self._information()]
 
     def warnings(self) -> list[str]:
-        return list(self._source["warnings"])
+        unknown = ["Its own report has any warnings, which apply here too."]
+        repeated = (
+            text if is_note(text) else f"Of the simulation: {text}"
+            for text in self._source.get("simulation_warnings", unknown)
+        )
+        return [*self._source["warnings"], *repeated]
 
     def sections(self) -> list[Section]:
         from ibm.economics.reporting import figures  # Matplotlib is slow to import
@@ -56,7 +89,6 @@ class EvaluationReport:
                 pictures(self, figures.plane, figures.acceptability),
                 lambda: [self._frontier()],
                 wide=True,
-                text=[self._verdict(), "The warnings in the simulation's own report apply too."],
             ),
             Section(
                 "Disease and costs",
@@ -65,7 +97,12 @@ class EvaluationReport:
                 wide=True,
                 text=[HORIZON],
             ),
-            Section("The value of information", pictures(self, figures.value_of_information), list),
+            Section(
+                "The value of information",
+                pictures(self, figures.value_of_information),
+                list,
+                text=[self._information()],
+            ),
         ]
 
     @cached_property
@@ -73,14 +110,14 @@ class EvaluationReport:
         table = self.results.table("acceptability").set_index("scenario")
         return table.iloc[np.flatnonzero(np.isclose(table["threshold"], self.threshold))]
 
-    def _verdict(self) -> str:
-        arms = self._at_threshold
-        best = arms.iloc[arms["net_benefit"].argmax()]
-        return (
-            f"At {self.threshold:,.0f} a QALY, arm {best.name} has the highest expected net "
-            f"benefit, and is best in {best['probability']:.0%} of draws. Perfect information "
-            f"would be worth {best['evpi']:,.0f}."
-        )
+    @cached_property
+    def _cells(self) -> dict[Any, Any]:
+        """The rows of `outcomes`, by arm and measure."""
+        return self.results.table("outcomes").set_index(["scenario", "measure"]).to_dict("index")
+
+    def _information(self) -> str:
+        worth = self._at_threshold["evpi"].iloc[0]
+        return f"At {self.threshold:,.0f} a QALY, perfect information would be worth {worth:,.0f}."
 
     def _frontier(self) -> TextTable:
         chances = self._at_threshold["probability"]
@@ -100,11 +137,10 @@ class EvaluationReport:
         return TextTable("Arms by cost", header, rows, notes=[note])
 
     def _outcomes(self, differences: bool) -> TextTable:
-        table = self.results.table("outcomes").set_index(["scenario", "measure"])
-        (first, *others), cells = table.index.unique("scenario"), table.to_dict("index")
+        first, *others = self._at_threshold.index
 
         def cell(arm: str, measure: str) -> str:
-            row = cells[arm, f"{measure}_difference" if differences else measure]
+            row = self._cells[arm, f"{measure}_difference" if differences else measure]
             style = ",.1f" if measure in ("epididymitis", "qalys_lost") else ",.0f"
             return with_interval(row["mean"], row["low"], row["high"], style)
 
@@ -132,5 +168,8 @@ class EvaluationReport:
 REPORTS = {"evaluate": EvaluationReport}
 
 
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _either(row: dict[str, float], above: str, below: str, style: str) -> str:
+    """A difference with its interval, after the verb that makes it positive."""
+    if row["mean"] > 0:
+        return f"{above} {with_interval(row['mean'], row['low'], row['high'], style)}"
+    return f"{below} {with_interval(-row['mean'], -row['high'], -row['low'], style)}"

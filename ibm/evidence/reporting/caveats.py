@@ -21,6 +21,10 @@ def caveats(fit: FitSummary) -> list[str]:
     return [warning for check in (*of_survey, *of_fit) for warning in check(fit)]
 
 
+def is_poorly_sampled(fit: FitSummary) -> bool:
+    return any(_sampling(fit))
+
+
 def _synthetic(fit: FitSummary) -> Iterator[str]:
     if fit.results.name.startswith("screening-synthetic"):
         yield "These counts are invented. They are not Natsal-3's, and describe no population."

@@ -1,6 +1,7 @@
 """What each kind of fit shows."""
 
 from ibm.evidence.reporting import tables
+from ibm.evidence.reporting.answer import answer
 from ibm.evidence.reporting.caveats import caveats
 from ibm.evidence.reporting.summary import FitSummary
 from ibm.reporting.contents import Picture, Section, pictures
@@ -12,13 +13,16 @@ class FitReport:
     def __init__(self, results: ResultFile) -> None:
         self._fit = FitSummary(results)
 
+    def answer(self) -> str:
+        return answer(self._fit)
+
     def headline(self) -> str:
         return tables.headline(self._fit)
 
     def warnings(self) -> list[str]:
         return caveats(self._fit)
 
-    def summary(self) -> list[object]:
+    def summary(self) -> list[TextTable | str]:
         return [*tables.estimates(self._fit), tables.mixing_line(self._fit)]
 
     def _estimates(self, drawn: list[Picture]) -> Section:

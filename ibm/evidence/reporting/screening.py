@@ -1,25 +1,28 @@
 """A screening fit's figures."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.stats import gaussian_kde
 
 from ibm.counts import Array
 from ibm.evidence.priors import curve
 from ibm.evidence.reporting.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.evidence.settings import ScreeningPriors
 from ibm.evidence.steady_state import Rates
-from ibm.reporting.contents import captioned
+from ibm.reporting.contents import chart
 from ibm.reporting.style import (
     GREY,
     PALETTE,
     SEX_COLOURS,
     add_legend,
     as_percent,
+    bins,
+    histogram,
     new_figure,
     percent,
 )
@@ -34,20 +37,22 @@ STRATUM_LINES = {
     "2+": (PALETTE[3], "dashed"),
     "all": (PALETTE[2], "solid"),
 }
-MAX_SMOOTHED = 4000
 
 
-@captioned(
+def _estimates(fit: FitSummary) -> pd.DataFrame:
+    return fit.by_stratum(RATES + OUTCOMES)
+
+
+@chart(
+    _estimates,
     "Medians and 95% intervals. Rates are per year. Positivity is that of all tests, and the "
-    "positivity of screens equals prevalence."
+    "positivity of screens equals prevalence.",
 )
-def strata(fit: FitSummary) -> Figure:
+def strata(table: pd.DataFrame, fit: FitSummary) -> Figure:
     figure, panels = new_figure(4, height=7, share_y=False)
-    summary = fit.quantities
     for axes, name in zip(panels, RATES + OUTCOMES, strict=True):
         for sex in fit.sexes:
-            rows = summary[(summary["parameter"] == name) & (summary["sex"] == sex)]
-            rows = rows[rows["stratum"].isin(fit.occupied(sex))]
+            rows = table[(table["parameter"] == name) & (table["sex"] == sex)]
             shift = 0.08 if sex == "female" else -0.08
             places = [fit.strata.index(stratum) + shift for stratum in rows["stratum"]]
             axes.vlines(places, rows["low"], rows["high"], SEX_COLOURS[sex])
@@ -62,45 +67,76 @@ def strata(fit: FitSummary) -> Figure:
     return figure
 
 
-@captioned(
+def _positivity_lines(fit: FitSummary) -> pd.DataFrame:
+    return _lines(fit, "positivity", Rates.force_for_positivity, (*LEVELS, 0.5))
+
+
+@chart(
+    _positivity_lines,
     "Grey lines join the rates that give one positivity of all tests, with the other parameters at "
-    "the draw of highest density. Each loop encloses 95% of a stratum's draws."
+    "the draw of highest density. Each loop encloses 95% of a stratum's draws.",
 )
-def positivity_contours(fit: FitSummary) -> Figure:
-    return _contours(fit, "positivity", Rates.force_for_positivity, (*LEVELS, 0.5))
+def positivity_contours(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    return _contours(table, fit, "positivity")
 
 
-@captioned("Grey lines join the rates that give one prevalence, around the same loops.")
-def prevalence_contours(fit: FitSummary) -> Figure:
-    return _contours(fit, "prevalence", Rates.force_for_prevalence, LEVELS)
+def _prevalence_lines(fit: FitSummary) -> pd.DataFrame:
+    return _lines(fit, "prevalence", Rates.force_for_prevalence, LEVELS)
 
 
-@captioned(
-    "The posteriors of the parameters that the strata share, shaded, and their priors as lines, "
-    "grey if the sexes have the same. Where the two agree, the survey has added nothing."
+@chart(
+    _prevalence_lines, "Grey lines join the rates that give one prevalence, around the same loops."
 )
-def parameters(fit: FitSummary) -> Figure:
-    names = _shared(fit)
-    figure, panels = new_figure(len(names), 0.4 + 1.5 * len(names), share_x=False, share_y=False)
-    priors = ScreeningPriors.model_validate(fit.settings["priors"])
-    for axes, name in zip(panels, names, strict=True):
+def prevalence_contours(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    return _contours(table, fit, "prevalence")
+
+
+def _densities(fit: FitSummary) -> pd.DataFrame:
+    """A posterior's bins, a prior's points, or the one value that was fixed."""
+    priors, parts = ScreeningPriors.model_validate(fit.settings["priors"]), []
+    for name, sex in product(fit.shared, fit.sexes):
         # These can span orders of magnitude, so their densities are of the logarithm.
-        in_logs = name.startswith("notified")
-        for sex in fit.sexes:
-            draws, colour = fit.of(name, sex), SEX_COLOURS[sex]
-            if draws.min() == draws.max():
-                axes.axvline(draws[0], color=colour, label=SEX_NAMES[sex])
-                continue
+        in_logs, draws = name.startswith("notified"), fit.of(name, sex)
+        if draws.min() == draws.max():
+            own = [pd.DataFrame({"distribution": "fixed", "value": draws[:1]})]
+        else:
             low, high = np.quantile(draws, [0.0005, 0.9995])
             edges = np.geomspace(low, high, 41) if in_logs else np.linspace(low, high, 41)
             widths = np.diff(np.log(edges) if in_logs else edges)
             density = np.histogram(draws, edges)[0] / len(draws) / widths
-            axes.stairs(density, edges, fill=True, alpha=0.35, color=colour, label=SEX_NAMES[sex])
             x = np.geomspace(0.7 * low, 1.2 * high, 300)
             heights = curve(priors.density(name, sex), x) * (x if in_logs else 1)
-            is_common = priors.density(name, "male") == priors.density(name, "female")
-            axes.plot(x, heights, color=GREY if is_common else colour)
-        axes.set(xlabel=NAMES[name], yticks=[], xscale="log" if in_logs else "linear")
+            own = [
+                bins(edges, distribution="posterior", density=density),
+                pd.DataFrame({"distribution": "prior", "value": x, "density": heights}),
+            ]
+        scale = "log" if in_logs else "linear"
+        parts += [rows.assign(parameter=name, sex=sex, scale=scale) for rows in own]
+    labels = ["parameter", "sex", "distribution", "scale"]
+    return pd.concat(parts).reindex(columns=[*labels, "value", "bin_low", "bin_high", "density"])
+
+
+@chart(
+    _densities,
+    "The posteriors of the parameters that the strata share, shaded, and their priors as lines, "
+    "grey if the sexes have the same. Where the two agree, the survey has added nothing.",
+)
+def parameters(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    names = fit.shared
+    figure, panels = new_figure(len(names), 0.4 + 1.5 * len(names), share_x=False, share_y=False)
+    priors = ScreeningPriors.model_validate(fit.settings["priors"])
+    for axes, name in zip(panels, names, strict=True):
+        rows = table[table["parameter"] == name]
+        is_common = priors.density(name, "male") == priors.density(name, "female")
+        for (sex, distribution), own in rows.groupby(["sex", "distribution"], sort=False):
+            colour, label = SEX_COLOURS[str(sex)], SEX_NAMES[str(sex)]
+            if distribution == "fixed":
+                axes.axvline(own["value"].item(), color=colour, label=label)
+            elif distribution == "posterior":
+                histogram(axes, own, "density", alpha=0.35, color=colour, label=label)
+            else:
+                axes.plot(own["value"], own["density"], color=GREY if is_common else colour)
+        axes.set(xlabel=NAMES[name], yticks=[], xscale=rows["scale"].iloc[0])
         if is_share(name):
             axes.xaxis.set_major_formatter(percent)
             axes.set_xlim(0, 1)
@@ -108,35 +144,55 @@ def parameters(fit: FitSummary) -> Figure:
     return figure
 
 
-def _shared(fit: FitSummary) -> list[str]:
-    estimated = set(fit.quantities["parameter"])
-    return [name for name in Rates._fields if name in estimated and name not in RATES]
-
-
-def _contours(
+def _lines(
     fit: FitSummary,
     measure: str,
     force_for: Callable[[Rates, float], Any],
     levels: tuple[float, ...],
-) -> Figure:
+) -> pd.DataFrame:
+    """The points of each line in turn: a loop has a stratum, and a grey line has a level."""
+    lines = [
+        pd.DataFrame(points, columns=RATES).assign(sex=sex, stratum=stratum)
+        for (sex, stratum), pieces in fit.loops.items()
+        for points in pieces
+    ]
+    for sex in fit.sexes:
+        best = fit.of("log_density", sex).argmax()
+        shared = {name: fit.of(name, sex)[best] for name in fit.shared}
+        screening = np.linspace(0, _extent(fit, sex)[1], 400)[1:]
+        for level in levels:
+            force = force_for(Rates(0, screening, **shared), level)
+            points = np.column_stack([force, screening])
+            lines.append(pd.DataFrame(points, columns=RATES).assign(sex=sex, **{measure: level}))
+    table = pd.concat(rows.assign(line=number) for number, rows in enumerate(lines))
+    return table.reindex(columns=["sex", "line", "stratum", measure, *RATES])
+
+
+def _extent(fit: FitSummary, sex: str) -> Array:
+    reaches = [
+        [1.1 * np.quantile(fit.of(name, sex, stratum), 0.995) for name in RATES]
+        for stratum in fit.occupied(sex)
+    ]
+    return np.asarray(np.max([EXTENTS[sex], *reaches], axis=0))
+
+
+def _contours(table: pd.DataFrame, fit: FitSummary, measure: str) -> Figure:
     panels = len(fit.sexes)
     figure, by_sex = new_figure(panels, 0.5 + 3 * panels, share_x=False, share_y=False)
     for axes, sex in zip(by_sex, fit.sexes, strict=True):
-        extent = np.array(EXTENTS[sex])
         for stratum in fit.strata:
             colour, dashes = STRATUM_LINES[stratum]
             axes.plot([], [], color=colour, linestyle=dashes, label=stratum)
-            if stratum in fit.occupied(sex):
-                draws = np.stack([fit.of(name, sex, stratum) for name in RATES])
-                extent = np.maximum(extent, 1.1 * np.quantile(draws, 0.995, axis=1))
-                _enclose(axes, draws, colour, dashes)
-        axes.set(xlim=(0, extent[0]), ylim=(0, extent[1]))
-
-        best = fit.of("log_density", sex).argmax()
-        shared = {name: fit.of(name, sex)[best] for name in _shared(fit)}
-        screening = np.linspace(0, extent[1], 400)[1:]
-        for level in levels:
-            _level_line(axes, force_for(Rates(0, screening, **shared), level), screening, level)
+        right, top = _extent(fit, sex)
+        axes.set(xlim=(0, right), ylim=(0, top))
+        for _, rows in table[table["sex"] == sex].groupby("line"):
+            force, screening = rows[list(RATES)].to_numpy().T
+            if (stratum := rows["stratum"].iloc[0]) in STRATUM_LINES:
+                colour, dashes = STRATUM_LINES[stratum]
+                ends = "o" if len(rows) == 2 else ""
+                axes.plot(force, screening, color=colour, ls=dashes, lw=1.8, marker=ends)
+            else:
+                _level_line(axes, force, screening, rows[measure].iloc[0])
         axes.set(xlabel="Force of infection, per year", ylabel="Screening rate, per year")
         axes.set_title(f"{SEX_NAMES[sex]}: {measure}", loc="left", fontsize="medium")
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
@@ -153,17 +209,3 @@ def _level_line(axes: Axes, force: Array, screening: Array, level: float) -> Non
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
         style: dict[str, Any] = {"ha": "center", "va": "center", "size": "small", "bbox": backing}
         axes.text(force[last], screening[last], percent(level), color=GREY, zorder=1.5, **style)
-
-
-def _enclose(axes: Axes, draws: Array, colour: str, dashes: str) -> None:
-    """Draw the contour of a kernel density that holds 95% of the draws."""
-    draws = draws[:, :: -(-draws.shape[1] // MAX_SMOOTHED)]
-    if np.ptp(draws, axis=1).min() == 0:  # a rate was fixed, so they have no area
-        axes.plot(*np.quantile(draws, [0.025, 0.975], axis=1).T, "o-", color=colour)
-        return
-    density, margin = gaussian_kde(draws), draws.std(axis=1)
-    sides = np.linspace(draws.min(axis=1) - margin, draws.max(axis=1) + margin, 60).T
-    x, y = np.meshgrid(*sides)
-    heights = density([x.ravel(), y.ravel()]).reshape(x.shape)
-    level = np.quantile(density(draws), 0.05)
-    axes.contour(x, y, heights, [level], colors=colour, linestyles=dashes, linewidths=1.8)

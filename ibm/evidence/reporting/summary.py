@@ -1,12 +1,15 @@
 """A fit's file, read once for all that is shown of it."""
 
 import tomllib
+from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from ibm.counts import CATEGORIES, Array
 from ibm.evidence.cells import WEIGHTED
+from ibm.evidence.steady_state import Rates
 from ibm.evidence.tidy import column_name
 from ibm.results import ResultFile
 
@@ -32,6 +35,8 @@ NAMES = {
 }
 # What the screening model estimates in each stratum.
 RATES, OUTCOMES = ("force_of_infection", "screening_rate"), ("prevalence", "positivity")
+TRANSMISSIONS = {"male": "transmission_male_to_female", "female": "transmission_female_to_male"}
+INTERVAL = ["median", "low", "high"]
 _SHARES = ("transmission", "risk", "prevalence", "share", "sensitivity", "positivity")
 
 
@@ -84,6 +89,30 @@ class FitSummary:
         """The strata that have respondents."""
         everyone = self.groups["everyone"]
         return [stratum for stratum in self.strata if everyone[sex, stratum] > 0]
+
+    def by_stratum(self, parameters: Sequence[str]) -> pd.DataFrame:
+        """Their estimates in the strata that have respondents."""
+        occupied = {sex: self.occupied(sex) for sex in self.sexes}
+        rows = self.quantities[self.quantities["parameter"].isin(parameters)]
+        kept = [stratum in occupied[sex] for sex, stratum in rows[["sex", "stratum"]].to_numpy()]
+        return rows.loc[kept, ["parameter", "sex", "stratum", *INTERVAL]]
+
+    @property
+    def shared(self) -> list[str]:
+        """The screening model's parameters that are the same in every stratum."""
+        estimated = set(self.quantities["parameter"])
+        return [name for name in Rates._fields if name in estimated and name not in RATES]
+
+    @cached_property
+    def loops(self) -> dict[tuple[str, str], list[Array]]:
+        """By sex and stratum, the outline of 95% of the draws of `RATES`, for two figures."""
+        from ibm.evidence.reporting.loops import enclosing  # SciPy is slow to import
+
+        return {
+            (sex, stratum): enclosing(np.stack([self.of(name, sex, stratum) for name in RATES]))
+            for sex in self.sexes
+            for stratum in self.occupied(sex)
+        }
 
     def of(self, parameter: str, sex: str = "all", stratum: str = "all") -> Array:
         """Every draw."""

@@ -5,7 +5,7 @@ import numpy as np
 from ibm.evidence.reporting.summary import NAMES, OUTCOMES, RATES, FitSummary, is_share
 from ibm.reporting.text import SEX_NAMES, TextTable
 
-INTERVAL = "median (95% interval)"
+MEDIANS = "median (95% interval)"
 VARIANTS = {
     "published": "published conventions",
     "unequal_means": "unequal means",
@@ -47,9 +47,9 @@ def estimates(fit: FitSummary) -> list[TextTable]:
             _by_stratum(fit, "Assortative mixing", ("risk_per_partner",)),
             _by_sex(fit, "Shared by the strata"),
         ]
-    cells = _cells(fit)
+    cells = cells_of(fit)
     rows = [[NAMES[name], cell] for (name, *_), cell in cells.items() if "transmission" in name]
-    transmission = TextTable("Transmission per partnership", ["", INTERVAL], rows)
+    transmission = TextTable("Transmission per partnership", ["", MEDIANS], rows)
     return [transmission, _by_sex(fit, "Parameters")]
 
 
@@ -58,30 +58,30 @@ def cases_table(fit: FitSummary) -> TextTable:
         [SEX_NAMES[sex], f"{people:,}", "{} ({} to {})".format(*map(_cases, interval))]
         for sex, people, *interval in fit.results.table("symptomatic_cases").to_numpy()
     ]
-    return TextTable("Predicted symptomatic cases a year", ["", "Population", INTERVAL], rows)
+    return TextTable("Predicted symptomatic cases a year", ["", "Population", MEDIANS], rows)
 
 
 def _by_sex(fit: FitSummary, title: str) -> TextTable:
-    cells, rows = _cells(fit), []
+    cells, rows = cells_of(fit), []
     for name, label in NAMES.items():
         row = [cells.get((name, sex, "all"), cells.get((name, "all", "all"))) for sex in fit.sexes]
         shown_apart = name in RATES + OUTCOMES if fit.is_screening else "transmission" in name
         if all(row) and not shown_apart:
             rows.append([label, *map(str, row)])
-    return TextTable(f"{title}: {INTERVAL}", ["", *map(SEX_NAMES.__getitem__, fit.sexes)], rows)
+    return TextTable(f"{title}: {MEDIANS}", ["", *map(SEX_NAMES.__getitem__, fit.sexes)], rows)
 
 
 def _by_stratum(fit: FitSummary, title: str, names: tuple[str, ...]) -> TextTable:
-    cells = _cells(fit)
+    cells = cells_of(fit)
     rows = [
         [f"{SEX_NAMES[sex]}, {stratum}", *(cells[name, sex, stratum] for name in names)]
         for sex in fit.sexes
         for stratum in fit.strata
     ]
-    return TextTable(f"{title}: {INTERVAL}", ["New partners", *map(NAMES.__getitem__, names)], rows)
+    return TextTable(f"{title}: {MEDIANS}", ["New partners", *map(NAMES.__getitem__, names)], rows)
 
 
-def _cells(fit: FitSummary) -> dict[tuple[str, str, str], str]:
+def cells_of(fit: FitSummary) -> dict[tuple[str, str, str], str]:
     cells = {}
     for name, sex, stratum, median, low, high, *_ in fit.quantities.to_numpy():
         middle, *ends = (_figure(value, is_share(name)) for value in (median, low, high))

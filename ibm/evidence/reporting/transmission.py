@@ -1,53 +1,75 @@
 """A transmission fit's figures."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ibm.counts import Array
-from ibm.evidence.reporting.summary import NAMES, FitSummary
-from ibm.reporting.contents import captioned
-from ibm.reporting.style import SEX_COLOURS, add_legend, as_percent, new_figure, percent
+from ibm.evidence.reporting.summary import INTERVAL, NAMES, TRANSMISSIONS, FitSummary
+from ibm.reporting.contents import chart
+from ibm.reporting.style import (
+    SEX_COLOURS,
+    add_legend,
+    as_percent,
+    bins,
+    histogram,
+    new_figure,
+    percent,
+)
 from ibm.reporting.text import SEX_NAMES
 
 PARTNERS = "New partners in the last year"
+CHECKED = ["sex", "new_partners", "observed", *INTERVAL]
 
 
-@captioned(
-    "The posterior of the chance that an infected partner passes on a lasting infection without "
-    "symptoms. Bars give medians and 95% intervals."
-)
-def transmission(fit: FitSummary) -> Figure:
-    figure, [axes] = new_figure()
-    names = {"male": "transmission_male_to_female", "female": "transmission_female_to_male"}
-    rows = fit.quantities.set_index("parameter").loc[list(names.values())]
-    edges, tallest = np.linspace(0, 1.3 * rows["high"].max(), 61), 0.0
-    for sex, name in names.items():
-        draws = fit.of(name)
-        density = np.histogram(draws, edges)[0] / len(draws) / edges[1]
-        axes.stairs(
-            density, edges, fill=True, alpha=0.45, color=SEX_COLOURS[sex], label=NAMES[name]
+def _densities(fit: FitSummary) -> pd.DataFrame:
+    """Each bin also has its parameter's median and interval."""
+    rows = fit.quantities.set_index("parameter").loc[list(TRANSMISSIONS.values()), INTERVAL]
+    edges = np.linspace(0, 1.3 * rows["high"].max(), 61)
+    return pd.concat(
+        bins(edges, parameter=name).assign(
+            density=np.histogram(fit.of(name), edges)[0] / len(fit.draws) / edges[1],
+            **rows.loc[name],
         )
-        tallest = max(tallest, density.max())
-    for sex, height, (_, row) in zip(names, (1.14, 1.07), rows.iterrows(), strict=True):
-        axes.hlines(height * tallest, row["low"], row["high"], SEX_COLOURS[sex])
-        axes.plot(row["median"], height * tallest, "o", color=SEX_COLOURS[sex])
-    axes.set(xlabel="Transmission per partnership", ylabel="Density", xlim=(0, edges[-1]))
+        for name in rows.index
+    )
+
+
+@chart(
+    _densities,
+    "The posterior of the chance that an infected partner passes on a lasting infection without "
+    "symptoms. Bars give medians and 95% intervals.",
+)
+def transmission(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    figure, [axes] = new_figure()
+    tallest, highest = table["density"].max(), table["bin_high"].max()
+    for (sex, name), height in zip(TRANSMISSIONS.items(), (1.14, 1.07), strict=True):
+        rows, colour = table[table["parameter"] == name], SEX_COLOURS[sex]
+        histogram(axes, rows, "density", alpha=0.45, color=colour, label=NAMES[name])
+        median, low, high = rows[INTERVAL].iloc[0]
+        axes.hlines(height * tallest, low, high, colour)
+        axes.plot(median, height * tallest, "o", color=colour)
+    axes.set(xlabel="Transmission per partnership", ylabel="Density", xlim=(0, highest))
     axes.xaxis.set_major_formatter(percent)
     add_legend(figure)
     return figure
 
 
-@captioned(
+def _risks(fit: FitSummary) -> pd.DataFrame:
+    return fit.by_stratum(["risk_per_partner"])
+
+
+@chart(
+    _risks,
     "The chance that a new partnership brings infection: medians and 95% intervals. It would rise "
     "if people with many partners chose each other. Where respondents are few, it follows the "
-    "prior."
+    "prior.",
 )
-def risk(fit: FitSummary) -> Figure:
+def risk(table: pd.DataFrame, fit: FitSummary) -> Figure:
     figure, [axes] = new_figure()
-    risks = fit.quantities[fit.quantities["parameter"] == "risk_per_partner"]
     for sex, shift in zip(fit.sexes, (-0.12, 0.12), strict=True):
-        rows = risks[(risks["sex"] == sex) & risks["stratum"].isin(fit.occupied(sex))]
+        rows = table[table["sex"] == sex]
         places, colour = rows["stratum"].astype(str).astype(int) + shift, SEX_COLOURS[sex]
         axes.vlines(places, rows["low"], rows["high"], colour)
         axes.plot(places, rows["median"], "o", color=colour, label=SEX_NAMES[sex])
@@ -57,12 +79,17 @@ def risk(fit: FitSummary) -> Figure:
     return figure
 
 
-@captioned(
+def _predicted_partners(fit: FitSummary) -> pd.DataFrame:
+    return fit.results.table("partner_check")[CHECKED]
+
+
+@chart(
+    _predicted_partners,
     "The share of respondents who report each number of new partners. Crosses are the survey's, "
-    "with weights. Dots and bars are the median and central 95% of surveys that the fit predicts."
+    "with weights. Dots and bars are the median and central 95% of surveys that the fit predicts.",
 )
-def partner_check(fit: FitSummary) -> Figure:
-    figure, panels = _check(fit, "partner_check")
+def partner_check(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    figure, panels = _check(table, fit)
     for axes in panels:
         axes.set_yscale("symlog", linthresh=0.001, linscale=0.5)
         as_percent(axes, "Respondents")
@@ -70,13 +97,18 @@ def partner_check(fit: FitSummary) -> Figure:
     return figure
 
 
-@captioned(
+def _predicted_infections(fit: FitSummary) -> pd.DataFrame:
+    return fit.results.table("infection_check")[CHECKED]
+
+
+@chart(
+    _predicted_infections,
     "The share infected, by new partners. Crosses are the survey's, with weights. Dots and bars "
     "are the median and central 95% of surveys that the fit predicts. Few people report high "
-    "numbers, so those bars are long."
+    "numbers, so those bars are long.",
 )
-def infection_check(fit: FitSummary) -> Figure:
-    figure, panels = _check(fit, "infection_check")
+def infection_check(table: pd.DataFrame, fit: FitSummary) -> Figure:
+    figure, panels = _check(table, fit)
     for axes in panels:
         axes.set_yscale("function", functions=(_signed_root, lambda y: y * np.abs(y)))
         as_percent(axes, "Infected")
@@ -84,9 +116,8 @@ def infection_check(fit: FitSummary) -> Figure:
     return figure
 
 
-def _check(fit: FitSummary, name: str) -> tuple[Figure, list[Axes]]:
+def _check(table: pd.DataFrame, fit: FitSummary) -> tuple[Figure, list[Axes]]:
     figure, panels = new_figure(2, height=4.8)
-    table = fit.results.table(name)
     most = table["new_partners"].max()
     for axes, sex in zip(panels, fit.sexes, strict=True):
         rows, colour = table[table["sex"] == sex], SEX_COLOURS[sex]

@@ -3,8 +3,9 @@
 import pandas as pd
 
 from ibm.partner_therapy.reporting import tables
-from ibm.partner_therapy.reporting.wording import INTERVENTIONS
+from ibm.partner_therapy.reporting.wording import CHANGES, INTERVENTIONS
 from ibm.reporting.contents import Section, pictures
+from ibm.reporting.text import TextTable, counted, with_interval
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 
@@ -38,19 +39,41 @@ class PartnerTherapyReport:
         )
         self._filled = [scenario for scenario, count in self._accepted.items() if count]
 
+    def answer(self) -> str:
+        """Of the largest changes, in the strictest scenario that accepted any draws."""
+        if not self._filled:
+            return f"Of {counted(self._draws, 'draw')}, none was accepted, so nothing is projected."
+        scenario = self._filled[0]
+        table = self._results.table("projections", scenario=scenario, sex="pooled")
+        table, falls = tables.where(table, activity="all").dropna(), []
+        for intervention, words in CHANGES.items():
+            if len(rows := tables.where(table, intervention=intervention)):
+                row = rows.iloc[rows["amount"].argmax()]
+                fall = with_interval(row["median"], row["low"], row["high"], ".1%")
+                falls.append(f"by {fall} {words.format(row['amount'])}")
+        if not falls:
+            return f"The integrator failed to project the accepted draws of scenario {scenario}."
+        text = f"In scenario {scenario}, prevalence falls in five years {', and '.join(falls)}."
+        if (draws := table["sample_size"].min()) == 1:
+            return f"{text} One accepted draw gives no interval."
+        return (
+            f"{text} These are medians and 95% intervals over {draws:,} accepted draws, covering "
+            "the parameters, if the model is right."
+        )
+
     def headline(self) -> str:
-        draws = f"{self._draws:,} draw{'s' if self._draws > 1 else ''}"
+        draws = counted(self._draws, "draw")
         return f"the partner-therapy model, {draws} from the priors, seed {self._results.seed}"
 
-    def summary(self) -> list[object]:
+    def summary(self) -> list[TextTable | str]:
         results = self._results
         if not self._filled:
             return [tables.acceptance(results), tables.rejections(results)]
         return [
-            tables.acceptance(results),
-            tables.prevalence(results, ("all",)),
             *(tables.projection(results, intervention) for intervention in INTERVENTIONS),
             "Falls are medians (95% intervals), with women and men pooled.",
+            tables.acceptance(results),
+            tables.prevalence(results, ("all",)),
         ]
 
     def warnings(self) -> list[str]:

@@ -7,6 +7,10 @@ INTERVENTIONS = {
     "partners_multiplied_by": "Partners treated multiplied by (relative)",
     "days_faster": "Days faster that partners are treated",
 }
+CHANGES = {  # in a sentence, with the amount
+    "extra_partners_per_case": "if {:g} more partners are treated per case",
+    "days_faster": "if partners are treated {:g} days sooner",
+}
 ACTIVITIES = {"all": "overall", "low": "low activity", "high": "high activity"}
 ROUTES = {
     "proof": "Proven to fall below the lower bound",

@@ -1,126 +1,84 @@
-"""A calibration's figures."""
+"""What a calibration's search found, in words and small tables."""
 
-from typing import Any
+import math
 
-import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-
-from ibm.reporting.contents import captioned
-from ibm.reporting.simulation.summary import Summary
-from ibm.reporting.style import (
-    GREY,
-    PALETTE,
-    add_legend,
-    as_years,
-    line_style,
-    line_with_band,
-    new_figure,
-    percent,
-    plain,
-)
-from ibm.reporting.text import SEX_NAMES
+from ibm.reporting.simulation.diagnosis import Diagnosis, against_target
+from ibm.reporting.simulation.headline import seeds
+from ibm.reporting.text import TextTable, counted, label, number
+from ibm.results import ResultFile
+from ibm.results.findings import listed
 from ibm.results.observables import observable
+from ibm.results.years import shown_year
 
-YEARS_OF_A_SERIES = 4  # a measure with targets in this many years is drawn against them
-OBSERVED: dict[str, Any] = {"marker": "D", "color": "black", "mfc": "white"}
-
-
-@captioned(
-    "The objective at each evaluation, and the best so far. Dotted lines mark restarts. The best "
-    "of many noisy values is flattering, so trust the check on fresh seeds."
-)
-def objective(summary: Summary) -> Figure:
-    figure, [axes] = new_figure()
-    log = summary.results.table("evaluations")
-    axes.plot(log["evaluation"], log["objective"], ".", color=GREY, ms=3, label="Evaluation")
-    best = log["objective"].cummin()
-    axes.step(log["evaluation"], best, where="post", color=PALETTE[0], label="Best so far")
-    axes.axhline(summary.outcome["check_objective"], color=PALETTE[1], ls="--", label="Check")
-    for restart in log.groupby("round")["evaluation"].min().iloc[1:]:
-        axes.axvline(restart, color=GREY, linewidth=0.8, linestyle=":")
-    axes.set(xlabel="Evaluation", ylabel="Sum of squares")
-    if best.min() > 0:
-        axes.set_yscale("log")
-    add_legend(figure)
-    return figure
+MOST_IN_AN_ANSWER = 3  # fitted values
 
 
-@captioned(
-    "Fitted against observed. Fitted values are means on fresh seeds, with two standard errors "
-    "either side, as a bar or a band."
-)
-def fit(summary: Summary) -> Figure:
-    table = with_groups(summary.results.table("fit"))
-    table = table.assign(year=table[summary.year_column])
-    panels: list[tuple[str, pd.DataFrame, bool]] = []
-    for measure, rows in table.groupby("measure", sort=False):
-        is_series = rows["year"].nunique() >= YEARS_OF_A_SERIES
-        by_sex = [own for _, own in rows.groupby("sex", observed=True)] if is_series else [rows]
-        panels += [(str(measure), own, is_series) for own in by_sex]
-    height = sum(2.4 if is_series else 0.8 + 0.25 * len(rows) for _, rows, is_series in panels)
-    figure, all_axes = new_figure(len(panels), max(3.4, height), share_x=False, share_y=False)
-    for axes, (measure, rows, is_series) in zip(all_axes, panels, strict=True):
-        if is_series:
-            _fit_by_year(axes, rows, summary.start_year)
-        else:
-            _fit_by_target(axes, rows, with_years=table["year"].nunique() > 1)
-        values = axes.yaxis if is_series else axes.xaxis
-        values.set_label_text(measure.replace("_", " ").capitalize())
-        if observable(measure).is_percent:
-            values.set_major_formatter(percent)
-    marks = [
-        Line2D([], [], linestyle="", label="Observed", **OBSERVED),
-        Line2D([], [], marker="o", color=PALETTE[0], label="Fitted"),
-    ]
-    figure.legend(handles=marks, ncols=2, frameon=False, loc="outside upper center")
-    return figure
+class Search:
+    def __init__(self, results: ResultFile) -> None:
+        self.results, self.timeline = results, results.parameters.timeline
+        self.outcome = results.table("calibration").iloc[0]
+        self.parameters, self.fit = results.table("estimates"), results.table("fit")
+        self._diagnosis = Diagnosis(results, self.parameters, self.fit)
 
+    def answer(self) -> str:
+        fit, values = self.fit, self.parameters[["parameter", "value"]].to_numpy()
+        if self._diagnosis.is_flat:
+            return (
+                "The calibration failed: nothing that it tried moved a target by more than noise, "
+                "so its values are no fit."
+            )
+        best = f"of {len(values)} parameters"
+        if len(values) <= MOST_IN_AN_ANSWER:
+            best = f"({listed([f'{key} = {label(value)}' for key, value in values])})"
+        text = (
+            f"On fresh seeds, the best fit {best} clearly misses "
+            f"{len(self._diagnosis.misses) or 'none'} of its {counted(len(fit), 'target')}"
+        )
+        if undefined := fit["fitted"].isna().sum():
+            text += f", and leaves {undefined} undefined"
+        if undefined < len(fit):
+            gaps = (fit["fitted"] - fit["observed"]).abs() / fit["observed"].abs()
+            row = fit.iloc[gaps.mask(fit["fitted"] == fit["observed"], 0).argmax()]
+            text += f"; {'at worst, ' * (len(fit) > 1)}{against_target(row)}"
+        return f"{text}. A search gives no interval for the parameters: that takes a posterior."
 
-def with_groups(targets: pd.DataFrame) -> pd.DataFrame:
-    """A group is an age band. The shares by new partners become groups of one measure."""
-    parts = targets["measure"].str.extract(r"(.*?)(?:_([0-9]+\+?))?$").fillna("")
-    groups = targets["ages"].astype(str) + parts[1].map(lambda n: n and f", {n}")
-    return targets.assign(measure=parts[0], group=groups)
+    def warnings(self) -> list[str]:
+        return self._diagnosis.warnings()
 
+    def lines(self) -> list[str]:
+        outcome, search, diagnosis = self.outcome, self.results.header.design(), self._diagnosis
+        why = {
+            "noise": "when a restart changed the fit by less than the simulation's noise",
+            "budget": "at its budget",
+        }[outcome["stopped_by"]]
+        if diagnosis.is_flat:
+            why = "with nothing learned, because the objective was flat"
+        used = ", ".join(seeds(search["seed"], search.get("network_seed")))
+        squares = "Sum of squares of the means" if diagnosis.fits_means else "Sum of squares"
+        error = "undefined" if math.isnan(outcome["check_rmse"]) else f"{outcome['check_rmse']:.3g}"
+        return [
+            f"The search stopped {why}, after {outcome['evaluations']} evaluations of "
+            f"{search['replicates']} replicates ({used}; "
+            f"restarts: {outcome['rounds'] - 1}).",
+            f"{squares}: {outcome['check_objective']:.3g} on fresh seeds, and "
+            f"{outcome['search_objective']:.3g} in the search. Root-mean-square error of the means "
+            f"on fresh seeds: {error}.",
+        ]
 
-def _fit_by_target(axes: Axes, rows: pd.DataFrame, with_years: bool) -> None:
-    places, errors = np.arange(len(rows)), 2 * rows["standard_error"]
-    axes.plot(rows["observed"], places, linestyle="", label="Observed", **OBSERVED)
-    axes.errorbar(rows["fitted"], places, xerr=errors, fmt="o", color=PALETTE[0], label="Fitted")
-    years = [f", year {year}" if with_years else "" for year in rows["year"]]
-    labels = zip(rows["sex"], rows["group"], years, strict=True)
-    axes.set_yticks(places, ["{} {}{}".format(*label) for label in labels])
-    axes.set_ylim(len(rows) - 0.5, -0.5)
-    axes.set_xlim(min(0, axes.get_xlim()[0]), 1.05 * axes.get_xlim()[1])
+    def parameters_table(self) -> TextTable:
+        rows = self.parameters[["parameter", "value", "start", "low", "high"]]
+        return TextTable(
+            "Fitted parameters",
+            ["Parameter", "Value", "Start", "Low", "High"],
+            [list(map(label, row)) for row in rows.itertuples(index=False)],
+        )
 
-
-def _fit_by_year(axes: Axes, rows: pd.DataFrame, start_year: int | None) -> None:
-    """Of one sex, with a line for each band."""
-    for index, (group, own) in enumerate(rows.set_index("year").groupby("group")):
-        style, errors = line_style(index, str(group)), 2 * own["standard_error"]
-        own = own.assign(low=own["fitted"] - errors, high=own["fitted"] + errors).sort_index()
-        line_with_band(axes, own, ["fitted", "low", "high"], **style)
-        axes.plot(own["observed"], linestyle="", ms=4, **OBSERVED | {"color": style["color"]})
-    axes.set_ylim(min(0, rows["observed"].min()), 1.05 * axes.get_ylim()[1])
-    as_years(axes, start_year)
-    title = SEX_NAMES[rows["sex"].iloc[0]]
-    axes.legend(title=title, frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
-
-
-@captioned("Each fitted parameter: every value tried, and the best point so far.")
-def parameter_paths(summary: Summary) -> Figure:
-    log, estimates = (summary.results.table(name) for name in ("evaluations", "estimates"))
-    height = max(3.4, 0.6 + 0.85 * len(estimates))
-    figure, panels = new_figure(len(estimates), height, share_y=False)
-    is_best = log["objective"] == log["objective"].cummin()
-    for axes, (_, row) in zip(panels, estimates.iterrows(), strict=True):
-        values = log[row["parameter"]]
-        axes.plot(log["evaluation"], values, ".", color="#999999", markersize=3)
-        axes.step(log["evaluation"], values.where(is_best).ffill(), where="post", color=PALETTE[0])
-        axes.locator_params(axis="y", nbins=2)
-        axes.set_title(plain(row["parameter"], 60), loc="left", fontsize="medium", pad=2)
-    panels[-1].set_xlabel("Evaluation")
-    return figure
+    def fit_table(self) -> TextTable:
+        rows = []
+        for _, row in self.fit.iterrows():
+            style, year = observable(row["measure"]).style, shown_year(row["year"], self.timeline)
+            values = (number(row[name], style) for name in ("observed", "fitted", "standard_error"))
+            rows.append([f"{row['measure']}, {row['sex']} {row['ages']}", str(year), *values])
+        years = self.results.header.design()["calibrate"]["average_years"]
+        title = "Fit on fresh seeds" + (f", averaged over {years} years" if years > 1 else "")
+        return TextTable(title, ["Target", "Year", "Observed", "Fitted", "Standard error"], rows)

@@ -4,9 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 from ibm.reporting.contents import Section, pictures
-from ibm.reporting.simulation import ensemble, numbers, overview, programmes, tables
+from ibm.reporting.simulation import answers, ensemble, numbers, programmes, tables
+from ibm.reporting.simulation.calibration import Search
 from ibm.reporting.simulation.caveats import caveats
+from ibm.reporting.simulation.comparison_tables import effects_tables, response_table
+from ibm.reporting.simulation.headline import headline
 from ibm.reporting.simulation.posterior import Posterior
+from ibm.reporting.simulation.sensitivity import sensitivity_sections, sensitivity_tables
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.text import TextTable
 from ibm.results import ResultFile
@@ -21,19 +25,22 @@ class SimulationReport:
     def __init__(self, results: ResultFile, **choices: str) -> None:
         self._summary = Summary(results, **choices)
 
+    def answer(self) -> str:
+        return answers.of_run(self._summary)
+
     def headline(self) -> str:
-        return overview.headline(self._summary)
+        return headline(self._summary)
 
     def warnings(self) -> list[str]:
         return caveats(self._summary)
 
-    def summary(self) -> list[object]:
+    def summary(self) -> list[TextTable | str]:
         summary = self._summary
         shown = [tables.prevalence_table, tables.partners_table]
         if not summary.has_targets:
             shown.append(tables.new_partners_table)
         own = [table(summary) for table in shown]
-        return [*own, overview.gini_line(summary), *self._further()]
+        return [*own, tables.gini_line(summary), *self._further()]
 
     def numbers(self) -> Iterator[numbers.Number]:
         """Those of the summary."""
@@ -47,13 +54,18 @@ class SimulationReport:
         shown = programmes.tables(self._summary)
         return [Section("Programmes", [], lambda: shown, wide=True)] if shown else []
 
-    def _further(self) -> list[object]:
+    def _further(self) -> list[TextTable | str]:
         summary = self._summary
-        return [*ensemble.summary_parts(summary, ROWS_IN_A_SUMMARY), *programmes.tables(summary)]
+        return [
+            *ensemble.summary_parts(summary, ROWS_IN_A_SUMMARY),
+            *sensitivity_tables(summary.results, ROWS_IN_A_SUMMARY, only_headline=True),
+            *programmes.tables(summary),
+        ]
 
     def _of_first_scenario(self, of: str) -> list[Section]:
         """`of` ends each title."""
-        from ibm.reporting.simulation import figures, trends  # Matplotlib is slow to import
+        from ibm.reporting.simulation import run_figures as figures  # Matplotlib is slow to import
+        from ibm.reporting.simulation import trend_figures as trends
 
         summary = self._summary
         network = [figures.partners, figures.partnered, figures.durations]
@@ -65,7 +77,8 @@ class SimulationReport:
         infection = [trends.by_sex(name) for name in ("prevalence", "incidence")]
         care = [trends.by_sex(name) for name in trends.of_testing(summary)]
         return [
-            *ensemble.uncertainty_sections(summary, ROWS_ON_A_PAGE),
+            *ensemble.sections(summary, ROWS_ON_A_PAGE),
+            *sensitivity_sections(summary.results, ROWS_ON_A_PAGE),
             Section(
                 f"Infection{of}",
                 pictures(summary, *infection, figures.prevalence_by_age, figures.lorenz),
@@ -86,15 +99,19 @@ class SimulationReport:
 
 
 class TrialReport(SimulationReport):
-    def summary(self) -> list[object]:
-        return [*overview.effects_tables(self._summary), *self._further()]
+    def answer(self) -> str:
+        return answers.of_trial(self._summary)
+
+    def summary(self) -> list[TextTable | str]:
+        return [*effects_tables(self._summary), *self._further()]
 
     def numbers(self) -> Iterator[numbers.Number]:
         yield from numbers.of_trial(self._summary)
         yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
-        from ibm.reporting.simulation import trends, trial
+        from ibm.reporting.simulation import trend_figures as trends
+        from ibm.reporting.simulation import trial_figures as trial
 
         summary = self._summary
         by_arm = map(trends.by_arm, ["prevalence", "incidence", *trends.of_testing(summary)])
@@ -107,27 +124,30 @@ class TrialReport(SimulationReport):
     def _tables(self) -> list[TextTable]:
         summary = self._summary
         changes = programmes.tables(summary) or [programmes.changes_table(summary)]
-        return [*overview.effects_tables(summary), *changes]
+        return [*effects_tables(summary), *changes]
 
 
 class SweepReport(SimulationReport):
-    def summary(self) -> list[object]:
+    def answer(self) -> str:
+        return answers.of_sweep(self._summary)
+
+    def summary(self) -> list[TextTable | str]:
         summary = self._summary
-        return [overview.response_table(summary, ROWS_IN_A_SUMMARY), *self._further()]
+        return [response_table(summary, ROWS_IN_A_SUMMARY), *self._further()]
 
     def numbers(self) -> Iterator[numbers.Number]:
         yield from numbers.of_sweep(self._summary)
         yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
-        from ibm.reporting.simulation import sweep
+        from ibm.reporting.simulation import sweep_figures as sweep
 
         summary, charts = self._summary, [sweep.response]
         if len(summary.swept_keys) == 2:
             charts.append(sweep.heat_map)
         if "effects" in summary.results.tables:
             charts.append(sweep.effect_response)
-        table = self._made(partial(overview.response_table, max_rows=ROWS_ON_A_PAGE))
+        table = self._made(partial(response_table, max_rows=ROWS_ON_A_PAGE))
         return [
             Section("Response", pictures(summary, *charts), table, wide=True),
             *self._programmes(),
@@ -135,28 +155,34 @@ class SweepReport(SimulationReport):
         ]
 
 
-class CalibrationReport(SimulationReport):
+class SearchReport(SimulationReport):
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self._summary.results)
+
+    def answer(self) -> str:
+        return self._search.answer()
+
     def warnings(self) -> list[str]:
         summary = self._summary
-        return [*caveats(summary, summary.results.parameters), *summary.diagnosis.warnings()]
+        return [*caveats(summary, summary.results.parameters), *self._search.warnings()]
 
-    def summary(self) -> list[object]:
-        summary = self._summary
-        lines = "\n".join([*overview.outcome_lines(summary), overview.gini_line(summary)])
-        fit = [overview.estimates_table(summary), overview.fit_table(summary)]
-        return [*fit, lines, *programmes.tables(summary)]
+    def summary(self) -> list[TextTable | str]:
+        lines = "\n".join([*self._search.lines(), tables.gini_line(self._summary)])
+        return [*self._tables(), lines, *programmes.tables(self._summary)]
 
     def sections(self) -> list[Section]:
-        from ibm.reporting.simulation.calibration import fit, objective, parameter_paths
+        from ibm.reporting.simulation.calibration_figures import fit, objective, parameter_paths
 
-        summary = self._summary
-        drawn = pictures(summary, parameter_paths, objective, fit)
-        made = self._made(overview.estimates_table, overview.fit_table)
+        drawn = pictures(self._search, parameter_paths, objective, fit)
         return [
-            Section("Calibration", drawn, made, wide=True, text=overview.outcome_lines(summary)),
+            Section("Calibration", drawn, self._tables, wide=True, text=self._search.lines()),
             *self._programmes(),
             *self._of_first_scenario(" at the best point, on fresh seeds"),
         ]
+
+    def _tables(self) -> list[TextTable]:
+        return [self._search.parameters_table(), self._search.fit_table()]
 
 
 class PosteriorReport(SimulationReport):
@@ -164,21 +190,22 @@ class PosteriorReport(SimulationReport):
     def _posterior(self) -> Posterior:
         return Posterior(self._summary.results)
 
+    def answer(self) -> str:
+        return self._posterior.answer()
+
     def warnings(self) -> list[str]:
         summary = self._summary
         return [*self._posterior.warnings(), *caveats(summary, summary.results.parameters)]
 
-    def summary(self) -> list[object]:
+    def summary(self) -> list[TextTable | str]:
         return [*self._tables(), "\n".join(self._posterior.lines())]
 
     def sections(self) -> list[Section]:
         from ibm.reporting.simulation import posterior_figures as figures
 
         posterior = self._posterior
-        pairs = [figures.pairs] if len(posterior.parameters) > 1 else []
-        drawn = pictures(
-            posterior, figures.prior_and_posterior, figures.fit, *pairs, figures.emulator
-        )
+        pairs = [figures.parameter_pairs] if len(posterior.parameters) > 1 else []
+        drawn = pictures(posterior, figures.parameters, figures.fit, *pairs, figures.emulator_error)
         return [
             Section("Posterior", drawn, self._tables, wide=True, text=posterior.lines()),
             *self._of_first_scenario(" at the central draw, on fresh seeds"),
@@ -189,7 +216,7 @@ class PosteriorReport(SimulationReport):
 
 
 def _of_calibration(results: ResultFile, **choices: str) -> SimulationReport:
-    report = PosteriorReport if "posterior" in results.groups else CalibrationReport
+    report = PosteriorReport if "posterior" in results.groups else SearchReport
     return report(results, **choices)
 
 

@@ -28,17 +28,17 @@ WIDE_SPREAD, NOTABLE_PULL = 0.3, 0.1
 
 
 class Diagnosis:
-    def __init__(self, results: ResultFile) -> None:
+    def __init__(self, results: ResultFile, estimates: pd.DataFrame, fit: pd.DataFrame) -> None:
         self._results = results
         self.fits_means = results.header.design()["calibrate"].get("objective") == "mean"
-        self._fit, self._estimates = results.table("fit"), results.table("estimates")
+        self._fit, self._estimates = fit, estimates
         log = results.table("evaluations")
         values = results.table("evaluation_values")["value"].to_numpy()
         valid = np.isfinite(log["objective"].to_numpy())
         self._log = log[valid]
         # By evaluation, replicate and target
         self._simulated = values.reshape(len(log), -1, len(self._fit))[valid]
-        self._misses = [row for _, row in self._fit.iterrows() if _is_missed(row)]
+        self.misses = [row for _, row in self._fit.iterrows() if _is_missed(row)]
 
     @property
     def is_flat(self) -> bool:
@@ -50,7 +50,7 @@ class Diagnosis:
         moves = np.nan_to_num(self._simulated) - np.nan_to_num(self._simulated[0])
         errors = np.sqrt(moves[1:].var(axis=1, ddof=1).mean(axis=0) / (2 * replicates))
         by_noise = (np.ptp(moves.mean(axis=1), axis=0) <= NOISE_RANGE * errors).all()
-        return bool(not moves.any() or (by_noise and self._misses))
+        return bool(not moves.any() or (by_noise and self.misses))
 
     def warnings(self) -> list[str]:
         flatness = self._flat if self.is_flat else self._idle_keys
@@ -118,11 +118,7 @@ class Diagnosis:
             )
 
     def _missed(self) -> Iterator[str]:
-        missed = [
-            f"{_named(row)} is {row['fitted']:{style}} against {row['observed']:{style}} observed"
-            for row in self._misses
-            for style in [observable(row["measure"]).style]
-        ]
+        missed = list(map(against_target, self.misses))
         if missed:
             yield (
                 f"The fit missed {len(missed)} of {len(self._fit)} targets: "
@@ -154,6 +150,12 @@ def _needs_infection(measure: str) -> bool:
 def _named(row: pd.Series[Any]) -> str:
     year = row.get("calendar_year", row["year"])
     return f"{row['measure']} for {row['sex']} {row['ages']} in year {year}"
+
+
+def against_target(row: pd.Series[Any]) -> str:
+    """A row of the `fit` table, in words."""
+    style = observable(row["measure"]).style
+    return f"{_named(row)} is {row['fitted']:{style}} against {row['observed']:{style}} observed"
 
 
 def _first_few(texts: list[str]) -> list[str]:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ibm.errors import InputError, did_you_mean
 from ibm.reporting.simulation import programmes
-from ibm.reporting.simulation.summary import MANY_NEW_PARTNERS, ByBand, Summary, Years
+from ibm.reporting.simulation.means import MANY_NEW_PARTNERS, ByBand
+from ibm.reporting.simulation.scope import Years
+from ibm.reporting.simulation.summary import Summary
 from ibm.results.measures import ESTIMATES, QUARTILES, ratio
 from ibm.results.years import shown_year
 
@@ -48,23 +50,27 @@ def as_table(numbers: Iterable[Number], labels: Mapping[str, str | None]) -> pd.
 
 def of_run(summary: Summary) -> Iterator[Number]:
     """Over the study, and at each of its ends."""
+    answer = "prevalence", "all", summary.ages, summary.study
     for years in dict.fromkeys([summary.study, *((year, year) for year in summary.study)]):
         first, last = map(summary.year, years)
         for measure, by_band in _means(summary, years).items():
             for sex, values in by_band.items():
                 for ages, value in values.items():
-                    yield Number(summary.scenario, measure, sex, ages, first, last, "mean", value)
+                    cell = summary.scenario, measure, sex, ages, first, last
+                    is_answer = (measure, sex, ages, years) == answer
+                    interval = summary.means.headline_interval if is_answer else (nan, nan)
+                    yield Number(*cell, "mean", value, *interval)
 
 
 def _means(summary: Summary, years: Years) -> dict[str, ByBand]:
     means = {
-        "prevalence": summary.prevalence_in(years),
-        "mean_partners": summary.per_person("total_partners", years),
+        "prevalence": summary.means.prevalence_in(years),
+        "mean_partners": summary.means.per_person("total_partners", years),
     }
     if summary.has_targets and years == summary.study:
-        means["target_partners"] = summary.partner_targets
-    ranked = {"gini": summary.gini_in(years)}
-    infected, people = summary.new_partners_in(years)
+        means["target_partners"] = summary.means.partner_targets
+    ranked = {"gini": summary.means.gini_in(years)}
+    infected, people = summary.means.new_partners_in(years)
     for count, own in enumerate(
         zip(ratio(people, people.sum()), ratio(infected, people), strict=True)
     ):
@@ -75,18 +81,20 @@ def _means(summary: Summary, years: Years) -> dict[str, ByBand]:
 
 
 def of_trial(summary: Summary) -> Iterator[Number]:
-    for subset in summary.subsets:
-        spread = summary.final_spread(subset)
+    for subset in summary.comparison.subsets:
+        spread = summary.comparison.final_spread(subset)
         for measure in ("prevalence", "infections_averted"):
             yield from _final(summary, spread[spread["measure"] == measure], measure, subset)
         for measure in ("relative_reduction", *_TOTALS):
-            yield from _final(summary, summary.final_estimates(measure, subset), measure, subset)
+            yield from _final(
+                summary, summary.comparison.final_estimates(measure, subset), measure, subset
+            )
 
 
 def of_sweep(summary: Summary) -> Iterator[Number]:
-    yield from _final(summary, summary.response, "prevalence", "all")
-    for subset in summary.subsets if "effects" in summary.results.groups else ():
-        reductions = summary.final_estimates("relative_reduction", subset)
+    yield from _final(summary, summary.comparison.response, "prevalence", "all")
+    for subset in summary.comparison.subsets if "effects" in summary.results.groups else ():
+        reductions = summary.comparison.final_estimates("relative_reduction", subset)
         yield from _final(summary, reductions, "relative_reduction", subset)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ibm.reporting.text import TextTable, number, with_interval
+from ibm.reporting.text import TextTable, counted, number, with_interval
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 from ibm.results.observables import observable
@@ -40,14 +40,38 @@ class Posterior:
             inside=fit["observed"].between(fit["predictive_low"], fit["predictive_high"]),
         )
 
+    def answer(self) -> str:
+        fitted, held_back = (self.fit[self.fit["held_back"] == flag] for flag in (0, 1))
+        text = f"{fitted['inside'].sum()} of {counted(len(fitted), 'fitted target')}"
+        if len(held_back):
+            text += f", and {held_back['inside'].sum()} of {len(held_back)} held back,"
+        text = f"The posterior has {text} inside their 95% predictive intervals"
+        if any(self._unsettled()):
+            text += ", but do not rely on it: its waves had not settled"
+        elif self._beyond_the_emulator:
+            text += ", but do not rely on it: its emulator is poor"
+        elif fitted["missed"].any():
+            text += (
+                f", and clearly misses {fitted['missed'].sum()}, so its intervals are too narrow"
+            )
+        rows = self.parameters
+        best = rows.iloc[rows["narrowing"].argmax()]
+        if not self._is_informed.any():
+            return f"{text}. The data inform no parameter taken alone: each keeps about its prior."
+        which = f", the most narrowed of {len(rows)}," if len(rows) > 1 else ""
+        return (
+            f"{text}. The parameter {best['parameter']}{which} is {_interval(best, '.3g')}: a "
+            "median and 95% credible interval, given the model, the priors and the targets' noise."
+        )
+
     def lines(self) -> list[str]:
         totals = self.totals
         networks = totals["shared_networks"]
         on = f"on {networks} shared networks" if networks else "each on its own network"
         lines = [
-            f"The posterior took {totals['runs']:,} runs, {on}. After {totals['waves']} "
-            f"wave{'s' if totals['waves'] > 1 else ''}, {totals['draws']:,} draws were run on "
-            "fresh seeds. They are the ensemble, and the fitted parameters are a central one."
+            f"The posterior took {totals['runs']:,} runs, {on}. After "
+            f"{counted(totals['waves'], 'wave')}, {totals['draws']:,} draws were run on fresh "
+            "seeds. They are the ensemble, and the fitted parameters are a central one."
         ]
         for held_back, rows in self.fit.groupby("held_back"):
             lines.append(
@@ -91,10 +115,13 @@ class Posterior:
         checks += [self._unsettled, self._poor_emulator, self._collapsed, self._undefined]
         return [text for check in checks for text in check()]
 
-    def _uninformed(self) -> Iterator[str]:
+    @property
+    def _is_informed(self) -> pd.Series[bool]:
         rows = self.parameters
-        kept = rows[(rows["narrowing"] < LEAST_NARROWING) & (rows["shift"].abs() < LEAST_SHIFT)]
-        if keys := kept["parameter"].tolist():
+        return (rows["narrowing"] >= LEAST_NARROWING) | (rows["shift"].abs() >= LEAST_SHIFT)
+
+    def _uninformed(self) -> Iterator[str]:
+        if keys := self.parameters.loc[~self._is_informed, "parameter"].tolist():
             yield (
                 f"The data did not inform {listed(keys)}: taken alone, "
                 f"{'each' if keys[1:] else 'it'} keeps about its prior."
@@ -140,17 +167,21 @@ class Posterior:
                 "is at the edge of the last one. Raise calibrate.waves and calibrate.runs."
             )
 
+    @property
+    def _beyond_the_emulator(self) -> list[str]:
+        """The targets whose errors on fresh runs were far more than the likelihood allowed for."""
+        fit = self.fit
+        least_found = np.hypot(fit["fresh_error"] / _margin(self.totals["draws"]), fit["noise"])
+        expected = np.hypot(fit["expected_error"], fit["noise"])
+        return list(fit.loc[least_found > POOR * expected, "name"])
+
     def _poor_emulator(self) -> Iterator[str]:
         """Its errors include chance, which no emulator could predict."""
-        fit, totals = self.fit, self.totals
-        least_found = fit["fresh_error"] / _margin(totals["draws"])
-        most_chance = fit["chance"] * _margin(totals["repeats"])
-        expected, found, unavoidable = (
-            np.hypot(error, fit["noise"])
-            for error in (fit["expected_error"], least_found, most_chance)
-        )
+        fit = self.fit
+        expected = np.hypot(fit["expected_error"], fit["noise"])
+        unavoidable = np.hypot(fit["chance"] * _margin(self.totals["repeats"]), fit["noise"])
         advice = "Raise calibrate.runs or calibrate.waves, or narrow the priors."
-        if names := fit.loc[found > POOR * expected, "name"].tolist():
+        if names := self._beyond_the_emulator:
             yield (
                 f"The emulator is poor, so do not rely on this posterior. On fresh runs it was "
                 f"much further off than the likelihood allowed for, in {_some(names)}. {advice}"

@@ -1,16 +1,13 @@
 """A posterior calibration's figures."""
 
-import re
-import textwrap
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ibm.reporting.contents import captioned
-from ibm.reporting.simulation.calibration import with_groups
+from ibm.reporting.contents import chart
+from ibm.reporting.simulation.calibration_figures import TARGET, with_groups
 from ibm.reporting.simulation.posterior import Posterior
 from ibm.reporting.style import (
     GREY,
@@ -18,6 +15,9 @@ from ibm.reporting.style import (
     NotebookFigure,
     add_legend,
     as_percent,
+    bins,
+    histogram,
+    key_label,
     new_figure,
     percent,
     plain,
@@ -27,27 +27,43 @@ from ibm.results.observables import observable
 BINS = 40
 SKEWED = 2  # a prior is drawn on a log scale if its upper half is this many times as wide
 MOST_IN_PAIRS = 6
+ERRORS = {
+    "noise": ("Noise and discrepancy", "_", "black"),
+    "chance": ("Chance", "o", PALETTE[5]),
+    "expected_error": ("Error allowed for", "+", PALETTE[2]),
+    "fresh_error": ("Error on fresh runs", "x", PALETTE[1]),
+}
 
 
-@captioned(
+def _histograms(posterior: Posterior) -> pd.DataFrame:
+    draws = {name: posterior.results.table(name) for name in ("prior", "posterior")}
+    parts = []
+    for key in posterior.parameters["parameter"]:
+        low, high = np.quantile([each[key] for each in draws.values()], [0.001, 0.999])
+        scale = "log" if _is_skewed(draws["prior"][key]) else "linear"
+        edges = (np.geomspace if scale == "log" else np.linspace)(low, high, BINS + 1)
+        for name, own in draws.items():
+            counts = np.histogram(own[key], edges)[0]
+            rows = bins(edges, parameter=key, distribution=name, scale=scale)
+            parts.append(rows.assign(height=counts / counts.max()))
+    return pd.concat(parts)
+
+
+@chart(
+    _histograms,
     "Each parameter's prior and posterior, scaled to the same height. Where they are alike, the "
-    "data say little about that parameter alone."
+    "data say little about that parameter alone.",
 )
-def prior_and_posterior(posterior: Posterior) -> Figure:
-    before, after = (posterior.results.table(name) for name in ("prior", "posterior"))
-    keys = posterior.parameters["parameter"].tolist()
+def parameters(table: pd.DataFrame, posterior: Posterior) -> Figure:
+    keys = table["parameter"].unique()
     figure, panels = new_figure(len(keys), max(2.4, 0.5 + 0.95 * len(keys)), share_x=False)
     for axes, key in zip(panels, keys, strict=True):
-        low, high = np.quantile([before[key], after[key]], [0.001, 0.999])
-        is_log = _is_skewed(before[key])
-        edges = (np.geomspace if is_log else np.linspace)(low, high, BINS + 1)
-        for draws, name, colour in ((before, "Prior", GREY), (after, "Posterior", PALETTE[0])):
-            counts = np.histogram(draws[key], edges)[0]
-            alpha = 0.25 if draws is before else 0.8
-            axes.stairs(
-                counts / counts.max(), edges, fill=True, color=colour, alpha=alpha, label=name
-            )
-        if is_log:
+        rows = table[table["parameter"] == key]
+        for name, colour, alpha in (("prior", GREY, 0.25), ("posterior", PALETTE[0], 0.8)):
+            own = rows[rows["distribution"] == name]
+            histogram(axes, own, "height", color=colour, alpha=alpha, label=name.capitalize())
+        if rows["scale"].iloc[0] == "log":
+            low, high = rows["bin_low"].min(), rows["bin_high"].max()
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
             axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
@@ -63,15 +79,20 @@ def _is_skewed(values: "pd.Series[float]") -> bool:
     return bool(values.min() > 0 and high - median > SKEWED * (median - low))
 
 
-@captioned(
-    f"Posterior draws, two parameters at a time, of up to {MOST_IN_PAIRS} that are most correlated "
-    "with another. A ridge shows that the data fix only a combination of the two."
-)
-def pairs(posterior: Posterior) -> Figure:
+def _most_correlated(posterior: Posterior) -> pd.DataFrame:
     draws = posterior.results.table("posterior")[posterior.parameters["parameter"].tolist()]
     correlations = draws.corr("spearman")
     strongest = (correlations - np.eye(len(correlations))).abs().max().nlargest(MOST_IN_PAIRS)
-    keys = [key for key in draws.columns if key in strongest]
+    return draws[[key for key in draws.columns if key in strongest]]
+
+
+@chart(
+    _most_correlated,
+    f"Posterior draws, two parameters at a time, of up to {MOST_IN_PAIRS} that are most correlated "
+    "with another. A ridge shows that the data fix only a combination of the two.",
+)
+def parameter_pairs(table: pd.DataFrame, posterior: Posterior) -> Figure:
+    keys, correlations = list(table.columns), table.corr("spearman")
     figure, side = NotebookFigure(5.6 if len(keys) > 2 else 3.4), len(keys) - 1
     grid = figure.subplots(side, side, squeeze=False, sharex="col", sharey="row")
     for (row, column), axes in np.ndenumerate(grid):
@@ -79,29 +100,29 @@ def pairs(posterior: Posterior) -> Figure:
         if column > row:
             axes.remove()
             continue
-        axes.plot(draws[x], draws[y], ".", color=PALETTE[0], ms=2, alpha=0.4, rasterized=True)
+        axes.plot(table[x], table[y], ".", color=PALETTE[0], ms=2, alpha=0.4, rasterized=True)
         axes.set_title(f"r = {correlations.loc[x, y]:z.2f}", fontsize="x-small", pad=2)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize="x-small")
         axes.locator_params(nbins=3)
-        axes.set_xlabel(_wrapped(x, 80 // side), fontsize="x-small")
-        axes.set_ylabel(_wrapped(y, 80 // side), fontsize="x-small")
+        axes.set_xlabel(key_label(x, 80 // side), fontsize="x-small")
+        axes.set_ylabel(key_label(y, 80 // side), fontsize="x-small")
         axes.label_outer()
     return figure
 
 
-def _wrapped(key: str, width: int) -> str:
-    """Broken at its dots and underscores."""
-    lines = textwrap.wrap(re.sub("([._])", r"\1 ", plain(key, 80)), width, break_on_hyphens=False)
-    return re.sub("([._]) ", r"\1", "\n".join(lines))
+def _predictions(posterior: Posterior) -> pd.DataFrame:
+    ends = ["low", "high", "predictive_low", "predictive_high"]
+    return posterior.fit.filter([*TARGET, "held_back", "observed", *ends])
 
 
-@captioned(
+@chart(
+    _predictions,
     "Data over predictions, from the fresh draws. Dark bars span 95% of the simulated values. Pale "
-    "bars add the target's noise and discrepancy, so about 95% of the data should be inside them."
+    "bars add the target's noise and discrepancy, so about 95% of the data should be inside them.",
 )
-def fit(posterior: Posterior) -> Figure:
-    table = with_groups(posterior.fit).sort_values(["group", "year"])
+def fit(table: pd.DataFrame, posterior: Posterior) -> Figure:
+    table = with_groups(table).sort_values(["group", "year"])
     panels = table.groupby(["measure", "sex"], observed=True)
     height = 1 + 2 * panels.ngroups
     figure, all_axes = new_figure(panels.ngroups, height, share_x=False, share_y=False)
@@ -129,28 +150,27 @@ def _draw_targets(axes: Axes, rows: pd.DataFrame, held_back: bool) -> None:
         observed, size = rows.loc[own, "observed"], min(5, width + 1)
         axes.plot(places[own], observed, "D", color="black", mfc=colour, ms=size, label=name)
     labels = [
-        f"{band}\nyear {' to '.join(dict.fromkeys(map(str, own['shown_year'].iloc[[0, -1]])))}"
+        f"{band}\nyear {' to '.join(dict.fromkeys(map(str, own['year'].iloc[[0, -1]])))}"
         for band, own in bands
     ]
     axes.set_xticks(places.groupby(bands.ngroup()).mean(), labels, fontsize="small")
     axes.set(xlim=(-1, places.max() + 1), ylim=(min(0, rows["predictive_low"].min()), None))
 
 
-@captioned(
-    "The emulator's error on fresh runs, beside the simulator's own chance, which no emulator can "
-    "predict, and the target's noise. Each is about a relative error."
-)
-def emulator(posterior: Posterior) -> Figure:
+def _errors(posterior: Posterior) -> pd.DataFrame:
     rows = posterior.fit[posterior.fit["held_back"] == 0]
+    return rows.filter([*TARGET, *ERRORS]).reset_index(names="row")
+
+
+@chart(
+    _errors,
+    "The emulator's error on fresh runs, beside the simulator's own chance, which no emulator can "
+    "predict, and the target's noise. Each is about a relative error.",
+)
+def emulator_error(table: pd.DataFrame, posterior: Posterior) -> Figure:
     figure, [axes] = new_figure()
-    columns = {
-        "noise": ("Noise and discrepancy", "_", "black"),
-        "chance": ("Chance", "o", PALETTE[5]),
-        "expected_error": ("Error allowed for", "+", PALETTE[2]),
-        "fresh_error": ("Error on fresh runs", "x", PALETTE[1]),
-    }
-    for column, (name, marker, colour) in columns.items():
-        axes.plot(rows.index, rows[column], marker, color=colour, label=name)
+    for column, (name, marker, colour) in ERRORS.items():
+        axes.plot(table["row"], table[column], marker, color=colour, label=name)
     axes.locator_params(axis="x", integer=True)
     axes.set_xlabel("Target, by its row in the table of the fit")
     as_percent(axes, "Root mean square")

@@ -12,14 +12,15 @@ from ibm.parameters import Parameters
 from ibm.parameters.changing import FROM_YEAR, changes_of, series_of
 from ibm.parameters.differences import differences
 from ibm.parameters.toml import flatten, toml_value
-from ibm.reporting.simulation.ensemble import drawn_for
+from ibm.reporting.simulation.ensemble import varied_keys
 from ibm.reporting.simulation.summary import Summary
-from ibm.reporting.text import TextTable, number
+from ibm.reporting.text import TextTable, label, number
 from ibm.results.arrays import by_scenario
 from ibm.results.layout import EARLY_CODES
 
 COUNTS = ("tests", "diagnoses", "treated", "doses")
-WIDTH, LONGEST_VALUE = 78, 150  # characters
+WIDTH = 78  # characters
+MOST_NUMBERS = 8  # of one value, beyond which it is described and not spelt out
 
 
 def tables(summary: Summary) -> list[TextTable]:
@@ -40,9 +41,12 @@ def changes_table(summary: Summary) -> TextTable:
     shared = differences(_without_programmes(base), base)
     shared |= {f"{FROM_YEAR}.{year}": steps for year, steps in changes_of(base).items()}
     rows = [["(all arms)", "\n".join(_lines(shared))]] if shared and arms[0].arm else []
+    varied = varied_keys(summary.results)
     for arm in arms:
         lines = [*_lines(arm.arm_changes if arm.arm else shared)]
-        lines += drawn_for(summary.results, arm.arm)
+        prefix = f"arms.{arm.arm}."
+        own = (key.removeprefix(prefix) for key in varied if key.startswith(prefix))
+        lines += [f"From the ensemble: {key}" for key in own]
         lines += [f"In Python: {each}" for each in arm.interventions]
         rows.append([arm.name, "\n".join(lines) or "nothing"])
     title = "What each arm changes" if arms[0].arm else "Programmes and changes"
@@ -82,8 +86,18 @@ def _lines(changes: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _setting(key: str, value: Any) -> str:
-    text = toml_value(value)
-    return f"{key} = {text if len(text) <= LONGEST_VALUE else f'{text[:LONGEST_VALUE]}...'}"
+    if len(numbers := list(_numbers_in(value))) > MOST_NUMBERS:
+        span = " to ".join(dict.fromkeys(map(label, (min(numbers), max(numbers)))))
+        return f"{key} = a table of {len(numbers):,} values ({span})"
+    return f"{key} = {toml_value(value)}"
+
+
+def _numbers_in(value: Any) -> Iterator[float]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _numbers_in(item)
+    elif isinstance(value, int | float):
+        yield value
 
 
 def by_source(summary: Summary) -> Iterator[tuple[str, str, Array]]:

@@ -1,32 +1,27 @@
 """What the `sensitivity` table shows, and when it cannot be trusted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ibm.counts import Array
-from ibm.reporting.contents import Section, captioned, pictures
+from ibm.reporting.contents import Section, pictures
 from ibm.reporting.text import TextTable, number, with_interval
 from ibm.results import ResultFile
 from ibm.results.findings import listed
 from ibm.results.layout import ABSENT
 from ibm.results.measures import INDICES, MIN_R_SQUARED, MIN_RUNS_A_KEY
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 HEADLINE_MEASURES = ("prevalence", "relative_reduction")
 MAX_NAMES = 4  # in a warning
-MAX_PANELS, MAX_BARS = 6, 12
 
 
 class Analysis(NamedTuple):
     """Of one measure in one group. Its keys come in falling order of their total index."""
 
     name: str
+    group: str
     measure: str
     runs: int
     r_squared: float
@@ -56,7 +51,11 @@ def analyses(results: ResultFile) -> list[Analysis]:
         }
         name = measures[measure] + (f" in {groups[group]}" if len(groups) > 1 else "")
         runs, r_squared = own["runs"][0], own["r_squared"][0]
-        found.append(Analysis(name, measures[measure], runs, r_squared, [*keys[order]], indices))
+        found.append(
+            Analysis(
+                name, groups[group], measures[measure], runs, r_squared, [*keys[order]], indices
+            )
+        )
     return found
 
 
@@ -86,7 +85,7 @@ def sensitivity_tables(results: ResultFile, max_rows: int, only_headline: bool) 
             key,
             *(_cell(own[place]) for own in each.indices.values()),
         ]
-        for each in _with_indices(results, only_headline)
+        for each in with_indices(results, only_headline)
         for place, key in enumerate(each.keys)
     ]
     title = "Sensitivity in the last year"
@@ -98,38 +97,14 @@ def sensitivity_tables(results: ResultFile, max_rows: int, only_headline: bool) 
 
 
 def sensitivity_sections(results: ResultFile, max_rows: int) -> list[Section]:
+    from ibm.reporting.simulation.sensitivity_figure import sensitivity  # which is slow to import
+
     if not (tables := sensitivity_tables(results, max_rows, only_headline=False)):
         return []
     return [Section("Sensitivity", pictures(results, sensitivity), lambda: tables, wide=True)]
 
 
-@captioned(
-    "Sobol' indices in the last year, with 95% intervals. The first-order index is the share of "
-    "variance that a parameter causes alone, and the total one includes its interactions. Chance "
-    "is left out."
-)
-def sensitivity(results: ResultFile) -> Figure:
-    from ibm.reporting.style import PALETTE, add_legend, new_figure, plain  # slow to import
-
-    shown = _with_indices(results, only_headline=True)[:MAX_PANELS]
-    bars = min(MAX_BARS, len(shown[0].keys))
-    figure, panels = new_figure(len(shown), 0.9 + len(shown) * (0.5 + 0.4 * bars), share_y=False)
-    for axes, analysis in zip(panels, shown, strict=True):
-        for order, (title, own) in enumerate(analysis.indices.items()):
-            value, low, high = own[:bars].T
-            places, errors = np.arange(bars) + 0.38 * (order - 0.5), [value - low, high - value]
-            axes.barh(places, value, 0.38, xerr=errors, color=PALETTE[order], label=title)
-        axes.set_yticks(range(bars), [_wrapped(plain(key, 60)) for key in analysis.keys[:bars]])
-        axes.set(xlim=(0, 1), ylim=(bars - 0.5, -0.5))
-        axes.grid(axis="y", visible=False)
-        title = f"{plain(analysis.name, 40)}, R² {analysis.r_squared:.2f}"
-        axes.set_title(title, loc="right", fontsize="medium")
-    panels[-1].set_xlabel("Share of variance")
-    add_legend(figure)
-    return figure
-
-
-def _with_indices(results: ResultFile, only_headline: bool) -> list[Analysis]:
+def with_indices(results: ResultFile, only_headline: bool) -> list[Analysis]:
     """The other measures stand in if no headline one has any."""
     found = [each for each in analyses(results) if each.has_indices]
     headline = [each for each in found if each.measure in HEADLINE_MEASURES]
@@ -139,12 +114,6 @@ def _with_indices(results: ResultFile, only_headline: bool) -> list[Analysis]:
 def _cell(estimate: Array) -> str:
     value, low, high = estimate
     return with_interval(value, low, high, ".2f")
-
-
-def _wrapped(key: str, width: int = 28) -> str:
-    """On two lines if it is long, broken after a dot."""
-    cut = key.rfind(".", 0, width) + 1
-    return f"{key[:cut]}\n{key[cut:]}" if cut and len(key) > width else key
 
 
 def _named(found: list[Analysis]) -> str:

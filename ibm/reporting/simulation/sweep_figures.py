@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ibm.reporting.contents import captioned
+from ibm.reporting.contents import chart
 from ibm.reporting.simulation.summary import Summary
 from ibm.reporting.style import (
     add_legend,
@@ -26,47 +26,61 @@ MAX_PANELS = 6
 MAX_LABELLED_CELLS = 8  # along one side
 
 
-@captioned(
+def _prevalences(summary: Summary) -> pd.DataFrame:
+    return summary.comparison.response
+
+
+@chart(
+    _prevalences,
     "Prevalence in the last year against each swept parameter. Lines are medians over replicates, "
     "with the interquartile range. Where too much varies for lines, each dot is one scenario's "
     "median.",
     "sex",
     "ages",
 )
-def response(summary: Summary) -> Figure:
+def response(table: pd.DataFrame, summary: Summary) -> Figure:
     quantity = summary.of_people("Prevalence", summary.ages)
-    return _against_each_key(summary, summary.response, QUARTILES, quantity, floor=0)
+    return _against_each_key(summary, table, QUARTILES, quantity, floor=0)
 
 
-@captioned(
+def _reductions(summary: Summary) -> pd.DataFrame:
+    return summary.comparison.final_estimates("relative_reduction").drop(columns="selection")
+
+
+@chart(
+    _reductions,
     "Each arm's relative reduction in mean prevalence in the last year, against the first arm at "
     "the same point, over all replicates. With several, a band is the 95% confidence "
     "interval, unless that is unbounded.",
     "sex",
     "ages",
 )
-def effect_response(summary: Summary) -> Figure:
-    rows = summary.final_estimates("relative_reduction")
+def effect_response(table: pd.DataFrame, summary: Summary) -> Figure:
     quantity = summary.of_people("Relative reduction", summary.chosen_ages)
-    return _against_each_key(summary, rows, ESTIMATES, quantity, floor=None)
+    return _against_each_key(summary, table, ESTIMATES, quantity, floor=None)
 
 
-@captioned(
+def _of_last_arm(summary: Summary) -> pd.DataFrame:
+    rows = summary.comparison.response.drop_duplicates(summary.swept_keys, keep="last")
+    return rows.drop(columns=["q25", "q75"])
+
+
+@chart(
+    _of_last_arm,
     "Median prevalence in the last year over the two swept parameters, for the last arm if there "
     "are arms.",
     "sex",
     "ages",
 )
-def heat_map(summary: Summary) -> Figure:
+def heat_map(table: pd.DataFrame, summary: Summary) -> Figure:
     figure, [axes] = new_figure(height=4)
     across, up = summary.swept_keys
-    rows = summary.response.drop_duplicates([across, up], keep="last")
     axes.grid(visible=False)
-    if rows[across].nunique() * rows[up].nunique() > len(rows):  # a sample, not a grid
-        places = [_places(axes, rows[key], axis) for key, axis in ((across, "x"), (up, "y"))]
-        colours = axes.scatter(places[0], places[1], c=rows["median"], cmap="viridis")
+    if table[across].nunique() * table[up].nunique() > len(table):  # a sample, not a grid
+        places = [_places(axes, table[key], axis) for key, axis in ((across, "x"), (up, "y"))]
+        colours = axes.scatter(places[0], places[1], c=table["median"], cmap="viridis")
     else:
-        cells = rows.pivot(index=up, columns=across, values="median")
+        cells = table.pivot(index=up, columns=across, values="median")
         colours = axes.pcolormesh(cells.to_numpy(), cmap="viridis")  # type: ignore[assignment]
         for axis, labels in ((axes.xaxis, cells.columns), (axes.yaxis, cells.index)):
             every = -(-len(labels) // MAX_LABELLED_CELLS)

@@ -16,11 +16,11 @@ from ibm.reporting.style import (
     as_percent,
     as_years,
     line_style,
-    median_and_quartiles,
+    line_with_band,
     new_figure,
 )
 from ibm.reporting.text import SEX_NAMES
-from ibm.results.measures import ratio
+from ibm.results.measures import QUANTILES, QUARTILES, ratio
 from ibm.results.observables import OBSERVABLES
 
 YEARS_BEFORE = 5  # of a trial
@@ -42,7 +42,8 @@ def by_sex(measure: str) -> Chart[Summary]:
         f"{MEANINGS[measure]}, since infection was seeded. With several replicates, the median and "
         "the interquartile range."
     )
-    return Chart(measure, caption, partial(_by_sex, measure), ("scenario", "sex", "ages"))
+    table, draw = partial(_by_sex, measure), partial(_draw_sexes, measure)
+    return Chart(measure, caption, table, draw, ("scenario", "sex", "ages"))
 
 
 def by_arm(measure: str) -> Chart[Summary]:
@@ -51,31 +52,54 @@ def by_arm(measure: str) -> Chart[Summary]:
         f"{MEANINGS[measure]}, by arm: the median and the interquartile range over replicates. The "
         "arms are identical up to the dotted line."
     )
-    return Chart(name, caption, partial(_by_arm, measure), ("sex", "ages"))
+    table, draw = partial(_by_arm, measure), partial(_draw_arms, measure)
+    return Chart(name, caption, table, draw, ("sex", "ages"))
 
 
-def _by_sex(measure: str, summary: Summary) -> Figure:
-    figure, [axes] = new_figure()
+def _by_sex(measure: str, summary: Summary) -> pd.DataFrame:
     before = summary.parameters.timeline.infection_years
+    by_sex = (
+        _rows(summary, measure, before, scenario=summary.scenario, sex=sex) for sex in summary.sexes
+    )
+    return pd.concat(_quartiles(rows, summary, measure) for rows in by_sex)
+
+
+def _draw_sexes(measure: str, table: pd.DataFrame, summary: Summary) -> Figure:
+    figure, [axes] = new_figure()
     for sex in summary.sexes:
-        rows = _rows(summary, measure, before, scenario=summary.scenario, sex=sex)
-        line = {"color": SEX_COLOURS.get(sex, PALETTE[2]), "label": SEX_NAMES[sex]}
-        median_and_quartiles(axes, rows, summary.year_column, "value", **line)
+        rows = table[table["sex"] == sex].set_index(summary.year_column)
+        line_with_band(axes, rows, color=SEX_COLOURS.get(sex, PALETTE[2]), label=SEX_NAMES[sex])
     _finish(figure, [axes], summary, measure)
     return figure
 
 
-def _by_arm(measure: str, summary: Summary) -> Figure:
-    figure, panels = new_figure(len(summary.subsets), height=0.6 + 3 * len(summary.subsets))
+def _by_arm(measure: str, summary: Summary) -> pd.DataFrame:
     rows = _rows(summary, measure, YEARS_BEFORE, sex=summary.sex)
-    for axes, (subset, title) in zip(panels, summary.subsets.items(), strict=True):
-        kept = rows if subset == "all" else rows[rows["replicate"].isin(summary.selected)]
-        for index, (arm, own) in enumerate(kept.groupby("scenario", observed=True)):
-            line = line_style(index, str(arm))
-            median_and_quartiles(axes, own, summary.year_column, "value", **line)
+    kept = {"all": rows, "selected": rows[rows["replicate"].isin(summary.comparison.selected)]}
+    return pd.concat(
+        _quartiles(kept[subset], summary, measure).assign(selection=subset)
+        for subset in summary.comparison.subsets
+    )
+
+
+def _draw_arms(measure: str, table: pd.DataFrame, summary: Summary) -> Figure:
+    subsets = summary.comparison.subsets
+    figure, panels = new_figure(len(subsets), height=0.6 + 3 * len(subsets))
+    for axes, (subset, title) in zip(panels, subsets.items(), strict=True):
+        rows = table[table["selection"] == subset].set_index(summary.year_column)
+        for index, (arm, own) in enumerate(rows.groupby("scenario", observed=True)):
+            line_with_band(axes, own, **line_style(index, str(arm)))
         axes.set_title(title, loc="left", fontsize="medium")
     _finish(figure, panels, summary, measure)
     return figure
+
+
+def _quartiles(rows: pd.DataFrame, summary: Summary, measure: str) -> pd.DataFrame:
+    """Of `_rows`, over replicates."""
+    name = measure if OBSERVABLES[measure].is_percent else f"{measure}_per_100"
+    by = ["scenario", "measure", "sex", "ages", *summary.year_columns]
+    groups = rows.assign(measure=name).groupby(by, observed=True)["value"]
+    return pd.DataFrame({q: groups.quantile(QUANTILES[q]) for q in QUARTILES}).reset_index()
 
 
 def _rows(summary: Summary, measure: str, years_before: int, **labels: str) -> pd.DataFrame:

@@ -1,0 +1,49 @@
+"""Whether a property of the published model is its preset's, or comes of the user's changes."""
+
+from functools import cache, cached_property
+from operator import attrgetter
+
+from ibm.parameters import Parameters, load
+from ibm.parameters.differences import differences
+from ibm.parameters.sources import holds
+from ibm.parameters.years import by_year
+from ibm.reporting.simulation.checked import Scenario
+from ibm.reporting.simulation.ensemble import varied_keys
+from ibm.reporting.simulation.published_model import PRESETS, Property
+from ibm.results import ResultFile
+
+
+class NearestPreset:
+    """A file holds values and not where they came from, so its preset is the least different."""
+
+    def __init__(self, results: ResultFile) -> None:
+        self._parameters = results.parameters
+        self._varied = [_without_arm(key) for key in varied_keys(results)]
+
+    def is_known_for(self, found: Property, scenario: Scenario) -> bool:
+        if scenario.parameters.network.model != "targets" or self._name not in found.presets:
+            return False
+        if any(holds(key, varied) for key in found.keys for varied in self._varied):
+            return False
+        values = attrgetter(*found.keys)
+        first, changes = by_year(scenario.burn_in)
+        in_force = [first, *changes.values(), *scenario.in_study]
+        return all(values(each) == values(_preset(self._name)) for each in in_force)
+
+    @cached_property
+    def _name(self) -> str:
+        counts = {}
+        for name in PRESETS:
+            counts[name] = len(differences(_preset(name), self._parameters))
+            if not counts[name]:  # which spares loading the others
+                break
+        return min(counts, key=counts.__getitem__)
+
+
+@cache
+def _preset(name: str) -> Parameters:
+    return load(name)
+
+
+def _without_arm(key: str) -> str:
+    return key.split(".", 2)[-1] if key.startswith("arms.") else key
