@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -138,7 +139,8 @@ def as_svg(figure: Figure) -> bytes:
     # The salt makes the same results give the same page. Text is left for the browser to draw,
     # which has letters that Matplotlib's font lacks.
     with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), any_letters():
-        figure.savefig(image, format="svg", metadata={"Date": None, "Creator": None})
+        # Unlike `savefig`, this does not first draw the whole figure to lay it out.
+        FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None, "Creator": None})
     return image.getvalue()
 
 

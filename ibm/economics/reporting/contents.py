@@ -62,11 +62,11 @@ class EvaluationReport:
         )
 
     def headline(self) -> str:
-        source = self._source
+        source, replicates = self._source, counted(self.results.replicates, "replicate")
+        years, sets = counted(source["years"], "year"), source["parameter_sets"]
         return (
-            f"costs and QALYs of {source['people']:,} people over {counted(source['years'], 'year')}"
-            f", from {counted(self.results.replicates, 'replicate')} of "
-            f"{counted(source['parameter_sets'], 'parameter set')}, in {self.currency}"
+            f"costs and QALYs of {source['people']:,} people over {years}, from {replicates} of "
+            f"{counted(sets, 'parameter set')}, in {self.currency}"
         )
 
     def summary(self) -> list[TextTable | str]:
