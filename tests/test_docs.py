@@ -13,7 +13,7 @@ from helpers import FIXTURES, ROOT, in_process, size, write
 
 DOCS = ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
-TINY = size(2300, 2, 2, 10)
+TINY = size(1380, 2, 2, 10)
 SHORT_SEARCH = {"calibrate.evaluations": 3, "calibrate.check.replicates": 2}
 BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
 
@@ -36,7 +36,9 @@ def shrunk(monkeypatch):
     shrink(ibm, "survey", TINY, respondents=200)
     shrink(ibm.apt, "calibrate", {}, draws=10_000)
     for name in ("transmission", "screening"):
-        shrink(ibm.fit, name, BRIEF)
+        shrink(ibm.fit, name, BRIEF)  # as in tests/evidence, whose compiled models then serve
+    # Reports have tests of their own, and take longer to draw than these jobs take to run.
+    monkeypatch.setattr("ibm.reporting.page.render", lambda *_: "")
 
 
 def run_commands(text):
@@ -50,7 +52,7 @@ def run_commands(text):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
-def test_a_pages_examples_run(page, shrunk, blank_figures):
+def test_a_pages_examples_run(page, shrunk):
     write("mine.csv", ibm.params("natsal2"))
     if page.stem == "results":  # which opens a file of the reader's
         ibm.open(FIXTURES / "format-1-run.h5").save("more.h5")
