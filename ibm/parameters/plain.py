@@ -40,7 +40,7 @@ def as_settings(settings: Any, origin: str = "override") -> dict[str, Any]:
 def plain(value: Any, origin: str, depth: int = 0) -> Any:
     """A copy in dicts, lists and Python's scalars. A table by its columns becomes a DataFrame."""
     check_depth(depth, origin)
-    if tables.is_frame(value):
+    if type(value) in (float, int, str, bool) or tables.is_frame(value):
         return value
     if tables.is_pandas_series(value):
         if _are_columns(value.index.names, "sex", "ages"):

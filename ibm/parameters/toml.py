@@ -38,7 +38,10 @@ def toml_value(value: Any) -> str:
     """A value as it would be written after `key =`."""
     if isinstance(value, list):
         return f"[{', '.join(map(toml_value, value))}]"
-    return str(tomlkit.item(_inline(value)).as_string())
+    if isinstance(value, dict):  # Tomlkit's own inline tables are slow to build
+        pairs = (f"{tomlkit.key(key).as_string()} = {toml_value(v)}" for key, v in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    return str(tomlkit.item(value).as_string())
 
 
 def _tables(section: Section, plain: dict[str, Any], path: str) -> Iterator[str]:
@@ -70,11 +73,3 @@ def _assignments(tree: dict[str, Any], prefix: str = "") -> Iterator[str]:
             yield from _assignments(value, f"{key}.")
         else:
             yield f"{key} = {toml_value(value)}\n"
-
-
-def _inline(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table

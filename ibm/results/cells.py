@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any, TypeAlias
 from urllib.parse import unquote
@@ -25,15 +26,23 @@ def as_stored(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
-    return pd.Categorical(list(texts), categories=list(dict.fromkeys(texts)))
+    codes = {text: code for code, text in enumerate(dict.fromkeys(texts))}
+    return pd.Categorical.from_codes([codes[text] for text in texts], dtype=_type_of(*codes))
+
+
+@lru_cache
+def _type_of(*categories: str) -> pd.CategoricalDtype:
+    """Making one takes longer than reading a small table."""
+    return pd.CategoricalDtype(list(categories))
 
 
 def read_cells(
     group: h5py.Group, years: Sequence[int] | None, labels: Mapping[str, str]
 ) -> Iterator[pd.DataFrame]:
     """One row for each cell, with a column for each axis and each array."""
-    axes = {name: _labels(dataset) for name, dataset in group.items() if dataset.is_scale}
-    arrays = {unquote(name): data for name, data in group.items() if not data.is_scale}
+    members = dict(group)
+    axes = {name: _labels(data) for name, data in members.items() if data.is_scale}
+    arrays = {unquote(name): data for name, data in members.items() if name not in axes}
     spans = _choose(group, axes, labels)
     if years and "year" in axes:
         first, stop = np.searchsorted(axes["year"], [years[0], years[1] + 1])

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cache
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
@@ -40,9 +41,12 @@ class CountStore(Protocol):
     def counts(self, scenario: int, replicate: int) -> Counts: ...
 
 
+_version = cache(version)  # which reads a package's whole description
+
+
 def software(*libraries: str) -> dict[str, str]:
     names = ("chlamydia-ibm", "numpy", "scipy", "h5py", *libraries)
-    packages = {name: version(name) for name in names}
+    packages = {name: _version(name) for name in names}
     return packages | {"python": platform.python_version(), "platform": platform.platform()}
 
 
@@ -116,9 +120,9 @@ def in_memory(blocks: dict[str, Block]) -> h5py.File:
 def _add(file: h5py.File, blocks: dict[str, Block]) -> None:
     for name, (axes, columns) in blocks.items():
         arrays = {array_name(column): values for column, values in columns.items()}
-        group = _create_group(file, name, axes, _types(Block(axes, arrays)))
+        datasets = _create_group(file, name, axes, _types(Block(axes, arrays)))
         for column, values in arrays.items():
-            _store(group[column], (), values)
+            _store(datasets[column], (), values)
 
 
 @contextmanager
@@ -218,9 +222,7 @@ def _write_batch(
 ) -> None:
     where = slice(scenarios.start, scenarios.stop), slice(replicates.start, replicates.stop)
     for name, block in {name: each for blocks in batch for name, each in blocks.items()}.items():
-        if name not in file:
-            _create_group(file, name, runs | block.axes, _types(block))
-        group = file[name]
+        group = file.get(name) or _create_group(file, name, runs | block.axes, _types(block))
         for column, array in block.arrays.items():
             absent = np.full_like(array, _UNWRITTEN[array.dtype.kind])
             values = np.array(
@@ -243,7 +245,10 @@ def _types(block: Block) -> dict[str, Any]:
     return {column: array.dtype for column, array in block.arrays.items()}
 
 
-def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any]) -> h5py.Group:
+def _create_group(
+    file: h5py.File, name: str, axes: Axes, types: dict[str, Any]
+) -> dict[str, h5py.Dataset]:
+    """Returns its arrays, still open, because opening one costs as much as writing to it."""
     group = file.create_group(name, track_order=True)
     scales = []
     for axis, labels in axes.items():
@@ -254,19 +259,20 @@ def _create_group(file: h5py.File, name: str, axes: Axes, types: dict[str, Any])
     most = {"scenario": scenarios, "replicate": BATCH, "year": YEARS_A_CHUNK}
     shape = [len(labels) for labels in axes.values()]
     chunks = tuple(min(size, most.get(axis, size)) for axis, size in zip(axes, shape, strict=True))
+    datasets = {}
     for column, dtype in types.items():
         unwritten = _UNWRITTEN.get(np.dtype(dtype).kind)
-        dataset = group.create_dataset(
+        datasets[column] = group.create_dataset(
             column, shape, dtype, chunks=chunks, fillvalue=unwritten, **_COMPRESSED
         )
-        for dimension, scale in zip(dataset.dims, scales, strict=True):
-            dimension.attach_scale(scale)
-    return group
+        for dimension, scale in enumerate(scales):
+            h5py.h5ds.attach_scale(datasets[column].id, scale.id, dimension)
+    return datasets
 
 
 def _create_log(file: h5py.File, name: str, runs: Axes, record: np.dtype[Any]) -> h5py.Group:
-    group = _create_group(file, name, runs, {"events": np.int64})
-    group["events"][...] = 0
+    _create_group(file, name, runs, {"events": np.int64})["events"][...] = 0
+    group = file[name]
     for column in ("event", *(record.names or ())):
         dtype = np.int64 if column == "event" else record[column]
         group.create_dataset(column, (0,), dtype, maxshape=(None,), chunks=(2**14,), **_COMPRESSED)
@@ -278,8 +284,9 @@ def _append_events(log: h5py.Group, run: tuple[int, int], events: Array) -> None
     start = len(log["event"])
     columns = {name: events[name] for name in events.dtype.names or ()}
     for name, values in {"event": start + np.arange(len(events)), **columns}.items():
-        log[name].resize((start + len(events),))
-        log[name][start:] = values
+        dataset = log[name]
+        dataset.resize((start + len(events),))
+        dataset[start:] = values
 
 
 def _recoded(events: Array, own: Codes, shared: Codes) -> Array:

@@ -127,9 +127,9 @@ def _banded(block: Yearly, bands: Iterable[Range]) -> Yearly:
     """With bands in place of a last axis `age`, and with the total over both sexes."""
     axes = dict(block.axes)
     if ages := axes.pop("age", None):
-        within = np.array(
-            [[b.first <= age <= b.last for b in bands] for age in range(len(ages))], float
-        )
+        within = np.zeros((len(ages), len(bands := list(bands))))
+        for place, band in enumerate(bands):
+            within[band.first : band.stop, place] = 1
         arrays = {
             name: (array @ within).astype(array.dtype) for name, array in block.arrays.items()
         }
