@@ -15,7 +15,7 @@ from socketserver import BaseRequestHandler, ThreadingTCPServer
 
 import distributed
 
-PATIENCE = 120  # seconds, for what takes one or two on an idle machine
+from helpers import PATIENCE
 
 
 @dataclass

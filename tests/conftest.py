@@ -1,3 +1,4 @@
+import gc
 import threading
 from collections import Counter
 
@@ -22,6 +23,14 @@ settings.load_profile("seeded")
 # Hypothesis also draws from the literals of whichever modules have been imported so far, which
 # would make its examples depend on the order of the tests. It has no setting for that.
 providers._get_local_constants = lambda: providers._local_constants
+
+
+def pytest_configure():
+    gc.set_threshold(100_000)  # as in the command: by default, the search for garbage is constant
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been imported is no garbage
 
 
 @pytest.fixture(autouse=True)

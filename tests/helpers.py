@@ -1,5 +1,6 @@
 """What the tests share."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -7,12 +8,16 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 from typer.testing import CliRunner
 
 import ibm
 from ibm.cli.commands import app
+from ibm.results.cells import as_stored, in_given_order
+from ibm.results.measures import with_ratios
+from ibm.results.tidy import TABLES
 from ibm.simulation import Replicate, Schedule, Seeds
 
 ROOT = Path(__file__).parents[1]
@@ -35,6 +40,7 @@ MEAN_FIELD = NO_CARE | {
 
 # A correct statistic falls this many standard errors out about once in 16,000 tries.
 Z = 4
+PATIENCE = 120  # seconds, for what takes one or two on an idle machine
 
 
 def size(people, network=0, infection=0, study=0):
@@ -43,6 +49,7 @@ def size(people, network=0, infection=0, study=0):
 
 
 SMALL = size(4600, network=3, infection=3, study=3)
+TINY = size(460, network=1, infection=1, study=1)  # for where no number matters
 
 
 def write(name, text):
@@ -65,6 +72,51 @@ def replicate_of(parameters, seed=1, number=0, changes=None):
 
 def counts(overrides, seed=1):
     return replicate_of(published(overrides), seed).finish()
+
+
+class Run:
+    """One replicate, with the tables that `simulate` gives. A result file would take far longer."""
+
+    def __init__(self, overrides, seed=1):
+        self.parameters = published(overrides)
+        self._counts = Replicate(Schedule.of(self.parameters), Seeds(seed, seed, 0)).finish()
+        self._blocks = with_ratios(self._counts.blocks)
+        self.tables = [*self._blocks, *self._counts.logs]
+
+    def table(self, name, years=None, **labels):
+        """`years` is one year, or the first and the last."""
+        first, last = np.broadcast_to((-np.inf, np.inf) if years is None else years, 2)
+        columns = self._cells(name, labels) if name in self._blocks else self._events(name)
+        zeros = np.zeros(len(next(iter(columns.values()))), int)
+        run = {"scenario": in_given_order(["base"])[zeros], "replicate": zeros}
+        for column, values in columns.items():
+            run[column] = values.astype(int) if values.dtype.kind == "i" else values
+        table = TABLES.get(name, as_stored)(pd.DataFrame(run, copy=False))
+        if years is not None:
+            table = table[table["year"].between(first, last)]
+        return table.reset_index(drop=True)
+
+    def _cells(self, name, labels):
+        axes, arrays = self._blocks[name]
+        chosen = (
+            [known.index(labels[axis])] if axis in labels else range(len(known))
+            for axis, known in axes.items()
+        )
+        places = tuple(grid.ravel() for grid in np.meshgrid(*chosen, indexing="ij"))
+        columns = {
+            axis: (in_given_order(known) if isinstance(known[0], str) else np.array(known))[at]
+            for (axis, known), at in zip(axes.items(), places, strict=True)
+        }
+        return columns | {column: array[places] for column, array in arrays.items()}
+
+    def _events(self, name):
+        events, codes = self._counts.logs[name], self._counts.codes
+        return {
+            column: pd.Categorical.from_codes(events[column], codes[column])
+            if column in codes
+            else events[column]
+            for column in events.dtype.names
+        }
 
 
 def check(replicate):
@@ -111,18 +163,36 @@ def assert_mean(sample, expected):
     assert abs(np.mean(sample) - expected) <= Z * np.std(sample) / len(sample) ** 0.5
 
 
+def stored_cells(results):
+    """All that its tables are made from."""
+    cells = [results.kind, results._file.header.scenarios, results._file._start_years]
+    with results._file.opened() as file:
+        for group in (file[name].id for name in results.tables):
+            for name in group:
+                data = h5py.h5d.open(group, name)
+                data.read(h5py.h5s.ALL, h5py.h5s.ALL, values := np.empty(data.shape, data.dtype))
+                content = values.tolist() if values.dtype.hasobject else values.tobytes()
+                cells += [name, values.shape, values.dtype, content]
+                if h5py.h5a.exists(data, b"labels"):
+                    cells.append(h5py.Dataset(data).attrs["labels"])
+    return cells
+
+
 def assert_same_tables(one, other):
     assert one.tables == other.tables
+    if stored_cells(one) == stored_cells(other):  # which is much quicker to see
+        return
     for name in one.tables:
         pd.testing.assert_frame_equal(one.table(name), other.table(name), check_exact=True)
 
 
 def assert_same_run(table, other):
     """The same numbers, whatever the scenarios are called and whichever values were swept."""
-    for name in other.columns.drop("scenario", errors="ignore"):
-        one, two = (each[name].reset_index(drop=True) for each in (table, other))
-        if not one.equals(two):  # which is quick, but minds their types and categories
-            pd.testing.assert_series_equal(one.astype(object), two.astype(object), check_exact=True)
+    for name in set(other.columns.tolist()) - {"scenario"}:
+        one, two = table[name], other[name]
+        if not (one.array.equals(two.array) or np.array_equal(one.array, two.array)):  # quickly
+            one, two = (each.reset_index(drop=True).astype(object) for each in (one, two))
+            pd.testing.assert_series_equal(one, two, check_exact=True)
 
 
 def as_flags(overrides):
@@ -131,27 +201,56 @@ def as_flags(overrides):
 
 def command_line(arguments, first):
     """`first` is Python to run beforehand. A `preexec_fn` would fork, which is unsafe with JAX."""
-    code = f"import resource, signal; {first}; from ibm.cli import main; main()"
+    # A test run in the background would pass Ctrl-C on as ignored.
+    start = "import resource, signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{start}\n{first}\nfrom ibm.cli import main; main()"
     return [sys.executable, "-c", code, *map(str, arguments)]
 
 
 def command(*arguments, first="pass", **options):
     line = command_line(arguments, first)
-    return subprocess.run(line, capture_output=True, text=True, timeout=120, **options)
+    return subprocess.run(line, capture_output=True, text=True, timeout=PATIENCE, **options)
 
 
-def in_process(*arguments):
+SIGNAL_AT_A_CALL = """
+import itertools, os, pkgutil
+owner, _, name = {function!r}.rpartition(".")
+owner, calls = pkgutil.resolve_name(owner), itertools.count(1)
+def signalling(*arguments, function=getattr(owner, name)):
+    if next(calls) == {call}:
+        os.kill(os.getpid(), {stop:d})
+    return function(*arguments)
+setattr(owner, name, signalling)
+"""
+
+
+def stopped(*arguments, function, call, stop=signal.SIGKILL):
+    """The command, which gets a signal as it comes to that call of a function.
+
+    A signal sent from here would race with the end of the job.
+    """
+    done = command(
+        *arguments, first=SIGNAL_AT_A_CALL.format(function=function, call=call, stop=stop)
+    )
+    assert done.returncode == (130 if stop == signal.SIGINT else -stop), done.stderr
+    return done
+
+
+def invoked(*arguments):
     """The command without its `main`, so errors are raised. It is much quicker to start."""
     done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert done.exit_code == 0, done.output
-    return done.stdout
+    return done
+
+
+def in_process(*arguments):
+    return invoked(*arguments).stdout
 
 
 @contextmanager
 def started(*arguments):
     """The command, running until the block ends."""
-    # A test run in the background would pass Ctrl-C on as ignored.
-    line = command_line(arguments, "signal.signal(signal.SIGINT, signal.default_int_handler)")
+    line = command_line(arguments, "pass")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(line, text=True, **pipes) as process:
         try:
@@ -160,11 +259,11 @@ def started(*arguments):
             process.kill()
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=PATIENCE):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.005)
+        time.sleep(0.02)
 
 
 FOREVER = 365_000

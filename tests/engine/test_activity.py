@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from helpers import ACTIVITY, NO_INFECTION, Z, assert_mean, assert_share, rows, simulate, size
+from helpers import ACTIVITY, NO_INFECTION, Run, Z, assert_mean, assert_share, rows, simulate, size
 
 QUIET = ACTIVITY | NO_INFECTION | {"output.log_partnerships": True}
 CASUAL_ONLY = QUIET | {"network.steady.rate": 0, "network.casual.rate": 1}
 
 
 def formed(overrides):
-    return simulate(QUIET | overrides).table("partnerships", (1, 1000))
+    return Run(QUIET | overrides).table("partnerships", (1, 1000))
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +59,7 @@ def test_unequal_rates_meet_at_their_geometric_mean():
 def test_the_single_form_steady_partnerships_at_their_rate():
     # A two-state chain, whose share single is 1 / (1 + rate x length).
     overrides = {"network.steady": {"rate": 2, "duration_years": 0.25}, "network.casual.rate": 0}
-    table = simulate(size(23_000, 3, study=4) | QUIET | overrides).table("formation", (1, 4))
+    table = Run(size(23_000, 3, study=4) | QUIET | overrides).table("formation", (1, 4))
     steady = rows(table, sex="male", type="steady")
     assert_share(steady["people"].sum(), 4 * 11_000, 1 / (1 + 2 * 0.25))
     assert steady["formed"].sum() == pytest.approx(4 * 11_000 * 2 / 1.5, abs=Z * 60_000**0.5)

@@ -10,13 +10,13 @@ from helpers import (
     CARRIERS,
     CERTAIN,
     NO_CARE,
+    Run,
     Z,
     assert_share,
     counts,
     exposures,
     published,
     rows,
-    simulate,
     size,
 )
 
@@ -68,7 +68,7 @@ def assert_hazard(log, chance_on_day, edges):
 
 def test_risk_follows_acts_and_condoms_through_a_partnership():
     overrides = CARRIERS | BY_DURATION | {"infection.transmission.male_to_female": 0.02}
-    log = exposures(simulate(size(46_000, study=10) | overrides))
+    log = exposures(Run(size(46_000, study=10) | overrides))
     assert_hazard(log, lambda d: acts(d) * (1 - condom_use(d)) * 0.02, [0, 14, 60, 180, 500])
 
 
@@ -76,7 +76,7 @@ def test_transmission_per_day_is_higher_in_the_first_two_weeks():
     overrides = {key: value for key, value in CARRIERS.items() if key != "infection.transmission"}
     overrides["infection.transmission_per_day"] = {"male_to_female": 0.01, "female_to_male": 0}
     overrides["infection.early_transmission.factor"] = 5
-    log = exposures(simulate(size(46_000, study=10) | overrides))
+    log = exposures(Run(size(46_000, study=10) | overrides))
     assert_hazard(log, lambda day: np.where(day < 14, 0.05, 0.01), [0, 13, 14, 16, 200])
 
 
@@ -84,7 +84,7 @@ def test_transmission_per_day_is_higher_in_the_first_two_weeks():
 def test_dilution_divides_the_risk_by_a_power_of_the_partners(form):
     overrides = CARRIERS | CERTAIN | {"network.concurrency": 0.5, "network.partners_last_year": 2}
     overrides |= {"behaviour.dilution": {"exponent": 0.7, "form": form}}
-    results = simulate(
+    results = Run(
         size(46_000, study=10) | overrides | {"infection.transmission.male_to_female": 0.5}
     )
     everyone = results.table("partnerships").fillna({"end_day": 10**6})
@@ -138,7 +138,7 @@ def test_clearing_an_asymptomatic_infection_gives_its_immunity(years, least_gap)
 
 def test_acts_and_days_single_agree_with_the_partnership_log():
     overrides = size(4600, 5, study=1) | ACTIVITY | BY_DURATION
-    results = simulate(overrides | {"output": {"behaviour": True, "log_partnerships": True}})
+    results = Run(overrides | {"output": {"behaviour": True, "log_partnerships": True}})
     log = results.table("partnerships").fillna({"end_day": 366})
     # Men aged 18 to 44 at the end, with 100 people born a year.
     men = np.arange(100 * (6 + 15), 100 * (6 + 42), 2)

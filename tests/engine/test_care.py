@@ -2,7 +2,7 @@
 
 import pytest
 
-from helpers import NO_INFECTION, SMALL, assert_share, counts, differences, rows, simulate, size
+from helpers import NO_INFECTION, SMALL, Run, assert_share, counts, differences, rows, size
 
 BUSY = size(23_000, network=2, study=10) | {"care.testing.coverage": 0.5}
 
@@ -12,7 +12,7 @@ def totals(results, **labels):
 
 
 def test_coverage_follows_table_a7_by_sex_and_year():
-    care = simulate(size(92_000, infection=2, study=6) | NO_INFECTION).table("care")
+    care = Run(size(92_000, infection=2, study=6) | NO_INFECTION).table("care")
     table_a7 = {"male": [0.082, 0.058, 0.066, 0.073], "female": [0.180, 0.152, 0.155, 0.170]}
     for sex, (first, *later, last) in table_a7.items():
         for year, coverage in enumerate([first] * 3 + later + [last] * 3, start=-1):
@@ -21,14 +21,14 @@ def test_coverage_follows_table_a7_by_sex_and_year():
 
 
 def test_there_is_no_care_before_infection_is_seeded():
-    care = simulate(SMALL).table("care")
+    care = Run(SMALL).table("care")
     assert care[care["year"] <= -3]["tests"].sum() == 0 < rows(care, year=-2)["tests"].sum()
 
 
 def test_raising_coverage_only_adds_tests():
     # Independent draws would differ by about 15 either way, and these by a handful one way.
     low, high = (
-        rows(simulate(size(4600, study=30) | {"care.testing.coverage": c}).table("care"), sex="all")
+        rows(Run(size(4600, study=30) | {"care.testing.coverage": c}).table("care"), sex="all")
         for c in (0.1, 0.101)
     )
     extra = rows(high, reason="routine")["tests"] - rows(low, reason="routine")["tests"]
@@ -38,7 +38,7 @@ def test_raising_coverage_only_adds_tests():
 
 def test_the_recalled_come_back_every_year_for_life():
     overrides = {"care.testing.coverage": [1, 0], "care.testing.annual_recall": 0.4}
-    results = simulate(size(23_000, study=20) | NO_INFECTION | overrides)
+    results = Run(size(23_000, study=20) | NO_INFECTION | overrides)
     first_year = totals(results, reason="routine")["tests"]
     recalls = rows(results.table("care", (2, 20)), sex="all", reason="recall")["tests"]
     assert recalls.nunique() == 1
@@ -46,9 +46,7 @@ def test_the_recalled_come_back_every_year_for_life():
 
 
 def test_specificity_sets_false_positives_and_they_cure_nothing():
-    routine = totals(
-        simulate(BUSY | NO_INFECTION | {"care.testing.specificity": 0.9}), reason="routine"
-    )
+    routine = totals(Run(BUSY | NO_INFECTION | {"care.testing.specificity": 0.9}), reason="routine")
     assert_share(routine["positives"], routine["tests"], 0.1)
     assert routine["cures"] == 0
 
@@ -56,13 +54,13 @@ def test_specificity_sets_false_positives_and_they_cure_nothing():
 def test_sensitivity_sets_true_positives_and_finds_the_exposed():
     overrides = {"infection.at_debut": 1, "infection.latent_days": 5000, "care.testing.ages": 16}
     overrides |= {"care.testing.sensitivity": 0.7, "care.treatment.efficacy": 0}
-    care = simulate(size(23_000, infection=1, study=8) | overrides).table("care", (1, 8))
+    care = Run(size(23_000, infection=1, study=8) | overrides).table("care", (1, 8))
     routine = rows(care, sex="all", reason="routine").sum(numeric_only=True)
     assert_share(routine["positives"], routine["tests"], 0.7)
 
 
 def test_efficacy_is_the_share_of_the_treated_infections_cured():
-    routine = totals(simulate(BUSY | {"care.treatment.efficacy": 0.8}), reason="routine")
+    routine = totals(Run(BUSY | {"care.treatment.efficacy": 0.8}), reason="routine")
     assert_share(routine["cures"], routine["treated"], 0.8)
 
 
@@ -75,7 +73,7 @@ def test_retests_come_with_their_probability_and_delay(early_share, mean_delay):
     overrides = {"care.testing.coverage": [1, 0], "care.testing.specificity": 0}
     overrides |= {"care.testing.ages": "14-50", "care.retest.early_share": early_share}
     overrides |= {"network.partners_last_year": 0}
-    results = simulate(size(184_000, study=3) | NO_INFECTION | overrides)
+    results = Run(size(184_000, study=3) | NO_INFECTION | overrides)
     retests = totals(results, reason="retest")["tests"]
     assert_share(retests, totals(results)["positives"], 0.236)
     spilt = retests - totals(results, reason="retest", year=1)["tests"]
@@ -86,7 +84,7 @@ def test_retests_come_with_their_probability_and_delay(early_share, mean_delay):
 def test_partner_treatment_reaches_its_share_of_current_partners():
     overrides = BUSY | NO_INFECTION | {"care.testing.specificity": 0.5}
     some, everyone = (
-        totals(simulate(overrides | {"care.partners.probability": p}), reason="partner")
+        totals(Run(overrides | {"care.partners.probability": p}), reason="partner")
         for p in (0.3, 1)
     )
     assert_share(some["treated"], everyone["treated"], 0.3)
@@ -97,7 +95,7 @@ def test_a_cure_gives_immunity_with_its_probability():
     # Infected at debut, cured within two years, and then immune for life or infected again.
     def reinfections(immune):
         overrides = {"infection.immune_after_cure": immune, "infection.immune_days": 365_000}
-        incidence = simulate(BUSY | overrides).table("incidence")
+        incidence = Run(BUSY | overrides).table("incidence")
         return rows(incidence, sex="all", ages="16-59")["reinfections"].sum()
 
     assert reinfections(1) == 0 < reinfections(0.5) < reinfections(0)

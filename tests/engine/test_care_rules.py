@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from helpers import CERTAIN, LOGS, assert_share, counts, differences, rows, simulate, size
+from helpers import CERTAIN, LOGS, Run, assert_share, counts, differences, rows, size
 
 PEOPLE, YEARS = 4600, 4
 LAST_DAY = 365 * YEARS
@@ -60,7 +60,7 @@ def treated_aged(tests, first, last):
 
 @pytest.mark.parametrize("detects_immune", [False, True])
 def test_the_immune_test_positive_only_if_tests_detect_them(network, detects_immune):
-    results = simulate(LOGGED | network | {"care.testing.detects_immune": detects_immune})
+    results = Run(LOGGED | network | {"care.testing.detects_immune": detects_immune})
     tests = results.table("tests", (2, YEARS))
     days = days_since_infection(results, tests)
     assert ((days >= INFECTED_DAYS) & (days < INFECTED_DAYS + IMMUNE_DAYS)).sum() > 100
@@ -75,7 +75,7 @@ def test_the_immune_are_found_with_the_sensitivity_and_cared_for_but_not_cured(n
     overrides = {f"infection.{key}": value for key, value in infection.items()}
     overrides |= {"care.testing.detects_immune": True, "care.testing.sensitivity": 0.7}
     overrides |= {"care.treatment.efficacy": 1, "care.retest.probability": 1}
-    results = simulate(LOGGED | network | overrides)
+    results = Run(LOGGED | network | overrides)
     couples = results.table("partnerships").query("start_day <= 0")
     tests = results.table("tests", (2, YEARS))
     immune = tests[tests["person"].isin([*couples["man"], *couples["woman"]])]
@@ -90,7 +90,7 @@ def test_the_immune_are_found_with_the_sensitivity_and_cared_for_but_not_cured(n
 @pytest.mark.parametrize("count_immune", [False, True])
 def test_the_immune_count_as_infected_only_if_asked(network, count_immune):
     overrides = {"output.count_immune": count_immune, "output.behaviour": True}
-    results = simulate(LOGGED | network | overrides)
+    results = Run(LOGGED | network | overrides)
     everyone = pd.DataFrame({"person": range(500, 500 + PEOPLE), "day": LAST_DAY})
     days = days_since_infection(results, everyone)
     expected = (days < INFECTED_DAYS + count_immune * IMMUNE_DAYS).sum()
@@ -108,7 +108,7 @@ def test_counting_the_immune_changes_nothing_but_the_counts_of_the_infected(netw
 
 def test_a_recall_comes_a_year_after_the_last_test_of_any_kind(network):
     recall = {"care.testing.annual_recall": 1, "care.testing.recall_after_any_test": True}
-    tests = simulate(LOGGED | network | recall).table("tests")
+    tests = Run(LOGGED | network | recall).table("tests")
     days = tests.drop_duplicates(["person", "day"])
     until_next = days.groupby("person")["day"].shift(-1) - days["day"]
     last_for_a_year = days[~(until_next < 365)]
@@ -119,7 +119,7 @@ def test_a_recall_comes_a_year_after_the_last_test_of_any_kind(network):
 
 
 def test_otherwise_recalls_come_on_the_anniversaries_of_the_first_routine_test(network):
-    tests = simulate(LOGGED | network | {"care.testing.annual_recall": 1}).table("tests")
+    tests = Run(LOGGED | network | {"care.testing.annual_recall": 1}).table("tests")
     first = rows(tests, reason="routine").drop_duplicates("person")
     anniversaries = set().union(*(visits(first, later=365 * n) for n in range(1, YEARS)))
     assert visits(rows(tests, reason="recall")) == anniversaries
@@ -128,7 +128,7 @@ def test_otherwise_recalls_come_on_the_anniversaries_of_the_first_routine_test(n
 def test_those_who_come_back_after_any_test_are_the_share_asked_for(network):
     recall = {"care.testing.annual_recall": 0.4, "care.testing.recall_after_any_test": True}
     once = {"care.testing.coverage": [1, 0], "infection.initial_prevalence": 0}
-    tests = simulate(LOGGED | network | recall | once).table("tests").query("person >= 500")
+    tests = Run(LOGGED | network | recall | once).table("tests").query("person >= 500")
     times = tests["person"].value_counts()
     assert set(times) == {1, YEARS}
     assert_share((times == YEARS).sum(), len(times), 0.4)
@@ -136,13 +136,13 @@ def test_those_who_come_back_after_any_test_are_the_share_asked_for(network):
 
 def test_only_those_of_the_retest_ages_at_treatment_are_retested(network):
     retest = {"ages": "20-29", "probability": 1, "early_share": 1, "early_days": "15"}
-    tests = simulate(LOGGED | network | DELAYED | {"care.retest": retest}).table("tests")
+    tests = Run(LOGGED | network | DELAYED | {"care.retest": retest}).table("tests")
     expected = visits(treated_aged(tests, 20, 29), later=DELAY + 15)
     assert visits(rows(tests, reason="retest")) == expected
 
 
 def test_only_those_of_the_index_ages_at_treatment_have_partners_notified(network):
-    results = simulate(LOGGED | network | DELAYED | {"care.partners.index_ages": "20-29"})
+    results = Run(LOGGED | network | DELAYED | {"care.partners.index_ages": "20-29"})
     tests, couples = results.table("tests"), results.table("partnerships")
     own_accord = tests[tests["reason"] != "partner"]
     cases = visits(treated_aged(own_accord, 20, 29), later=DELAY)

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from helpers import ACTIVITY, NO_CARE, NO_INFECTION, rows, simulate, size
+from helpers import ACTIVITY, NO_CARE, NO_INFECTION, Run, rows, size
 
 
 def test_each_episode_spends_its_length_going_through_the_classes():
     # Ten people a year are infected at 16, for 20 + 380 days, and nobody else is.
     overrides = {"infection": {"at_debut": 1, "transmission": 0, "latent_days": 20}}
     overrides |= {"infection.asymptomatic_days": 380, "infection.symptomatic": 0}
-    results = simulate(size(460, 0, 2, 3) | NO_CARE | NO_INFECTION | overrides)
+    results = Run(size(460, 0, 2, 3) | NO_CARE | NO_INFECTION | overrides)
     table = results.table("episodes", 2, sex="all", ages="16-59")
     edges = np.minimum([*table["min_days"], 400], 400)
     assert table["days"].tolist() == (10 * np.diff(edges)).tolist()
@@ -21,7 +21,7 @@ def test_each_episode_spends_its_length_going_through_the_classes():
 @pytest.mark.parametrize("network", [{}, ACTIVITY], ids=["targets", "activity"])
 def test_episodes_that_begin_and_end_account_for_the_change_in_the_infected(network):
     overrides = {"infection.initial_prevalence": {"16+": 0.3}, "output.lorenz_ages": "0+"}
-    results = simulate(size(4600, 3, 0, 4) | network | overrides)
+    results = Run(size(4600, 3, 0, 4) | network | overrides)
     ended, begun = (
         results.table(name, (1, 4), sex="all", ages="16-59").groupby("year").sum(numeric_only=True)
         for name in ("episodes", "incidence")

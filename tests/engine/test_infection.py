@@ -10,13 +10,13 @@ from helpers import (
     CERTAIN,
     LOGS,
     NO_CARE,
+    Run,
     assert_mean,
     assert_share,
     exposures,
     published,
     replicate_of,
     rows,
-    simulate,
     size,
 )
 
@@ -29,7 +29,7 @@ def test_couple_transmits_at_the_rate_its_acts_imply():
         "behaviour.condom_use": condom_use,
         "infection.transmission.male_to_female": per_act,
     }
-    log = exposures(simulate(size(46_000, study=10) | CARRIERS | overrides))
+    log = exposures(Run(size(46_000, study=10) | CARRIERS | overrides))
     days_at_risk = np.minimum(log["caught"], log["last_day"]) - log["start_day"] + 1
     assert_share((log["caught"] <= log["last_day"]).sum(), days_at_risk.sum(), daily)
 
@@ -37,7 +37,7 @@ def test_couple_transmits_at_the_rate_its_acts_imply():
 def test_condom_use_is_one_partners_value_from_table_a4():
     overrides = {"behaviour.acts_per_week": 7, "network.duration_years": 0.5}
     overrides |= {"network.partners_last_year": 0.5}
-    log = exposures(simulate(size(92_000, study=10) | CARRIERS | overrides))
+    log = exposures(Run(size(92_000, study=10) | CARRIERS | overrides))
     for his_ages, her_ages, his, hers in [
         ((16, 19), (16, 19), 0.865, 0.850),
         ((20, 29), (16, 19), 0.734, 0.850),
@@ -49,7 +49,7 @@ def test_condom_use_is_one_partners_value_from_table_a4():
 
 def test_a_couple_keeps_one_partners_condom_habit_and_does_not_average():
     habits = {"behaviour.condom_use": {"male": 1, "female": 0}}
-    log = exposures(simulate(size(23_000, study=6) | CARRIERS | CERTAIN | habits))
+    log = exposures(Run(size(23_000, study=6) | CARRIERS | CERTAIN | habits))
     assert not log["caught"].between(log["start_day"] + 1, log["last_day"]).any()
     assert_share((log["caught"] == log["start_day"]).sum(), len(log), 0.5)
 
@@ -77,7 +77,7 @@ def test_acts_follow_current_ages():
         "behaviour.acts_per_week": {"male": {"16-17": 0, "18-59": 7}, "female": 0},
         "behaviour.condom_use": 0,
     }
-    results = simulate(size(9200, study=6) | CARRIERS | overrides)
+    results = Run(size(9200, study=6) | CARRIERS | overrides)
     log = exposures(results)
     assert results.table("transmissions")["infector_age"].min() == 18
     assert ((log["man_age"] < 18) & (log["caught"] <= log["last_day"])).sum() > 20
@@ -97,7 +97,7 @@ def test_stages_last_as_table_a6_says(stage, setting, reference):
     days = {f"infection.{name}_days": 10 for name in ("latent", "asymptomatic", "immune")}
     days[f"infection.{stage}"] = {"distribution": reference.dist.name, **setting}
     lasting = {"network.duration_years": 100, "network.partners_last_year": 20}
-    log = simulate(size(9200, study=8) | CARRIERS | CERTAIN | lasting | days).table("transmissions")
+    log = Run(size(9200, study=8) | CARRIERS | CERTAIN | lasting | days).table("transmissions")
     by_couple = log.groupby(["infector", "infectee"])["day"]
     lengths = (by_couple.shift(-1) - log["day"] - 20)[log["day"] < 6 * 365].dropna()
     assert_mean(lengths, reference.mean())
@@ -109,7 +109,7 @@ def test_the_number_infected_is_inflow_times_duration():
     # Little's law, with two debuts a day and no transmission.
     overrides = {"infection.at_debut": 1, "infection.transmission": 0, "output.lorenz_ages": "14+"}
     overrides |= {"infection.symptomatic": 0.25, "infection.symptomatic_days": 100}
-    results = simulate(size(2 * 46 * 365, infection=2, study=9) | NO_CARE | overrides)
+    results = Run(size(2 * 46 * 365, infection=2, study=9) | NO_CARE | overrides)
     infected = results.table("lorenz", (0, 9)).groupby("year")["infected"].sum()
     # Only those between 100 and 433 days into the infectious stage are in doubt.
     error = (2 * 333 * 0.25 * 0.75 / len(infected)) ** 0.5
@@ -119,7 +119,7 @@ def test_the_number_infected_is_inflow_times_duration():
 def test_debut_infection_and_symptoms_have_their_shares():
     overrides = {"infection.symptomatic": {"male": 0.3, "female": 0.15}}
     overrides |= {"infection.latent_days": 0}
-    incidence = simulate(size(46_000, study=15) | overrides).table("incidence")
+    incidence = Run(size(46_000, study=15) | overrides).table("incidence")
     for sex, at_debut, symptomatic in [("male", 0.02, 0.3), ("female", 0.04, 0.15)]:
         totals = rows(incidence, sex=sex, ages="16-59").sum(numeric_only=True)
         assert_share(totals["at_debut"], 15 * 500, at_debut)
@@ -128,5 +128,5 @@ def test_debut_infection_and_symptoms_have_their_shares():
 
 def test_a_leaver_infects_nobody_and_is_not_infected():
     overrides = {"infection.initial_prevalence": {"16-59": 0.5}, "infection.asymptomatic_days": 60}
-    log = simulate(size(9200, 1, study=5) | LOGS | CERTAIN | overrides).table("transmissions")
+    log = Run(size(9200, 1, study=5) | LOGS | CERTAIN | overrides).table("transmissions")
     assert log["infector_age"].max() == log["infectee_age"].max() == 59

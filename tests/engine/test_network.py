@@ -7,13 +7,13 @@ import pytest
 from helpers import (
     LOGS,
     NO_INFECTION,
+    Run,
     assert_mean,
     assert_share,
     counts,
     published,
     replicate_of,
     rows,
-    simulate,
     size,
 )
 
@@ -23,7 +23,7 @@ INSATIABLE = {"network.partners_last_year": 20, "network.concurrency": 0}
 
 
 def network(people, years, overrides):
-    return simulate(size(people, study=years) | LOGS | NO_INFECTION | overrides)
+    return Run(size(people, study=years) | LOGS | NO_INFECTION | overrides)
 
 
 def partnerships(years, overrides):

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from helpers import ACTIVITY, LOGS, NO_INFECTION, assert_share, rows, simulate, size
+from helpers import ACTIVITY, LOGS, NO_INFECTION, Run, assert_share, rows, size
 
 # False positives make index cases of anyone, and partners' tests show who was reached.
 TRACKED = size(9200, 5, 1, 4) | ACTIVITY | LOGS | NO_INFECTION
@@ -39,7 +39,7 @@ def named(results, look_back_days, most_partners):
 @pytest.mark.parametrize(("days", "most"), [(0, 999), (90, 999), (365, 999), (365, 1), (200, 2)])
 def test_a_look_back_reaches_exactly_the_partners_of_that_period(days, most):
     changes = {"care.partners.look_back_days": days, "care.partners.most_partners": most}
-    results = simulate(TRACKED | changes)
+    results = Run(TRACKED | changes)
     expected, cascade = named(results, days, most), total(results, first_year=2)
     assert cascade["partners"] == cascade["notified"] == cascade["reached"] == len(expected)
     assert cascade["past_notified"] == expected["past"].sum()
@@ -54,7 +54,7 @@ def test_a_look_back_reaches_exactly_the_partners_of_that_period(days, most):
 def test_the_chance_depends_on_the_index_cases_sex_and_the_type():
     chances = {"male": {"steady": 0.8, "casual": 0.1}, "female": {"steady": 0.4, "casual": 0.6}}
     partners = {"probability_by_type": chances, "look_back_days": 365}
-    results = simulate(TRACKED | {"care.partners": partners})
+    results = Run(TRACKED | {"care.partners": partners})
     expected = named(results, 365, 999)
     for sex, by_type in chances.items():
         each = rows(expected, sex=sex)["type"].map(by_type).astype(float)
@@ -63,7 +63,7 @@ def test_the_chance_depends_on_the_index_cases_sex_and_the_type():
 
 def test_partners_are_reached_after_the_delay():
     prompt, late = (
-        simulate(TRACKED | {"care.partners.delay_days": days})
+        Run(TRACKED | {"care.partners.delay_days": days})
         .table("tests")
         .query(f"reason == 'partner' and {days} < day <= {1000 + days} and age < 59")
         for days in (0, 9)
@@ -75,7 +75,7 @@ def test_partners_are_reached_after_the_delay():
 
 @pytest.mark.parametrize("test_first", [False, True])
 def test_the_cascade_adds_up_with_the_care_table(test_first):
-    results = simulate(EPIDEMIC | {"care.partners.test_first": test_first})
+    results = Run(EPIDEMIC | {"care.partners.test_first": test_first})
     for sex, other in (("male", "female"), ("female", "male")):
         cascade = total(results, sex)
         own, theirs = (results.table("care", (1, 6), sex=each) for each in (sex, other))
@@ -94,7 +94,7 @@ def test_the_cascade_adds_up_with_the_care_table(test_first):
 def test_only_onward_tracing_makes_index_cases_of_partners():
     def cases(onward):
         changes = {"care.partners": {"trace_onward": onward, "look_back_days": 365}}
-        results = simulate(EPIDEMIC | changes)
+        results = Run(EPIDEMIC | changes)
         positive = rows(results.table("tests"), positive=1).drop_duplicates(["person", "day"])
         return total(results)["index_cases"], len(positive), len(rows(positive, reason="partner"))
 
@@ -107,7 +107,7 @@ def test_only_onward_tracing_makes_index_cases_of_partners():
 def test_index_cases_are_reinfected_only_by_partners_left_untreated():
     def reinfected(probability):
         changes = {"care.partners.probability": probability, "infection.immune_after_cure": 0}
-        cascade = total(simulate(EPIDEMIC | changes | {"network.casual.while_steady": 0}))
+        cascade = total(Run(EPIDEMIC | changes | {"network.casual.while_steady": 0}))
         return cascade["reinfected"] / cascade["index_cured"]
 
     assert reinfected(1) == 0 < 0.3 * reinfected(0) < reinfected(0.5) < 0.7 * reinfected(0)
@@ -115,7 +115,7 @@ def test_index_cases_are_reinfected_only_by_partners_left_untreated():
 
 def test_the_core_notifies_the_core_under_full_assortativity():
     changes = {"network.steady.rate": 0, "network.casual.assortativity": 1}
-    pairs = simulate(TRACKED | changes | {"care.partners.look_back_days": 365}).table(
+    pairs = Run(TRACKED | changes | {"care.partners.look_back_days": 365}).table(
         "who_notifies_whom"
     )
     notified = pairs.groupby(["index_activity", "partner_activity"], observed=True)[
@@ -126,5 +126,5 @@ def test_the_core_notifies_the_core_under_full_assortativity():
 
 
 def test_clearing_while_waiting_for_a_useless_treatment_is_no_cure():
-    cascade = total(simulate(EPIDEMIC | {"care.treatment": {"efficacy": 0, "delay_days": 60}}))
+    cascade = total(Run(EPIDEMIC | {"care.treatment": {"efficacy": 0, "delay_days": 60}}))
     assert cascade["index_cured"] == cascade["reinfected"] == 0 < cascade["index_cases"]

@@ -15,6 +15,7 @@ from helpers import (
     NO_CARE,
     NO_INFECTION,
     SMALL,
+    Run,
     Z,
     assert_mean,
     assert_share,
@@ -23,7 +24,6 @@ from helpers import (
     exposures,
     published,
     rows,
-    simulate,
     size,
 )
 
@@ -35,7 +35,7 @@ on_both_networks = pytest.mark.parametrize("network", [{}, ACTIVITY], ids=["targ
 
 def run(programme, overrides=QUIET, **others):
     programmes = {"offer": {"action": "test"} | programme, **others}
-    return simulate(overrides | {"programmes": programmes})
+    return Run(overrides | {"programmes": programmes})
 
 
 def offers(programme, overrides=QUIET, **others):
@@ -266,7 +266,7 @@ def infections_by_age(results):
 
 def test_importation_has_its_rate_by_sex_and_age():
     rates = {"male": {"16-19": 0.5}, "female": {"18-21": 0.2}}
-    table = simulate(EXPOSED | {"infection.imported_per_year": rates}).table("incidence", (1, 8))
+    table = Run(EXPOSED | {"infection.imported_per_year": rates}).table("incidence", (1, 8))
     totals = table.groupby(["sex", "ages"], observed=True)[["imported", "infections"]].sum()
     assert (totals["imported"] == totals["infections"]).all()
     assert_poisson(totals["imported"]["male", "16-59"], 8 * 4 * 500 * 0.5)
@@ -310,7 +310,7 @@ def test_protection_from_two_programmes_multiplies():
 
 
 def test_clearing_an_infection_leaves_partial_immunity_for_life():
-    results = simulate(EXPOSED | {"infection.susceptibility_after_clearance": 0.3})
+    results = Run(EXPOSED | {"infection.susceptibility_after_clearance": 0.3})
     for age, infections in infections_by_age(results).items():
         naive = np.exp(-(age - 16)) - np.exp(-(age - 15))
         assert_poisson(infections, 1000 * (naive + 0.3 * (1 - naive)))
@@ -351,6 +351,6 @@ def test_adding_a_programme_moves_none_of_anothers_offers():
     letters = {"every_years": 1, "uptake": 0.3}
     first = {"a": {"action": "test", "rate": 1}}
     alone = offers(letters)
-    results = simulate(QUIET | {"programmes": first | {"offer": {"action": "test"} | letters}})
+    results = Run(QUIET | {"programmes": first | {"offer": {"action": "test"} | letters}})
     beside = rows(results.table("tests"), reason="offer")
     assert alone[["person", "day"]].values.tolist() == beside[["person", "day"]].values.tolist()

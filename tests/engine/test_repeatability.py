@@ -7,6 +7,7 @@ from ibm.simulation import Schedule
 from helpers import (
     LOGS,
     SMALL,
+    TINY,
     assert_same_tables,
     check,
     counts,
@@ -26,18 +27,19 @@ EVERY_KIND_OF_CARE = {
 
 
 def test_numbers_do_not_depend_on_the_number_of_workers():
-    one, many = (simulate(SMALL | LOGS, replicates=5, seed=3, workers=n) for n in (1, 4))
+    one, many = (simulate(TINY | LOGS, replicates=5, seed=3, workers=n) for n in (1, 4))
     assert_same_tables(one, many)
 
 
 def test_a_replicate_does_not_depend_on_how_many_others_are_run():
-    few, many = (simulate(SMALL, replicates=n).table("prevalence") for n in (2, 3))
+    few, many = (simulate(TINY, replicates=n).table("prevalence") for n in (2, 3))
     assert few.equals(many[many["replicate"] < 2])
 
 
 def test_seeds_and_replicates_all_differ():
+    busy = TINY | {"infection.initial_prevalence": 0.5}
     ginis = [
-        g for seed in (0, 1) for g in simulate(SMALL, seed=seed, replicates=2).table("gini", 0).gini
+        g for seed in (0, 1) for g in simulate(busy, seed=seed, replicates=2).table("gini", 0).gini
     ]
     assert len(set(ginis)) == 4
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from helpers import NO_CARE, assert_share, published, replicate_of, rows, simulate, size
+from helpers import NO_CARE, Run, assert_share, published, replicate_of, rows, size
 
 # Nobody else is ever infected, and none of the seeded leaves.
 SEEDED = size(46_000, network=1, study=2) | NO_CARE
@@ -18,7 +18,7 @@ def exponential(mean):
 
 
 def test_seeding_has_the_surveys_prevalence_among_the_ever_partnered():
-    results = simulate(size(92_000, network=2))
+    results = Run(size(92_000, network=2))
     prevalence = results.table("prevalence")
     survey = pd.DataFrame(
         {"male": [0.050, 0.074, 0.037, 0], "female": [0.083, 0.053, 0.012, 0]},
@@ -69,7 +69,7 @@ def test_each_stage_is_seeded_by_its_share_times_its_mean_length():
     shares = {"male": 0.6, "female": 0.2}
     infection = {"latent_days": 100, "symptomatic_days": exponential(150), "symptomatic": shares}
     overrides = {"infection": infection, "care.symptoms.probability": 1, "output.log_tests": True}
-    results = simulate(SEEDED | overrides | {"output.ages": "16-59"})
+    results = Run(SEEDED | overrides | {"output.ages": "16-59"})
     for sex, share in shares.items():
         seeded = results.table("prevalence", 0, sex=sex)["infected"].item()
         mean_days = 100 + share * 150 + (1 - share) * 433

@@ -8,10 +8,10 @@ from helpers import (
     CARRIERS,
     NO_CARE,
     NO_INFECTION,
+    Run,
     assert_share,
     exposures,
     rows,
-    simulate,
     size,
 )
 
@@ -21,7 +21,7 @@ def test_each_sex_has_its_own_length_of_infection_also_when_seeded():
     overrides = {"infection": {"initial_prevalence": {"16+": 1}, "transmission": 0}}
     overrides |= {"infection.latent_days": 0, "infection.symptomatic": 0, "infection.at_debut": 0}
     bands = {"output.ages": ["30-39", "31-40"]}
-    table = simulate(size(23_000, 1, study=1) | NO_CARE | overrides | lengths | bands).table(
+    table = Run(size(23_000, 1, study=1) | NO_CARE | overrides | lengths | bands).table(
         "prevalence"
     )
     for sex, days in lengths["infection.asymptomatic_days"].items():
@@ -37,7 +37,7 @@ def test_a_steady_partnerships_length_follows_both_ages_at_its_start():
     overrides = (
         ACTIVITY | NO_INFECTION | {"network.steady": steady, "output.log_partnerships": True}
     )
-    log = simulate(size(4600, study=3) | overrides).table("partnerships")
+    log = Run(size(4600, study=3) | overrides).table("partnerships")
     log = rows(log, type="steady", cause="expiry")
     his, hers = np.where(log["man_age"] < 30, 1, 3), np.where(log["woman_age"] < 25, 0.5, 2)
     assert len(set(his + hers)) == 4
@@ -52,7 +52,7 @@ def test_casual_partners_can_have_their_own_acts_and_condoms(casual, daily):
     usual = {"acts_per_week": {"male": 1.4, "female": 0}, "condom_use": 0.5, "casual": casual}
     overrides = {key: value for key, value in CARRIERS.items() if not key.startswith("network")}
     overrides |= {"behaviour": usual, "infection.transmission.male_to_female": 0.1}
-    results = simulate(size(23_000, study=8) | ACTIVITY | overrides)
+    results = Run(size(23_000, study=8) | ACTIVITY | overrides)
     log = exposures(results)
     infector = results.table("transmissions").groupby("infectee")["infector"].first()
     log["by_him"] = (log["caught"] <= log["last_day"]) & (log["woman"].map(infector) == log["man"])

@@ -7,11 +7,11 @@ from helpers import (
     CERTAIN,
     FOREVER,
     NO_CARE,
+    Run,
     assert_share,
     published,
     replicate_of,
     rows,
-    simulate,
     size,
 )
 
@@ -31,9 +31,7 @@ RECURRENT |= {"infection.immune_days": 0, "care.symptoms.probability": 1}
 @pytest.mark.parametrize("shares", [(1, 1), (0.6, 0.3)])
 def test_those_seeded_with_symptoms_seek_care_once(network, shares):
     shares = dict(zip(("male", "female"), shares, strict=True))
-    results = simulate(
-        CHRONIC | network | {"care.symptoms": {"probability": shares, "delay_days": 9}}
-    )
+    results = Run(CHRONIC | network | {"care.symptoms": {"probability": shares, "delay_days": 9}})
     visits = results.table("tests")
     assert set(visits["day"]) == {1 + 9}
     assert visits["person"].is_unique
@@ -61,7 +59,7 @@ def test_new_symptoms_lead_to_a_test_with_their_probability(network):
     shares = {"male": 0.6, "female": 0.3}
     overrides = {"infection.initial_prevalence": 0, "infection.at_debut": 1}
     overrides |= {"infection.symptomatic": 0.5, "care.symptoms.probability": shares}
-    results = simulate(RECURRENT | network | size(23_000, study=4) | overrides)
+    results = Run(RECURRENT | network | size(23_000, study=4) | overrides)
     for sex, share in shares.items():
         onsets = results.table("incidence", sex=sex)["symptomatic"].sum()
         assert_share(len(rows(results.table("tests"), sex=sex)), onsets, share)
@@ -69,7 +67,7 @@ def test_new_symptoms_lead_to_a_test_with_their_probability(network):
 
 def test_a_visit_after_the_symptoms_end_is_not_made_for_a_later_infection(network):
     overrides = {"infection.symptomatic_days": 20, "care.symptoms.delay_days": 60}
-    results = simulate(RECURRENT | network | overrides)
+    results = Run(RECURRENT | network | overrides)
     assert results.table("incidence", sex="all")["reinfections"].sum() > 1000
     assert results.table("tests").empty
 
@@ -77,7 +75,7 @@ def test_a_visit_after_the_symptoms_end_is_not_made_for_a_later_infection(networ
 def test_a_visit_is_made_if_the_symptoms_last_until_it(network):
     delay = {"distribution": "uniform", "low": 0, "high": 80}
     overrides = {"infection.symptomatic_days": 20, "care.symptoms.delay_days": delay}
-    results = simulate(RECURRENT | network | overrides | {"care.treatment.efficacy": 0})
+    results = Run(RECURRENT | network | overrides | {"care.treatment.efficacy": 0})
     episodes = results.table("transmissions").query("20 < day <= 700")
     visits = results.table("tests").sort_values("day")
     made = pd.merge_asof(
@@ -89,7 +87,7 @@ def test_a_visit_is_made_if_the_symptoms_last_until_it(network):
 
 def test_a_cure_cancels_the_visit_even_if_symptoms_are_back_by_then(network):
     overrides = {"care.testing": {"coverage": 1, "ages": "16-59"}, "care.symptoms.delay_days": 150}
-    results = simulate(RECURRENT | network | overrides)
+    results = Run(RECURRENT | network | overrides)
     visits = rows(results.table("tests"), reason="symptoms").query("day > 151")
     episodes = results.table("transmissions").eval("onset = day")
     latest = pd.merge_asof(visits, episodes, on="day", left_by="person", right_by="infectee")

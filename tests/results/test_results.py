@@ -16,10 +16,13 @@ from ibm.results import add_blocks
 from ibm.results.measures import cumulative_share, gini
 
 from helpers import (
+    ACTIVITY,
     FIXTURES,
     LOGS,
     NO_INFECTION,
     SMALL,
+    TINY,
+    Run,
     assert_same_tables,
     rows,
     simulate,
@@ -75,6 +78,19 @@ def test_gini_is_half_the_relative_mean_difference_in_risk(groups):
 @pytest.mark.parametrize("name", COLUMNS)
 def test_a_table_has_its_promised_columns(results, name):
     assert list(results.table(name)) == ["scenario", "replicate", "year", *COLUMNS[name].split()]
+
+
+def test_a_file_gives_the_tables_of_the_engines_own_counts():
+    overrides = TINY | ACTIVITY | LOGS | {"output.log_tests": True, "output.behaviour": True}
+    overrides |= {"programmes.clinic": {"action": "test", "rate": 1}, "infection.at_debut": 1}
+    stored, own = simulate(overrides), Run(overrides)
+    assert sorted(stored.tables) == sorted(own.tables)
+    choices = [(name, {}) for name in own.tables]
+    choices += [("testing", {"years": (0, 1), "sex": "all", "ages": "16-19"})]
+    for name, choice in [*choices, ("partnerships", {"years": 1})]:
+        table = stored.table(name, **choice)
+        assert len(table)
+        pd.testing.assert_frame_equal(table, own.table(name, **choice), check_exact=True)
 
 
 def test_the_burn_in_is_recorded_at_negative_years(results):
@@ -180,7 +196,7 @@ def test_every_transmission_is_within_a_logged_partnership(results):
 
 
 def test_ranking_by_new_partners_ranks_the_same_people():
-    results = simulate(SMALL | {"output.lorenz_ranking": "new_partners"})
+    results = Run(SMALL | {"output.lorenz_ranking": "new_partners"})
     lorenz = results.table("lorenz", 3).set_index("partners")["people"]
     new = rows(results.table("new_partners", 3), sex="all").set_index("new_partners")["people"]
     assert lorenz.sum() == 2700
@@ -189,7 +205,7 @@ def test_ranking_by_new_partners_ranks_the_same_people():
 
 def test_the_network_table_uses_each_sexs_own_bands():
     overrides = {"network.partners_last_year.male": {"16-19": 0.5, "20+": 1}}
-    network = simulate(SMALL | overrides).table("network", 0)
+    network = simulate(TINY | overrides).table("network", 0)
     assert network.groupby("sex")["ages"].agg(list).to_dict() == {
         "male": ["16-19", "20-59"],
         "female": ["16-19", "20-29", "30-39", "40-49", "50-59"],
@@ -217,7 +233,7 @@ def test_the_file_holds_enough_to_run_it_again(results):
 
 
 def test_results_in_memory_can_be_saved():
-    results = simulate(SMALL)
+    results = simulate(TINY)
     assert not list(Path().iterdir())
     results.save("kept.h5")
     assert_same_tables(results, ibm.open("kept.h5"))
@@ -249,26 +265,26 @@ def test_a_format_1_file_opens_whole():
 
 def test_a_log_that_was_not_asked_for_names_its_switch():
     with pytest.raises(ibm.InputError, match=r"output\.log_transmissions=true"):
-        simulate(SMALL).table("transmissions")
+        simulate(TINY).table("transmissions")
 
 
 def test_results_never_read_from_a_file_that_replaced_theirs():
-    first = simulate(SMALL, output="same.h5")
-    simulate(SMALL, output="same.h5", seed=2, overwrite=True)
+    first = simulate(TINY, output="same.h5")
+    simulate(TINY, output="same.h5", seed=2, overwrite=True)
     with pytest.raises(ibm.InputError, match="was replaced"):
         first.table("gini")
 
 
 def test_without_infection_prevalence_is_zero_and_gini_is_blank():
-    results = simulate(SMALL | NO_INFECTION | LOGS)
-    assert set(results.table("prevalence", (0, 3))["prevalence"]) == {0}
+    results = simulate(TINY | NO_INFECTION | LOGS)
+    assert set(results.table("prevalence", (0, 1))["prevalence"]) == {0}
     assert results.table("gini")["gini"].isna().all()
     assert results.table("transmissions").empty
 
 
 def test_an_empty_band_has_no_people_and_a_blank_prevalence():
     empty = rows(
-        simulate(SMALL | {"output.ages": ["16-29", "70-79"]}).table("prevalence"), ages="70-79"
+        simulate(TINY | {"output.ages": ["16-29", "70-79"]}).table("prevalence"), ages="70-79"
     )
     assert set(empty["people"]) == {0}
     assert empty["prevalence"].isna().all()
@@ -276,10 +292,12 @@ def test_an_empty_band_has_no_people_and_a_blank_prevalence():
 
 @pytest.mark.parametrize(
     "overrides",
-    [size(2, 1, 1, 1), size(100), SMALL | NO_INFECTION, SMALL | {"output.ages": "70-79"}],
+    [size(2, 1, 1, 1), size(100), TINY | NO_INFECTION, TINY | {"output.ages": "70-79"}],
     ids=["two people", "no years", "no infection", "nobody counted"],
 )
-def test_an_edge_case_has_tables_a_summary_and_a_report(overrides):
+def test_an_edge_case_has_tables_a_summary_and_a_report(overrides, request):
+    if overrides["population.size"] > 2:  # whose figures are the emptiest
+        request.getfixturevalue("blank_figures")
     results = simulate(overrides | LOGS)
     assert results.table("prevalence")["prevalence"].dropna().between(0, 1).all()
     assert "nan" not in results.summary() + "".join(results.warnings)
