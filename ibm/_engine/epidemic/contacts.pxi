@@ -91,6 +91,9 @@ cdef class Contacts:
         return 0
 
     cdef inline bint ever_partnered(self, Person person) noexcept nogil:
+        # This settles it for nearly all adults, without a look at their links.
+        if self.was_here_last_year(person) and self.last_year.ever_partnered(person):
+            return True
         cdef Span links = self.links_of(person)
         cdef int index
         if self.people.today == self.this_year.last_day or links.first == links.stop:
@@ -98,7 +101,7 @@ cdef class Contacts:
         for index in range(links.first, links.stop):
             if self.link(index).start <= self.people.today:
                 return True
-        return self.was_here_last_year(person) and self.last_year.ever_partnered(person)
+        return False
 
     cdef inline bint was_here_last_year(self, Person person) noexcept nogil:
         return self.last_year is not None and holds(self.last_year.people, person)

@@ -163,8 +163,14 @@ cdef class Programmes:
     # Who
 
     cdef inline bint is_eligible(self, Person person, Who* who) noexcept nogil:
-        if not (who.sexes[sex_of(person)] and holds(who.ages, self.people.age_of(person))):
-            return False
+        return (
+            who.sexes[sex_of(person)]
+            and holds(who.ages, self.people.age_of(person))
+            and self.meets_conditions(person, who)
+        )
+
+    cdef inline bint meets_conditions(self, Person person, Who* who) noexcept nogil:
+        """Those besides sex and age."""
         if who.ever_partnered != NONE:
             if who.ever_partnered != self.contacts.ever_partnered(person):
                 return False
@@ -209,18 +215,23 @@ cdef class Programmes:
         cdef vector[int] people
         cdef Span span
         cdef Person person
-        cdef int sex, age, band
+        cdef RelativeRate relative = programme.relative_rate
+        cdef Who* who = &programme.who
+        cdef int sex, age, band, count
+        cdef double total
         people.resize(programme.band[FEMALE].back() + 1)
         means.assign(people.size(), 0)
         for sex in range(2):
             for age in range(self.people.entry_age, self.people.exit_age):
-                span, band = self.people.aged(age, age + 1), programme.band[sex][age]
-                if not programme.rate[sex][age]:
+                if not (programme.rate[sex][age] and who.sexes[sex] and holds(who.ages, age)):
                     continue
+                span, band = self.people.aged(age, age + 1), programme.band[sex][age]
+                total, count = means[0][band], people[band]  # so that they stay in registers
                 for person in range(first_of_sex(span, sex), span.stop, 2):
-                    if self.is_eligible(person, &programme.who):
-                        means[0][band] += self.relative_rate(programme.relative_rate, person)
-                        people[band] += 1
+                    if self.meets_conditions(person, who):
+                        total += self.relative_rate(relative, person)
+                        count += 1
+                means[0][band], people[band] = total, count
         for band in range(<int>people.size()):
             means[0][band] = means[0][band] / people[band] if means[0][band] else 1
         return 0
