@@ -1,4 +1,4 @@
-"""The manual's examples. As a script, it runs the README's in full, in the working folder."""
+"""The manual's examples. As a script, it runs those of some pages in full, in the working folder."""
 
 import re
 import subprocess
@@ -18,7 +18,16 @@ def examples(page):
     ]
 
 
+def saved(text):
+    """Whether the block starts with a file's name. If so, it is saved as that."""
+    if name := re.match(r"# ([\w-]+\.(?:csv|toml))\n", text):
+        Path(name[1]).write_text(text, "utf-8")
+    return bool(name)
+
+
 if __name__ == "__main__":
-    for language, text in examples(README):
-        interpreter = {"sh": ["bash", "-ex"], "python": [sys.executable]}[language]
-        subprocess.run([*interpreter, "-c", text], check=True)
+    for page in sys.argv[1:]:
+        for language, text in examples(Path(page)):
+            if not saved(text):
+                interpreter = {"sh": ["bash", "-ex"], "python": [sys.executable]}[language]
+                subprocess.run([*interpreter, "-c", text], check=True)
