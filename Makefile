@@ -51,7 +51,7 @@ check-wheel: .venv/dev-installed
 	$(BIN)/python -m build --outdir "$$folder" > /dev/null; \
 	cd "$$folder"; $(PYTHON) -m venv clean; . clean/bin/activate; \
 	pip $(INSTALL) "$$(echo *.whl)[fit]"; \
-	python "$(CURDIR)/tests/examples.py"
+	python "$(CURDIR)/tests/examples.py" "$(CURDIR)/README.md" "$(CURDIR)/docs/tutorial.md"
 
 # Only the declared libraries are held back. What they need comes at its newest, as for a user.
 # Their own deprecation warnings are no failure here.

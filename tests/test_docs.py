@@ -3,16 +3,19 @@
 import re
 import runpy
 import shlex
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ibm
 
-from examples import README, examples
-from helpers import FIXTURES, ROOT, in_process, size, write
+from examples import README, examples, saved
+from helpers import FIXTURES, ROOT, in_process, rows, size, write
 
 DOCS = ROOT / "docs"
 PAGES = [README, *sorted(DOCS.glob("*.md"))]
+TUTORIAL = DOCS / "tutorial.md"
 TINY = size(1380, 2, 2, 10)
 SHORT_SEARCH = {"calibrate.evaluations": 3, "calibrate.check.replicates": 2}
 BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
@@ -51,7 +54,37 @@ def run_commands(text):
                 write(file.split()[0], printed)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.stem)
+def test_the_tutorial_runs_from_its_own_files_alone(blank_figures):
+    small = {
+        "size = 46000": "size = 4600",
+        "network_years = 15, infection_years = 20": "network_years = 3, infection_years = 3",
+        "runs = 400": "runs = 100\nwaves = 1",
+        "replicates = 160": "replicates = 3",
+        "--icc": "--trials 200 --icc",
+    }
+    page = TUTORIAL.read_text("utf-8")
+    for full, less in small.items():
+        assert page.count(full) == 1
+        page = page.replace(full, less)
+    variables = {}
+    for language, text in examples(Path(write("tutorial.md", page))):
+        if language == "python":
+            exec(text, variables)
+        elif not saved(text):
+            run_commands(text)
+
+    # The posterior's draws reach the trial, and its arms the evaluation.
+    key = "infection.transmission.male_to_female"
+    drawn = rows(variables["results"].table("draws"), scenario="usual", parameter=key)
+    assert list(drawn["value"]) == pytest.approx(list(pd.read_csv("fit-ensemble.csv")[key][:3]))
+    arms = set(variables["dearer"].table("frontier")["scenario"])
+    assert arms == {"usual", "partners", "letters", "new-partner"}
+    assert all(Path(name).exists() for name in re.findall(r"`([\w-]+\.(?:html|png))`", page))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page != TUTORIAL], ids=lambda p: p.stem
+)
 def test_a_pages_examples_run(page, shrunk):
     write("mine.csv", ibm.params("natsal2"))
     if page.stem == "results":  # which opens a file of the reader's

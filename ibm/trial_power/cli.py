@@ -74,7 +74,7 @@ def power(
             overwrite=overwrite,
         )
         if output is None:
-            write_csv([table], sys.stdout)
+            write_csv([table.round(6)], sys.stdout)  # so that a person can read it too
 
 
 def _numbers(text: str, flag: str) -> list[int]:
