@@ -1,4 +1,4 @@
-"""The manual's examples. As a script, it runs those of some pages in full, in the working folder."""
+"""The manual's examples. As a script, it runs the given pages' in full, in the working folder."""
 
 import re
 import subprocess

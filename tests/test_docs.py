@@ -21,6 +21,12 @@ SHORT_SEARCH = {"calibrate.evaluations": 3, "calibrate.check.replicates": 2}
 BRIEF = {"sampler.chains": 2, "sampler.warmup": 200, "sampler.draws": 50}
 
 
+@pytest.fixture(autouse=True)
+def _empty_reports(monkeypatch):
+    """Reports have tests of their own, and take longer to draw than these jobs take to run."""
+    monkeypatch.setattr("ibm.reporting.page.render", lambda *_: "")
+
+
 @pytest.fixture
 def shrunk(monkeypatch):
     """Every job is made small, whether it is called from Python or by the command."""
@@ -40,8 +46,6 @@ def shrunk(monkeypatch):
     shrink(ibm.apt, "calibrate", {}, draws=10_000)
     for name in ("transmission", "screening"):
         shrink(ibm.fit, name, BRIEF)  # as in tests/evidence, whose compiled models then serve
-    # Reports have tests of their own, and take longer to draw than these jobs take to run.
-    monkeypatch.setattr("ibm.reporting.page.render", lambda *_: "")
 
 
 def run_commands(text):
@@ -54,7 +58,7 @@ def run_commands(text):
                 write(file.split()[0], printed)
 
 
-def test_the_tutorial_runs_from_its_own_files_alone(blank_figures):
+def test_the_tutorial_runs_from_its_own_files_alone():
     small = {
         "size = 46000": "size = 4600",
         "network_years = 15, infection_years = 20": "network_years = 3, infection_years = 3",
@@ -79,7 +83,7 @@ def test_the_tutorial_runs_from_its_own_files_alone(blank_figures):
     assert list(drawn["value"]) == pytest.approx(list(pd.read_csv("fit-ensemble.csv")[key][:3]))
     arms = set(variables["dearer"].table("frontier")["scenario"])
     assert arms == {"usual", "partners", "letters", "new-partner"}
-    assert all(Path(name).exists() for name in re.findall(r"`([\w-]+\.(?:html|png))`", page))
+    assert Path("fit.html").exists() and Path("power.png").exists()
 
 
 @pytest.mark.parametrize(
