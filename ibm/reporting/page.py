@@ -56,16 +56,21 @@ def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("ibm.reporting", "."), autoescape=True, trim_blocks=True
     )
-    templates.filters["breakable"] = _breakable
+    templates.filters.update(with_breaks=_with_breaks, as_cell=_as_cell)
     templates.tests["note"] = is_note
     return templates
 
 
-def _breakable(cell: str) -> Markup:
-    """On a narrow screen, a key may break after its dots, and a number before its interval."""
-    text = re.sub(r"(?<=[a-z][._])(?=[a-z])", "<wbr>", str(escape(cell)))
-    text = text.replace("ymptomatic", "ympto&shy;matic")  # the longest word in any heading
-    return Markup(re.sub(r"\([^()]* to [^()]*\)$", r"<span>\g<0></span>", text))
+def _with_breaks(text: str) -> Markup:
+    """On a narrow screen, a key may break after its dots and underscores."""
+    return Markup(re.sub(r"(?<=[a-z][._])(?=[a-z])", "<wbr>", str(escape(text))))
+
+
+def _as_cell(cell: str) -> Markup:
+    """It may break before an interval or an age band, and in the longest word of any heading."""
+    text = re.sub(r"ymptomatic(?![._])", "ympto&shy;matic", str(_with_breaks(cell)))
+    whole = r"\([^()]* to [^()]*\)$|(?<=male )[0-9]+-[0-9]+"
+    return Markup(re.sub(whole, r"<span>\g<0></span>", text))
 
 
 def _drawn(picture: Picture) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What every figure shares: colours, axes, and the band around a median."""
 
 import io
+import math
 import re
 import textwrap
 import warnings
@@ -13,7 +14,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 
 from ibm.counts import Array
 from ibm.results.measures import QUARTILES
@@ -73,6 +74,14 @@ def as_percent(axes: Axes, label: str) -> None:
     axes.set_ylim(bottom=0)
 
 
+def as_logarithmic(axes: Axes) -> None:
+    """Its x axis, once that has its values, with labels that do not run into each other."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+
+
 def as_years(axes: Axes, start_year: int | None = None) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.xaxis.set_major_formatter(ScalarFormatter(useOffset=False))
@@ -107,11 +116,17 @@ def add_legend(above: Figure | Axes, columns: int = 4, title: str | None = None)
     # As many columns as fit, with room for the axis's labels beside a panel.
     room = axes.figure.bbox.width * (1 if isinstance(above, Figure) else 0.85)
     with any_letters():
-        for count in range(columns, 0, -1):
+        for count in _column_counts(len(labels), columns):
             legend = above.legend(handles, labels, ncols=count, title=title, frameon=False, **place)
             if count == 1 or legend.get_window_extent().width <= room:
                 return
             legend.remove()
+
+
+def _column_counts(entries: int, most: int) -> list[int]:
+    """Falling, and each no more than its number of rows needs."""
+    rows = (math.ceil(max(1, entries) / count) for count in range(most, 0, -1))
+    return list(dict.fromkeys(math.ceil(max(1, entries) / each) for each in rows))
 
 
 def bins(edges: Array, **columns: Any) -> pd.DataFrame:

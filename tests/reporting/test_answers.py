@@ -57,8 +57,9 @@ def test_a_trials_answer_tells_benefit_from_harm_and_from_no_change():
     effects = rows(trial.table("effects", 1), measure="relative_reduction").set_index("scenario")
     low, high = effects["ci_low"], effects["ci_high"]
     assert (
-        f"is {shown(-change['cure'], low['cure'], high['cure'])} lower in cure, "
-        f"{shown(change['harm'], -high['harm'], -low['harm'])} higher in harm and the same in same"
+        f"is {shown(-change['cure'], low['cure'], high['cure'])} lower in arm cure, "
+        f"{shown(change['harm'], -high['harm'], -low['harm'])} higher in arm harm "
+        "and the same in arm same"
     ) in answer(trial)
     assert "covering chance alone" in answer(trial)
 
@@ -66,7 +67,9 @@ def test_a_trials_answer_tells_benefit_from_harm_and_from_no_change():
 def test_of_many_arms_the_extremes_are_named_and_one_replicate_has_no_interval():
     arms = {"usual": {}, "cure": CURE, "same": {}, "harm": HARM, "again": {}}
     text = answer(ibm.replay("britain", SEEDED | {"arms": arms}))
-    assert re.search(r"runs from [\d.]+% higher in harm, to [\d.]+% lower in cure\. One rep", text)
+    assert re.search(
+        r"runs from [\d.]+% higher in arm harm, to [\d.]+% lower in arm cure\. One rep", text
+    )
 
 
 def test_an_ensembles_answer_is_the_middle_of_its_replicates():
@@ -93,7 +96,7 @@ def test_a_sweeps_answer_names_its_lowest_and_highest_points():
         (
             ibm.replay,
             {"arms": {"A": {}, "B": HARM}},
-            "no reduction to estimate. In B, mean prev",
+            "no reduction to estimate. In arm B, mean",
         ),
         (ibm.sweep, {"sweep": {"care.retest.probability": [0, 1]}}, "is 0.0% at every point"),
     ],
@@ -129,7 +132,7 @@ def test_the_other_models_answers_have_their_tables_numbers(every_kind):
     fit = every_kind["format-1-fit-transmission"]
     row = rows(fit.table("summary"), parameter="transmission_male_to_female").iloc[0]
     assert f"is {shown(*row[['median', 'low', 'high']])} from men to women" in answer(fit)
-    assert answer(fit).startswith("Do not rely") == any("mixed poorly" in w for w in fit.warnings)
+    assert answer(fit).startswith("The sampler had trouble")  # its chains have only 50 draws
 
     therapy = every_kind["format-1-apt-calibrate"]
     row = therapy.table("figure:extra_partners_per_case").query("amount == 0.3").iloc[0]

@@ -48,6 +48,8 @@ class EvaluationReport:
                 f"arm {best} has the highest expected net benefit, and is best in "
                 f"{arms['probability'][best]:.0%} of draws."
             )
+        if self.results.replicates == 1:
+            text = f"{text[:-1]}, on the evidence of one replicate."
         other = benefits.iloc[1:].idxmax()  # if the first is best, its closest rival
         qalys = _either(self._cells[other, "qalys_lost_difference"], "loses", "gains", ",.1f")
         cost = _either(self._cells[other, "cost_difference"], "costs a further", "saves", ",.0f")
@@ -57,8 +59,8 @@ class EvaluationReport:
         else:
             covers += ", but not the simulation's chance or parameters"
         return (
-            f"{text} Against {first}, {other} {qalys} QALYs and {cost}; these 95% intervals "
-            f"cover {covers}."
+            f"{text} Against arm {first}, arm {other} {qalys} QALYs and {cost}; these 95% "
+            f"intervals cover {covers}."
         )
 
     def headline(self) -> str:
@@ -73,10 +75,9 @@ class EvaluationReport:
         return [self._outcomes(differences=True), self._frontier(), self._information()]
 
     def warnings(self) -> list[str]:
-        unknown = ["Its own report has any warnings, which apply here too."]
         repeated = (
             text if is_note(text) else f"Of the simulation: {text}"
-            for text in self._source.get("simulation_warnings", unknown)
+            for text in self._source.get("simulation_warnings", ())
         )
         return [*self._source["warnings"], *repeated]
 

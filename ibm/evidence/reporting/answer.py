@@ -14,7 +14,7 @@ def answer(fit: FitSummary) -> str:
         found = _risks(fit) if fit.model["assortative"] else _transmission(fit)
     doubt = ""
     if is_poorly_sampled(fit):
-        doubt = "Do not rely on this fit, whose chains did not sample it well. "
+        doubt = "The sampler had trouble, so read the warnings before you rely on this. "
     elif none := [SEX_NAMES[s].lower() for s in fit.sexes if not fit.groups["positive"][s].any()]:
         doubt = f"The survey has no positives among {listed(none)}, so this rests on the priors. "
     return (

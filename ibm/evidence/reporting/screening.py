@@ -20,6 +20,7 @@ from ibm.reporting.style import (
     PALETTE,
     SEX_COLOURS,
     add_legend,
+    as_logarithmic,
     as_percent,
     bins,
     histogram,
@@ -136,7 +137,9 @@ def parameters(table: pd.DataFrame, fit: FitSummary) -> Figure:
                 histogram(axes, own, "density", alpha=0.35, color=colour, label=label)
             else:
                 axes.plot(own["value"], own["density"], color=GREY if is_common else colour)
-        axes.set(xlabel=NAMES[name], yticks=[], xscale=rows["scale"].iloc[0])
+        axes.set(xlabel=NAMES[name], yticks=[])
+        if rows["scale"].iloc[0] == "log":
+            as_logarithmic(axes)
         if is_share(name):
             axes.xaxis.set_major_formatter(percent)
             axes.set_xlim(0, 1)

@@ -1,5 +1,7 @@
 """What a run, a trial or a sweep found, in a sentence or two."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from ibm.counts import Array
@@ -14,6 +16,8 @@ from ibm.results.measures import ESTIMATES, ratio
 
 MOST_ARMS = 3  # that are each named. Of more, the two extremes are
 MOST_KEYS = 2  # whose values name a sweep's point
+
+Estimates: TypeAlias = Array | list[Array]  # each a value, and the ends of its interval
 
 
 def of_run(summary: Summary) -> str:
@@ -51,11 +55,13 @@ def of_trial(summary: Summary) -> str:
         )
         means = summary.comparison.final_estimates("prevalence")["estimate"].fillna(0).to_numpy()
         if means.any():
-            text += f" In {arms[means.argmax() - 1]}, mean prevalence is {_shown([means.max()])}."
+            text += (
+                f" In arm {arms[means.argmax() - 1]}, mean prevalence is {_shown([means.max()])}."
+            )
         return text
     return (
         f"In {year}, relative to arm {first}, prevalence at ages {summary.ages} "
-        f"{_changes(reductions, [f'in {arm}' for arm in arms], summary)}"
+        f"{_changes(reductions, [f'in arm {arm}' for arm in arms], summary)}"
     )
 
 
@@ -121,7 +127,7 @@ def _changes(reductions: Array, places: list[str], summary: Summary) -> str:
     text = f"runs from {', to '.join(changes)}" if has_many else f"is {listed(changes)}"
     shown = reductions[named]
     unclear = sum(1 for _, low, high in shown if low <= 0 <= high and low < high)
-    if unclear and len(shown) == 1:
+    if unclear and _intervals_in(shown) == 1:
         text += ", but the interval includes no effect"
     elif unclear:
         text += f", but {unclear} of these intervals include{'s' * (unclear == 1)} no effect"
@@ -137,27 +143,25 @@ def _change(reduction: Array) -> str:
 
 def _place(summary: Summary, index: int) -> str:
     scenario = summary.results.header.scenarios[index]
-    if len(scenario.swept) > MOST_KEYS or any(
-        isinstance(v, dict | list) for v in scenario.swept.values()
-    ):
+    has_tables = any(isinstance(value, dict | list) for value in scenario.swept.values())
+    if has_tables or len(scenario.swept) > MOST_KEYS:
         return f"at {scenario.name}"
     values = listed([f"{key} = {label(value)}" for key, value in scenario.swept.items()])
-    return f"in {scenario.arm} with {values}" if scenario.arm else f"with {values}"
+    return f"in arm {scenario.arm} with {values}" if scenario.arm else f"with {values}"
 
 
-def _shown(estimate: "Array | list[float]") -> str:
+def _shown(estimate: Array | list[float]) -> str:
     """A share, and its interval if it has one. A small one does not round to nothing."""
     value, low, high = [*estimate, np.nan, np.nan][:3]
     return with_interval(value, low, high, ".1%" if not 0 < abs(value) < 0.001 else ".3%")
 
 
-def _coverage(summary: Summary, estimates: "Array | list[Array]", name: str = "") -> str:
+def _coverage(summary: Summary, estimates: Estimates, name: str = "") -> str:
     """Of the intervals that were shown. `name` says what they are, if not the usual."""
     count = summary.results.replicates
     if count == 1:
         return "One replicate gives no interval, so run more before you rely on this."
-    intervals = sum(low < high for _, low, high in estimates)
-    if not intervals:
+    if not (intervals := _intervals_in(estimates)):
         return f"That is over {count:,} replicates."
     if not name and varies_parameters(summary.results):
         name = "These are the median and the middle 95%"
@@ -168,6 +172,10 @@ def _coverage(summary: Summary, estimates: "Array | list[Array]", name: str = ""
             else "That is a 95% confidence interval"
         )
     return f"{name} over {count:,} replicates, covering {covered(summary)}."
+
+
+def _intervals_in(estimates: Estimates) -> int:
+    return sum(1 for _, low, high in estimates if low < high)
 
 
 def _in_any_replicate(summary: Summary) -> str:

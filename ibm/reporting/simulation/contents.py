@@ -39,8 +39,11 @@ class SimulationReport:
         shown = [tables.prevalence_table, tables.partners_table]
         if not summary.has_targets:
             shown.append(tables.new_partners_table)
-        own = [table(summary) for table in shown]
-        return [*own, tables.gini_line(summary), *self._further()]
+        own: list[TextTable | str] = [
+            *(table(summary) for table in shown),
+            tables.gini_line(summary),
+        ]
+        return [*own, *self._uncertainty_parts(), *programmes.tables(summary)]
 
     def numbers(self) -> Iterator[numbers.Number]:
         """Those of the summary."""
@@ -48,18 +51,25 @@ class SimulationReport:
         yield from numbers.of_programmes(self._summary)
 
     def sections(self) -> list[Section]:
-        return [*self._programmes(), *self._of_first_scenario("")]
+        return [*self._uncertainty(), *self._programmes(), *self._of_first_scenario("")]
 
     def _programmes(self) -> list[Section]:
         shown = programmes.tables(self._summary)
         return [Section("Programmes", [], lambda: shown, wide=True)] if shown else []
 
-    def _further(self) -> list[TextTable | str]:
+    def _uncertainty_parts(self) -> list[TextTable | str]:
+        """Where a trial or a sweep has these, they hold its answer."""
         summary = self._summary
         return [
             *ensemble.summary_parts(summary, ROWS_IN_A_SUMMARY),
             *sensitivity_tables(summary.results, ROWS_IN_A_SUMMARY, only_headline=True),
-            *programmes.tables(summary),
+        ]
+
+    def _uncertainty(self) -> list[Section]:
+        summary = self._summary
+        return [
+            *ensemble.sections(summary, ROWS_ON_A_PAGE),
+            *sensitivity_sections(summary.results, ROWS_ON_A_PAGE),
         ]
 
     def _of_first_scenario(self, of: str) -> list[Section]:
@@ -77,8 +87,6 @@ class SimulationReport:
         infection = [trends.by_sex(name) for name in ("prevalence", "incidence")]
         care = [trends.by_sex(name) for name in trends.of_testing(summary)]
         return [
-            *ensemble.sections(summary, ROWS_ON_A_PAGE),
-            *sensitivity_sections(summary.results, ROWS_ON_A_PAGE),
             Section(
                 f"Infection{of}",
                 pictures(summary, *infection, figures.prevalence_by_age, figures.lorenz),
@@ -103,7 +111,8 @@ class TrialReport(SimulationReport):
         return answers.of_trial(self._summary)
 
     def summary(self) -> list[TextTable | str]:
-        return [*effects_tables(self._summary), *self._further()]
+        summary = self._summary
+        return [*self._uncertainty_parts(), *effects_tables(summary), *programmes.tables(summary)]
 
     def numbers(self) -> Iterator[numbers.Number]:
         yield from numbers.of_trial(self._summary)
@@ -114,17 +123,20 @@ class TrialReport(SimulationReport):
         from ibm.reporting.simulation import trial_figures as trial
 
         summary = self._summary
-        by_arm = map(trends.by_arm, ["prevalence", "incidence", *trends.of_testing(summary)])
-        drawn = pictures(summary, next(by_arm), trial.effects, trial.infections_averted, *by_arm)
+        prevalence = pictures(summary, trends.by_arm("prevalence"), trial.effects)
+        others = map(trends.by_arm, ["incidence", *trends.of_testing(summary)])
+        changes = programmes.tables(summary) or [programmes.changes_table(summary)]
         return [
-            Section("Arms", drawn, self._tables, wide=True),
+            *self._uncertainty(),
+            Section("Arms", prevalence, partial(effects_tables, summary), wide=True),
+            Section(
+                "Infections and care by arm",
+                pictures(summary, trial.infections_averted, *others),
+                lambda: changes,
+                wide=True,
+            ),
             *self._of_first_scenario(f" in arm {summary.scenario}, all replicates"),
         ]
-
-    def _tables(self) -> list[TextTable]:
-        summary = self._summary
-        changes = programmes.tables(summary) or [programmes.changes_table(summary)]
-        return [*effects_tables(summary), *changes]
 
 
 class SweepReport(SimulationReport):
@@ -133,7 +145,8 @@ class SweepReport(SimulationReport):
 
     def summary(self) -> list[TextTable | str]:
         summary = self._summary
-        return [response_table(summary, ROWS_IN_A_SUMMARY), *self._further()]
+        response = response_table(summary, ROWS_IN_A_SUMMARY)
+        return [*self._uncertainty_parts(), response, *programmes.tables(summary)]
 
     def numbers(self) -> Iterator[numbers.Number]:
         yield from numbers.of_sweep(self._summary)
@@ -149,6 +162,7 @@ class SweepReport(SimulationReport):
             charts.append(sweep.effect_response)
         table = self._made(partial(response_table, max_rows=ROWS_ON_A_PAGE))
         return [
+            *self._uncertainty(),
             Section("Response", pictures(summary, *charts), table, wide=True),
             *self._programmes(),
             *self._of_first_scenario(f" in {summary.scenario}, all replicates"),

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from ibm.reporting.contents import chart
 from ibm.reporting.simulation.calibration_figures import TARGET, with_groups
@@ -14,6 +13,7 @@ from ibm.reporting.style import (
     PALETTE,
     NotebookFigure,
     add_legend,
+    as_logarithmic,
     as_percent,
     bins,
     histogram,
@@ -63,10 +63,7 @@ def parameters(table: pd.DataFrame, posterior: Posterior) -> Figure:
             own = rows[rows["distribution"] == name]
             histogram(axes, own, "height", color=colour, alpha=alpha, label=name.capitalize())
         if rows["scale"].iloc[0] == "log":
-            low, high = rows["bin_low"].min(), rows["bin_high"].max()
-            axes.set_xscale("log")
-            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-            axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+            as_logarithmic(axes)
         axes.set_yticks([])
         axes.spines["left"].set_visible(False)
         axes.set_title(plain(key, 60), loc="left", fontsize="medium", pad=2)

@@ -204,7 +204,7 @@ def draws_table(summary: Summary) -> TextTable:
         "Values drawn once a replicate",
         ["Parameter", "Median", "Lowest", "Highest"] if many else ["Parameter", "Value"],
         [
-            [key, *(number(value, ".3f") for value in values[: 3 if many else 1])]
+            [key, *(number(value, ".4g") for value in values[: 3 if many else 1])]
             for key, *values in by_key.agg(["median", "min", "max"]).itertuples()
         ],
     )
