@@ -25,14 +25,16 @@ def every_kind():
 
 @pytest.fixture(scope="session")
 def distinct_figures(every_kind):
-    """By caption: each figure's name, and the first results that have it."""
+    """By caption: each figure's name, the first results that have it, and the figure."""
     found = {}
     for results in every_kind.values():
         for name, picture in pictures_by_name(results._contents).items():
-            found.setdefault(picture.chart.caption, (name, results))
+            if picture.chart.caption not in found:
+                found[picture.chart.caption] = name, results, results.plot(name)
     return found
 
 
 @pytest.fixture
-def blank_report_page(monkeypatch):
-    monkeypatch.setattr("ibm.reporting.page.render", lambda *results: "page")
+def no_figures(monkeypatch):
+    """For a test of a page's text."""
+    monkeypatch.setattr("ibm.reporting.page._drawn", lambda picture: {"source": "data:,"})

@@ -137,6 +137,7 @@ def test_the_other_models_answers_have_their_tables_numbers(every_kind):
     therapy = every_kind["format-1-apt-calibrate"]
     row = therapy.table("figure:extra_partners_per_case").query("amount == 0.3").iloc[0]
     assert f"by {shown(*row[['median', 'low', 'high']])} if 0.3 more" in answer(therapy)
+    assert f"over {therapy.table('acceptance')['accepted'][0]} accepted draws" in answer(therapy)
     assert "none was accepted" in answer(ibm.apt.calibrate(draws=1))
 
     posterior = every_kind["posterior"]

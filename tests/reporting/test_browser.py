@@ -6,16 +6,18 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import ibm
-from ibm.reporting import page as pages
+from ibm.reporting.page import _drawn
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 WIDTHS = (1280, 390)
+BLANK = "data:image/svg+xml,<svg xmlns='http://www.w3.org/2000/svg' width='560' height='340'/>"
 MEASURE = """<script>
 window.onload = () => document.body.textContent = JSON.stringify(
   [...document.querySelectorAll("iframe")].map(({title, contentWindow: page}) => ({
@@ -33,16 +35,21 @@ window.onload = () => document.body.textContent = JSON.stringify(
 
 @pytest.mark.skipif(BROWSER is None, reason="Chromium is not installed")
 def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(
-    every_kind, tmp_path, monkeypatch
+    every_kind, distinct_figures, tmp_path, monkeypatch
 ):
-    # Drawing is most of the time, so each figure is drawn only for the first page that has it.
-    drawn, draw = {}, pages._drawn
+    # Drawing is most of the time, so each way of drawing is shown once, and without its margins.
+    seen = set()
 
-    def once(picture):
-        caption = picture.chart.caption
-        return drawn.get(caption) or drawn.setdefault(caption, draw(picture))
+    def drawn(picture):
+        *_, figure = distinct_figures[picture.chart.caption]
+        way = getattr(picture.chart.draw, "func", picture.chart.draw)
+        if way in seen:
+            return {"source": BLANK}
+        seen.add(way)
+        figure.set_layout_engine("none")
+        return _drawn(SimpleNamespace(chart=picture.chart, draw=lambda: figure))
 
-    monkeypatch.setattr(pages, "_drawn", once)
+    monkeypatch.setattr("ibm.reporting.page._drawn", drawn)
     texts = {
         name: ibm.report(each, f"{name}.html").read_text("utf-8")
         for name, each in every_kind.items()
@@ -56,6 +63,7 @@ def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(
     Path("frames.html").write_text("\n".join(["<meta charset=utf-8>", *frames, MEASURE]), "utf-8")
     flags = ["--headless", "--no-sandbox", "--dump-dom", f"--user-data-dir={tmp_path / 'profile'}"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags += ["--hide-scrollbars", "--disable-gpu", "--disable-extensions"]
     done = subprocess.run(
         [BROWSER, *flags, (tmp_path / "frames.html").as_uri()],
         capture_output=True,

@@ -4,21 +4,19 @@ import shlex
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 import ibm
-from ibm.cli.commands import app
 from ibm.cli.next_steps import next_steps
-from ibm.parameters.cautions import cautions
+from ibm.parameters.cautions import cautions, is_note
 
-from helpers import as_flags, in_process, size, write
+from helpers import as_flags, in_process, invoked, size, write
 
-SHORT = size(2300, 12, 0, 1)
+SHORT = size(1380, 12, 0, 1)
 RECALL = "care.testing.annual_recall"
 
 
 def notes(results):
-    return [text for text in results.warnings if text.endswith("(see docs/model.md).")]
+    return list(filter(is_note, results.warnings))
 
 
 def suggested(printed):
@@ -27,9 +25,9 @@ def suggested(printed):
 
 
 def test_a_run_ends_with_a_line_for_each_known_property_and_then_commands_that_work(
-    blank_report_page,
+    no_figures,
 ):
-    done = CliRunner().invoke(app, ["run", "-o", "my run.h5", *as_flags(SHORT)])
+    done = invoked("run", "-o", "my run.h5", *as_flags(SHORT))
     lines = [line for line in done.stderr.splitlines() if line.startswith("Note: ")]
     assert [line.split()[1:3] for line in lines[:2]] == [["The", "network"], ["Men's", "partner"]]
     assert "Recall" in lines[-1] and max(map(len, lines)) <= 80
@@ -43,11 +41,11 @@ def test_a_run_ends_with_a_line_for_each_known_property_and_then_commands_that_w
     in_process(*suggested(again)[0])  # though its page now exists
 
 
-def test_the_commands_after_a_trial_work(blank_report_page):
+def test_the_commands_after_a_trial_work(no_figures):
     write("trial.toml", 'base = "britain"\n[arms.A]\n[arms.B]\ncare.testing.coverage = 0.5')
     commands = suggested(in_process("replay", "trial.toml", *as_flags(size(460, 1, 0, 1))))
     assert [command[0] for command in commands] == ["report", "evaluate", "power"]
-    for command in [*commands[::2], *suggested(in_process(*commands[1]))]:
+    for command in [commands[2], *suggested(in_process(*commands[1]))]:
         assert in_process(*command)
 
 

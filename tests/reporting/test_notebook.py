@@ -1,36 +1,28 @@
 """What a notebook shows of results, figures, surveys and parameters."""
 
-import base64
 import tomllib
 
-from jupyter_client.manager import run_kernel
+from IPython.core.formatters import DisplayFormatter
 
 import ibm
 
-from helpers import FIXTURES, size
+from helpers import size
 
 NAME = "<i>$x$&"
 
 
-def test_a_fresh_notebook_shows_results_a_figure_a_survey_and_parameters(tmp_path, monkeypatch):
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    with run_kernel() as kernel:
+def shown(value):
+    """By a notebook that has not imported pyplot."""
+    return DisplayFormatter().format(value)[0]
 
-        def shown(cell):
-            messages = []
-            kernel.execute_interactive(cell, output_hook=messages.append, timeout=120)
-            [data] = [each["content"]["data"] for each in messages if "data" in each["content"]]
-            return data
 
-        view = shown(f"import ibm; (run := ibm.open({str(FIXTURES / 'format-1-run.h5')!r}))")
-        assert "Prevalence among the ever-partnered" in view["text/html"]
-        assert view["text/plain"].endswith("in format-1-run.h5>")
-        assert base64.b64decode(shown("run.plot('lorenz')")["image/png"]).startswith(b"\x89PNG")
-        assert ibm.load(tomllib.loads(shown("ibm.load()")["text/plain"])) == ibm.load()
-        assert (
-            shown("ibm.Survey(*map(run.table, ['gini', 'draws']))")["text/html"].count("<table")
-            == 2
-        )
+def test_a_notebook_shows_results_a_figure_a_survey_and_parameters(results):
+    assert "Prevalence among the ever-partnered" in shown(results)["text/html"]
+    assert shown(results)["text/plain"].endswith("3 replicates, seed 5, in small.h5>")
+    assert shown(results.plot("lorenz"))["image/png"].startswith(b"\x89PNG")
+    assert ibm.load(tomllib.loads(shown(results.parameters)["text/plain"])) == results.parameters
+    survey = ibm.Survey(results.table("gini"), results.table("draws"))
+    assert shown(survey)["text/html"].count("<table") == 2
 
 
 def test_the_view_has_the_warnings_and_the_names_and_keeps_users_text_as_text():

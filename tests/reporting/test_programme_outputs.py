@@ -144,7 +144,7 @@ def test_a_choice_that_a_figure_cannot_follow_is_refused(trial, name, choice, me
         trial.plot(name, **choice)
 
 
-def test_summary_page_and_parameters_name_programmes_and_interventions_as_text(trial):
+def test_summary_page_and_parameters_name_programmes_and_interventions_as_text(trial, no_figures):
     summary, page = trial.summary(), ibm.report(trial).read_text("utf-8")
     invited = rows(trial.table("testing", (1, 3), sex="all", ages="14-59"), source=NAME)
     tests = rows(invited, scenario="women")["tests"].mean()

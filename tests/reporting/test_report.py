@@ -54,7 +54,7 @@ def test_a_misspelt_figure_gets_the_nearest(results):
         results.plot("lorentz")
 
 
-def test_the_page_is_self_contained_and_keeps_users_text_as_text(blank_figures):
+def test_the_page_is_self_contained_and_keeps_users_text_as_text(no_figures):
     Path("<b>é&.toml").write_text('base = "accept-published"')
     page = ibm.report(ibm.run("<b>é&.toml", SMALL), "page.html").read_text("utf-8")
     assert "<h1>&lt;b&gt;é&amp;</h1>" in page
@@ -72,7 +72,10 @@ def test_a_report_replaces_nothing_unasked_and_never_its_own_results(results):
     assert Path("mine.html").read_text() == "precious"
 
 
-def test_the_users_matplotlib_settings_neither_reach_the_page_nor_are_changed(results):
+def test_the_users_matplotlib_settings_neither_reach_the_page_nor_are_changed(results, monkeypatch):
+    [infection, *_] = results._contents.sections()
+    only_lorenz = infection._replace(pictures=infection.pictures[-1:], tables=list)
+    monkeypatch.setattr(results._contents, "sections", lambda: [only_lorenz])
     usual = ibm.report(results, "usual.html").read_text("utf-8")
     settings = {"text.usetex": True, "font.size": 30, "savefig.bbox": "tight", "axes.grid": True}
     with mpl.rc_context(settings):

@@ -40,20 +40,32 @@ def test_infection_that_was_not_seeded_can_die_out_too():
 
 
 @pytest.mark.parametrize(
-    ("preset", "change", "words"),
+    ("preset", "changes"),
     [
-        ("accept", {"behaviour.dilution.form": "both"}, "dilution.form has no effect"),
-        ("accept", {RECALL: 1}, "annual_recall is 1"),
-        ("accept", {"network.partners_last_year.male.50-59": 9}, "50-59 ("),
-        ("britain", {"care.testing.detects_immune": True}, "Immune people test positive"),
-        ("britain", {"network.casual.rate.male": 9}, "casual partnerships a year"),
+        (
+            "accept",
+            {
+                "dilution.form has no effect": {"behaviour.dilution.form": "both"},
+                "annual_recall is 1": {RECALL: 1},
+                "50-59 (": {"network.partners_last_year.male.50-59": 9},
+            },
+        ),
+        (
+            "britain",
+            {
+                "Immune people test positive": {"care.testing.detects_immune": True},
+                "casual partnerships a year": {"network.casual.rate.male": 9},
+            },
+        ),
     ],
 )
-def test_what_only_a_later_arm_shows_is_warned_of_by_its_name(preset, change, words):
+def test_what_only_a_later_arm_shows_is_warned_of_by_its_name(preset, changes):
     quiet = {"network.partners_last_year": 0} if preset == "accept" else {}
-    results = ibm.replay(preset, size(920, 1, 0, 1) | quiet | {"arms": {"A": {}, "B": change}})
-    [warning] = about(results, words)
-    assert warning.startswith("In arm B: ")
+    arms = dict(zip("ABCD", [{}, *changes.values()], strict=False))
+    results = ibm.replay(preset, size(920, 1, 0, 1) | quiet | {"arms": arms})
+    for arm, words in zip("BCD", changes, strict=False):
+        [warning] = about(results, words)
+        assert warning.startswith(f"In arm {arm}: ")
 
 
 @pytest.mark.parametrize(("preset", "count"), [("accept", 0), ("accept-program", 1)])

@@ -54,11 +54,11 @@ class PartnerTherapyReport:
         if not falls:
             return f"The integrator failed to project the accepted draws of scenario {scenario}."
         text = f"In scenario {scenario}, prevalence falls in five years {', and '.join(falls)}."
-        if (draws := table["sample_size"].min()) == 1:
+        if (draws := self._sizes("prevalence")[scenario]) == 1:
             return f"{text} One accepted draw gives no interval."
         return (
-            f"{text} These are medians and 95% intervals over {draws:,} accepted draws, covering "
-            "the parameters, if the model is right."
+            f"{text} These are medians and 95% intervals over {draws:,} accepted draws, with the "
+            "sexes pooled, covering the parameters, if the model is right."
         )
 
     def headline(self) -> str:
