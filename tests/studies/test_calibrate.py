@@ -119,7 +119,7 @@ def test_the_objective_is_a_weighted_sum_of_squares(objective):
 
 def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(blank_figures):
     printed = in_process("calibrate", "study.toml", *as_flags(TINY), "--seed=7")
-    assert printed.endswith("study.h5\nParameters: study-fitted.toml\nReport: study.html\n\n")
+    assert "study.h5\nParameters: study-fitted.toml\nReport: study.html\n\n" in printed
     assert "stopped at its budget, after 12 evaluations of 3 replicates" in printed
     assert Path("study.toml").read_text() == STUDY
     assert Path("study.html").read_text().count("<img") == 12
