@@ -47,7 +47,7 @@ def printable(text: str) -> str:
     return re.sub("[\ud800-\udfff]", UNKNOWN_CHARACTER, text)
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
+def read_bytes(path: Path, limit_mb: int, limit_in_words: str = "") -> bytes:
     limit = limit_mb * 10**6
     try:
         with path.open("rb") as file:
@@ -57,7 +57,9 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
     if content.startswith(b"\x89HDF"):
         raise InputError(f"{path}: is a result file. Use `ibm export` or `ibm params` to read it.")
     if len(content) > limit:
-        raise InputError(f"{path}: is larger than the limit of {limit_mb} MB.")
+        raise InputError(
+            f"{path}: is larger than the limit of {limit_in_words or f'{limit_mb} MB'}."
+        )
     return content
 
 

@@ -102,6 +102,7 @@ def _study(source: Source, overrides: dict[str, Any]) -> str:
 
     study = load_study(source, overrides)
     make_job(kind_of(study), study)  # which checks every arm and point
-    runs = "" if study.runs() == Study("", []).runs() else study.runs()  # defaults go unsaid
+    # Defaults go unsaid, but an ensemble has another for `replicates`.
+    runs = study.runs() if study.ensemble or study.runs() != Study("", []).runs() else ""
     parts = [runs, study.parameters.to_toml(), study.design()]
     return "\n".join(filter(None, parts))

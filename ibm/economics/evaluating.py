@@ -11,6 +11,8 @@ from ibm.economics.drawing import draw, missed_means, uncertain_values
 from ibm.economics.outcomes import ITEMS, MEASURES, Valuation
 from ibm.economics.reading import Arm, Record
 from ibm.economics.schema import Economics
+from ibm.errors import InputError
+from ibm.execution.resources import available_memory
 from ibm.parameters.values import SEXES
 from ibm.results.findings import listed
 from ibm.results.measures import QUANTILES
@@ -27,6 +29,7 @@ class Evaluation(NamedTuple):
 def evaluation(record: Record, economics: Economics, years: int) -> Evaluation:
     trial, threshold = record.trial, economics.analysis.threshold
     draws = len(trial.sets) * -(-economics.analysis.draws // len(trial.sets))
+    _check_memory(record, draws, years)
     uncertain = Valuation(record, economics, draw(economics, draws), trial.sets, record.courses())
     at_means = _at_means(uncertain)
     rows, unpriced = [], set[str]()
@@ -68,6 +71,17 @@ def evaluation(record: Record, economics: Economics, years: int) -> Evaluation:
         *_of_inputs(uncertain, unpriced),
     ]
     return Evaluation(blocks, warnings)
+
+
+def _check_memory(record: Record, draws: int, years: int) -> None:
+    """One arm's counts are held by draw and year, and every arm's totals by draw."""
+    a_year = max(len(SEXES) * len(record.sources), 4 * len(record.edges)) + 10
+    needed = 8 * draws * (years * a_year + 50 * len(record.trial.arms))
+    if needed > (available := available_memory()):
+        raise InputError(
+            f"analysis.draws: {draws:,} draws of {years:,} years need about {needed / 1e9:.1f} GB "
+            f"of memory, and {available / 1e9:.1f} GB is available."
+        )
 
 
 def _at_means(uncertain: Valuation) -> Valuation:

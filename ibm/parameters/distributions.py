@@ -68,7 +68,7 @@ class Uniform(Section):
         return self
 
     def quantile(self, probability: ArrayLike) -> Floats:
-        return self.low + np.asarray(probability, float) * (self.high - self.low)
+        return np.asarray(self.low + np.multiply(probability, self.high - self.low))
 
     def knots(self, unit_days: int) -> tuple[Floats, Floats]:
         return np.array([self.low, self.high]) * unit_days, np.array([0.0, 1.0])

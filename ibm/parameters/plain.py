@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_DEPTH = 12
+LONGEST_RANGE = 100_000
 
 # Values by key, as overrides or in place of a file.
 Settings: TypeAlias = "Mapping[str, Any] | pd.Series[Any]"
@@ -52,6 +53,8 @@ def plain(value: Any, origin: str, depth: int = 0) -> Any:
     elif hasattr(value, "tolist"):  # from NumPy, or an index
         value = value.tolist()
 
+    if isinstance(value, range) and value[LONGEST_RANGE:]:
+        raise InputError(f"{origin}: {shown(value)} is longer than the limit of {LONGEST_RANGE:,}.")
     if isinstance(value, list | tuple | range):
         return [plain(item, origin, depth + 1) for item in value]
     if not is_settings(value):

@@ -175,7 +175,7 @@ class Programme(Section):
 
 def keys_without_effect(programme: Mapping[str, Any]) -> dict[str, str]:
     """Given its action and its trigger. Each comes with the reason."""
-    chosen = [programme.get("action"), *(k for k in TRIGGERS if programme.get(k) is not None)]
+    chosen = [str(programme.get("action")), *(k for k in TRIGGERS if programme.get(k) is not None)]
     return {
         name: f"it goes only with `{needs}`"
         if needs in TRIGGERS

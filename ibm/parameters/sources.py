@@ -1,6 +1,7 @@
 """Finding and reading parameter files, and turning them into layers of overrides."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from ibm import tables
 from ibm.errors import InputError, did_you_mean, shown
 from ibm.files import (
     UNKNOWN_CHARACTER,
@@ -23,7 +25,9 @@ from ibm.parameters.plain import Settings, as_settings, check_depth, is_settings
 DEFAULT_PRESET = "accept"
 # For a file without `base`. Not the default, so that it keeps its meaning when that changes.
 IMPLICIT_BASE = "accept-published"
-LIMIT_MB = 1
+LIMIT_MB = 1  # not counting rows of tables, such as the ensemble that `ibm params` prints
+_LIMITS = f"{LIMIT_MB} MB, or {tables.LIMIT_MB} MB with tables that have a line for each row"
+_ROW = re.compile(r"^[ \t]*\[.*\],\n", re.MULTILINE)
 MAX_BASES = 100
 # What a study file holds besides parameters.
 STUDY_KEYS = (
@@ -175,7 +179,10 @@ def locate(
 
 
 def read_toml(path: Path, origin: str) -> dict[str, Any]:
-    values = parse_toml(decode(read_bytes(path, LIMIT_MB), path), origin)
+    text = decode(read_bytes(path, tables.LIMIT_MB, _LIMITS), path)
+    if len(_ROW.sub("", text)) > LIMIT_MB * 10**6:
+        raise InputError(f"{path}: is larger than the limit of {_LIMITS}.")
+    values = parse_toml(text, origin)
     for key, value in values.items():
         if UNKNOWN_CHARACTER in f"{key}{value}":
             raise InputError(f"{origin}: {key}: {UNKNOWN_ENCODING}.")

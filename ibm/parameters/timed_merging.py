@@ -118,7 +118,7 @@ class TimedMerger(Merger):
         new = {name: value for name, value in new.items() if name not in dropped}
         if new.keys() & TRIGGERS:
             dropped |= set(TRIGGERS) - new.keys()
-        if (old.get("action") == "protect") != ((old | new).get("action") == "protect"):
+        if _protects(old) != _protects(old | new):
             dropped.add("efficacy")  # that of a vaccine says nothing of a treatment
         kept = {name: value for name, value in old.items() if name not in dropped}
         if "action" in new or new.keys() & TRIGGERS:
@@ -247,6 +247,10 @@ class TimedMerger(Merger):
     def _without(self, step: dict[str, Any], parts: Container[str]) -> Any:
         left = {part: value for part, value in parts_set_by(step).items() if part not in parts}
         return nest(left, self._layer.origin)
+
+
+def _protects(programme: dict[str, Any]) -> bool:
+    return str(programme.get("action")) == "protect"
 
 
 def _makes_a_series(shape: Shape, old: Any, new: dict[str, Any]) -> bool:

@@ -1,5 +1,6 @@
 """The kinds of value that the schema is built from."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -93,7 +94,7 @@ class Between(Rule):
         if (
             isinstance(value, bool)
             or not isinstance(value, Real)
-            or not self.low <= (number := _finite(value)) <= self.high
+            or not self.low <= (number := as_float(value)) <= self.high
             or (self.whole and number % 1)
         ):
             raise ValueError(f"must be {self}")
@@ -141,11 +142,12 @@ class Switch(Rule):
         return "true or false"
 
 
-def _finite(value: Any) -> float:
+def as_float(value: Any) -> float:
+    """A whole number that is too large for one is infinite."""
     try:
         return float(value)
     except OverflowError:
-        return float("inf")
+        return math.inf if value > 0 else -math.inf
 
 
 def _as_list(value: object) -> object:

@@ -31,7 +31,7 @@ def in_given_order(texts: Sequence[str]) -> "pd.Categorical[str]":
 
 
 @lru_cache
-def _type_of(*categories: str) -> pd.CategoricalDtype:
+def _type_of(*categories: str) -> Any:
     """Making one takes longer than reading a small table."""
     return pd.CategoricalDtype(list(categories))
 

@@ -74,12 +74,12 @@ def paired_outcomes(
 
 def check_people(results: ResultFile, sex: str | None, ages: str | None) -> None:
     """Refuse a sex, or a band whose prevalence some scenario did not record."""
-    if sex not in (None, *SEX_LABELS):
+    if sex is not None and str(sex) not in SEX_LABELS:
         raise InputError(f"sex = {shown(sex)}: must be male, female or all.")
     if ages is not None:
         scenarios = list(by_scenario(results, "prevalence", ["people"], (0, 0), sex="all"))
         recorded = np.all([each.arrays["people"][0, 0] != ABSENT for each in scenarios], axis=0)
-        if ages not in (bands := list(compress(scenarios[0].axes["ages"], recorded))):
+        if str(ages) not in (bands := list(compress(scenarios[0].axes["ages"], recorded))):
             raise InputError(
                 f"ages = {shown(ages)}: must be a band that every scenario recorded: "
                 f"{', '.join(bands)}. For another, add it to output.ages and run the job again."

@@ -40,6 +40,8 @@ def chosen_years(
         )
 
     given = asked.tolist() if hasattr(asked, "tolist") else asked
+    if isinstance(given, range):  # of which so many cannot all be known
+        given = given[: len(known) + 1]
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     is_span = len(items) == 2 and not isinstance(given, range | Set)
     if not items or not all(_is_whole(item, is_span) for item in items):

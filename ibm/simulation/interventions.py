@@ -4,8 +4,9 @@ import functools
 import hashlib
 import inspect
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from types import CodeType
+from types import CodeType, FunctionType
 from typing import TYPE_CHECKING, Any
 
 from ibm.errors import IN_INTERVENTION, InputError, shown
@@ -104,7 +105,7 @@ def _texts(value: Any, seen: set[int]) -> Iterator[str]:
     elif isinstance(value, functools.partial):
         yield from _texts((value.func, value.args, *sorted(value.keywords.items())), seen)
     elif inspect.ismethod(value):
-        yield from _texts((value.__func__, *vars(value.__self__).items()), seen)
+        yield from _texts((value.__func__, *getattr(value.__self__, "__dict__", {}).items()), seen)
     elif inspect.isfunction(value) and id(value) not in seen:
         seen.add(id(value))
         yield _source(value)
@@ -112,11 +113,16 @@ def _texts(value: Any, seen: set[int]) -> Iterator[str]:
         own = (
             each for each in named if getattr(each, "__module__", None) in (None, value.__module__)
         )
-        enclosed = inspect.getclosurevars(value).nonlocals.values()
         keywords = (value.__kwdefaults__ or {}).items()
-        yield from _texts((value.__defaults__, *keywords, *enclosed, *own), seen)
-    elif not seen and inspect.ismethod(method := value.__call__):  # an object that is called
-        yield from _texts(method, seen)
+        yield from _texts((value.__defaults__, *keywords, *_enclosed(value), *own), seen)
+    elif not seen and callable(value) and inspect.ismethod(value.__call__):
+        yield from _texts(value.__call__, seen)
+
+
+def _enclosed(function: FunctionType) -> Iterator[object]:
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # a variable that has yet to be assigned
+            yield cell.cell_contents
 
 
 def _source(function: Callable[..., object]) -> str:

@@ -7,6 +7,7 @@ from ibm.execution.resources import available_memory
 from ibm.parameters import Parameters
 from ibm.parameters.distributions import mean_length
 from ibm.parameters.partnering import Network
+from ibm.parameters.programmes import Programme
 from ibm.parameters.values import YEAR, BySex, in_use
 from ibm.ranges import OLDEST_AGE
 from ibm.simulation.schedule import Schedule
@@ -41,7 +42,8 @@ def network_bytes(parameters: Parameters) -> float:
 def epidemic_bytes(parameters: Parameters) -> float:
     output, size = parameters.output, parameters.population.size
     sources = 1 + len(parameters.programmes)
-    logs = _log_bytes(parameters, output.log_transmissions + output.log_tests * sources) * size
+    tests = 1 + sum(map(_most_tests, parameters.programmes.values())) if output.log_tests else 0
+    logs = _log_bytes(parameters, output.log_transmissions + tests) * size
     state = (20 + 30 * sources) * _ring_size(parameters)
     return state + logs + 20e3 * parameters.timeline.total_years
 
@@ -58,18 +60,24 @@ def _ring_size(parameters: Parameters) -> int:
     return 1 << (population.size + entrants).bit_length()
 
 
-def _log_bytes(parameters: Parameters, logs: int) -> int:
-    return 40 * logs * (parameters.timeline.study_years + 1)
+def _log_bytes(parameters: Parameters, events_a_year: float) -> float:
+    return 40 * events_a_year * (parameters.timeline.study_years + 1)
+
+
+def _most_tests(programme: Programme) -> float:
+    """A person a year. One that follows an event counts as yearly."""
+    offers = _highest(programme.rate) if programme.rate else 1 / (programme.every_years or 1)
+    return offers * programme.uptake if programme.action == "test" else 0
+
+
+def _highest(table: BySex[dict[str, float]]) -> float:
+    return max(value for bands in table.both() for value in bands.values())
 
 
 def _most_partners(network: Network) -> float:
     """A year's mean, in the busiest band."""
-
-    def highest(table: BySex[dict[str, float]]) -> float:
-        return max(value for bands in table.both() for value in bands.values())
-
     if not (network.steady and network.casual):
-        return max(1, highest(in_use(network.partners_last_year)))
-    casual = highest(network.casual.rate) * max(1, network.casual.while_steady)
+        return max(1, _highest(in_use(network.partners_last_year)))
+    casual = _highest(network.casual.rate) * max(1, network.casual.while_steady)
     kept_years = 1 + min(OLDEST_AGE, mean_length(network.casual.duration_days) / YEAR)
-    return max(1, highest(network.steady.rate) + casual * kept_years)
+    return max(1, _highest(network.steady.rate) + casual * kept_years)

@@ -1,5 +1,6 @@
 """A simulation at the end of a day: what Python may see of it, and do to it."""
 
+from contextlib import suppress
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from ibm.errors import InputError, shown
 from ibm.parameters import Parameters
 from ibm.parameters.distributions import LONGEST_DAYS
 from ibm.parameters.programmes import LONGEST_NAME
-from ibm.parameters.values import YEAR, Between
+from ibm.parameters.values import YEAR, Between, as_float
 from ibm.simulation.people import People
 from ibm.simulation.seeds import random_bits
 
@@ -115,7 +116,9 @@ class RunningSimulation:
             raise InputError(
                 f"record({shown(name)}, {shown(value)}): the value must be one number."
             )
-        self._replicate.records.append((self._replicate.today, _checked_name(name), float(value)))
+        self._replicate.records.append(
+            (self._replicate.today, _checked_name(name), as_float(value))
+        )
 
     def _epidemic(self) -> Epidemic:
         if self._replicate.today < self._replicate.seeding_day:
@@ -135,19 +138,28 @@ class RunningSimulation:
         return np.unique(self._checked(ids)).tobytes()
 
     def _checked(self, ids: ArrayLike) -> Array:
-        array, present = np.asarray(ids).ravel(), self._epidemic().interventions.present
-        if array.size and array.dtype.kind not in "iu":
-            hint = " For a mask, give people.id[mask]." if array.dtype == bool else ""
-            raise InputError(f"ids = {shown(ids)}: must be whole numbers from people.id.{hint}")
-        for stranger in (
-            array[(array < present.start) | (array >= present.stop)][:1] if array.size else ()
-        ):
+        present = self._epidemic().interventions.present
+        if not (array := _as_ids(ids).ravel()).size:
+            return np.zeros(0, np.int32)
+        for stranger in array[(array < present.start) | (array >= present.stop)][:1]:
             why = "has left" if 0 <= stranger < present.start else "is nobody's"
             raise InputError(
                 f"On day {self.day}, the id {stranger} {why}. Today's run from {present.start} "
                 f"to {present.stop - 1}."
             )
         return array.astype(np.int32)
+
+
+def _as_ids(ids: ArrayLike) -> Array:
+    hint = ""
+    with suppress(
+        ValueError, OverflowError, MemoryError
+    ):  # lists of unequal lengths, or a vast range
+        array = np.asarray(ids)
+        if not array.size or array.dtype.kind in "iu":
+            return array
+        hint = " For a mask, give people.id[mask]." if array.dtype == bool else ""
+    raise InputError(f"ids = {shown(ids)}: must be whole numbers from people.id.{hint}")
 
 
 def _checked_name(name: object) -> str:

@@ -14,6 +14,7 @@ from ibm.parameters.distributions import beta_shapes, gamma_shape_and_scale, var
 WORDS, ENDS, MOMENTS = ("distribution", "scale"), ("low", "high"), ("mean", "sd")  # its keys
 FAMILIES = ("uniform", "normal", "lognormal", "beta", "gamma")
 SCALES = ("linear", "log")
+SMALLEST = 1e-12  # of a mean or a standard deviation that must be above 0
 MOST_OUT_OF_RANGE = 0.01  # of a distribution, that its key's own range may cut off unasked
 
 
@@ -69,7 +70,7 @@ def read_prior(table: Mapping[str, Any], allowed: tuple[float, float], where: st
             f"{where}: {unasked:.0%} of the prior is outside the key's range, {allowed[0]:g} to "
             f"{allowed[1]:g}. Choose another, or truncate it with `low` and `high`."
         )
-    if below + above > 1 - 1e-6:
+    if not below + above <= 1 - 1e-6:
         raise InputError(f"{where}: has next to none of its distribution between low and high.")
     return Prior(distribution, low, high, is_flat)
 
@@ -89,11 +90,11 @@ def _peaked(family: str, table: Mapping[str, Any]) -> Any:
     from scipy import stats
 
     mean, sd = table["mean"], table["sd"]
-    if sd <= 0:
+    if sd < SMALLEST:
         raise ValueError("`sd` must be above 0")
     if family == "normal":
         return stats.norm(mean, sd)
-    if mean <= 0:
+    if mean < SMALLEST:
         raise ValueError(f"a {family} distribution needs a mean above 0")
     if family == "gamma":
         shape, scale = gamma_shape_and_scale(mean, sd)

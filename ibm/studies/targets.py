@@ -1,6 +1,6 @@
 """Targets: observed values that simulated ones are compared with, matched by label."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -77,8 +77,13 @@ def read_targets(source: Any, origin: str, folder: Path) -> list[Target]:
     return sorted(targets, key=Target.labels)
 
 
+def _rows(source: Any, required: Sequence[str], origin: str, folder: Path) -> Iterator[tables.Row]:
+    also = _OF_NOISE.__contains__
+    return tables.read_rows(source, required, _DECISIVE, name=origin, folder=folder, also=also)
+
+
 def _long(source: Any, origin: str, folder: Path) -> Iterator[Target]:
-    rows = list(tables.read_rows(source, REQUIRED, _DECISIVE, name=origin, folder=folder))
+    rows = list(_rows(source, REQUIRED, origin, folder))
     if isinstance(source, list):  # typed in a study file, where no unknown key is passed over
         for column in sorted(rows[0].cells.keys() - {*REQUIRED, *OPTIONAL}):
             hint = did_you_mean(column, REQUIRED + OPTIONAL)
@@ -88,7 +93,7 @@ def _long(source: Any, origin: str, folder: Path) -> Iterator[Target]:
 
 def _wide(source: Any, origin: str, folder: Path) -> Iterator[Target]:
     """An empty cell is a band that was not observed that year."""
-    next(tables.read_rows(source, _BESIDE_BANDS, _DECISIVE, name=origin, folder=folder))  # checks
+    next(_rows(source, _BESIDE_BANDS, origin, folder))  # which checks the header
     for row, ages, column in tables.read_wide(source, origin, folder):
         row.read("year", tables.as_year)  # which here has no default
         if row.read(column, tables.as_text):

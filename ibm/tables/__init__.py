@@ -13,10 +13,11 @@ from ibm.tables.cells import (
 )
 from ibm.tables.keyed import read_keyed
 from ibm.tables.memory import as_frame, is_frame, is_pandas_series
-from ibm.tables.rows import MissingColumnsError, Row, TableSource, column_name, read_rows
+from ibm.tables.rows import LIMIT_MB, MissingColumnsError, Row, TableSource, column_name, read_rows
 from ibm.tables.wide import read_wide
 
 __all__ = [
+    "LIMIT_MB",
     "Cell",
     "MissingColumnsError",
     "Row",

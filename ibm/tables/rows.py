@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, zip_longest
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 LIMIT_MB = 50
+MAX_COLUMNS = 2**14  # as in a spreadsheet
 HEADER_WITHIN_ROWS = 50
 DECIMALS_WITHIN_ROWS = 1000
 
@@ -99,7 +101,7 @@ def rows_below(
     first = list(islice(lines, DECIMALS_WITHIN_ROWS))
     if not first:
         raise InputError(f"{name}: has a header but no rows.")
-    marks = _decimal_marks(first, header, known) or {usual_mark}
+    marks = _decimal_marks(first, header, set(known)) or {usual_mark}
     for number, cells, problem in chain(first, lines):
         if problem:
             raise InputError(f"{name}, row {number}: {problem}.")
@@ -196,11 +198,14 @@ def column_names(header: Line, place: str, spelt: Callable[[str], str] = column_
 
 
 def _check_header(header: list[str], known: list[str], table: str) -> None:
+    if len(header) > MAX_COLUMNS:
+        raise InputError(f"{table}: has more than the limit of {MAX_COLUMNS:,} columns.")
+    counts, read = Counter(header), set(known)
     for column in known:
-        if header.count(column) > 1:
+        if counts[column] > 1:
             raise InputError(f"{table}: has more than one column named {column}.")
-    missing = [column for column in known if column not in header]
-    for name in (name for name in header if name not in known):
+    missing = [column for column in known if column not in counts]
+    for name in (name for name in header if name not in read):
         for word in re.findall("[a-z]{1,20}", name[:100]):
             if close := _meant_by(word, missing):
                 raise InputError(
@@ -221,7 +226,7 @@ def _is_comment(line: Line) -> bool:
     return isinstance(first, str) and first.startswith("# ")  # not "#N/A", which is an error
 
 
-def _decimal_marks(lines: list[Line], header: list[str], known: list[str]) -> set[str]:
+def _decimal_marks(lines: list[Line], header: list[str], known: set[str]) -> set[str]:
     """Those of the numbers written as text whose mark cannot be a thousands separator."""
     cells = (pair for line in lines for pair in zip(header, line.cells, strict=False))
     texts = (cell for column, cell in cells if column in known and isinstance(cell, str))

@@ -91,7 +91,10 @@ def power(
     results = opened(results)
     trial = Trial(results._file)
     year = trial.timeline.study_years if year is None else trial.year(year, "year")
-    start, by_arm = _prevalences(trial, year, "all" if sex is None else sex, ages)
+    sex = "all" if sex is None else sex
+    check_people(trial.results, sex, ages)
+    by_arm = _prevalences(trial, year, sex, ages)
+    start = by_arm[0] if baseline is None else _prevalences(trial, 0, sex, ages)[0]
     csv = None if output is None else beside_results(results, as_path(output), overwrite)
     image = None if figure is None else beside_results(results, _figure(figure, csv), overwrite)
     if len(trial.replicates) == 1 or trial.mixes_chance_with_parameters:
@@ -140,12 +143,14 @@ def _figure(name: PathLike, csv: Path | None) -> Path:
     return path
 
 
-def _prevalences(trial: Trial, year: int, sex: str, ages: str | None) -> tuple[Array, list[Array]]:
-    """By parameter set: in year 0, and in each arm in that year."""
-    check_people(trial.results, sex, ages)
-    band = ages or trial.parameters[0].output.headline_ages
-    arms = by_scenario(trial.results, "prevalence", ["prevalence"], (0, year), sex=sex, ages=band)
-    means = np.array([averaged(arm.arrays["prevalence"][:, [0, -1]], trial.sets) for arm in arms])
+def _prevalences(trial: Trial, year: int, sex: str, ages: str | None) -> list[Array]:
+    """By arm and parameter set."""
+    band, years = ages or trial.parameters[0].output.headline_ages, (year, year)
+    arms = by_scenario(trial.results, "prevalence", ["prevalence"], years, sex=sex, ages=band)
+    means = [averaged(arm.arrays["prevalence"][:, 0], trial.sets) for arm in arms]
     if np.isnan(means).any():
-        raise InputError(f"{trial.origin}: has nobody to survey at ages {band} in some replicates.")
-    return means[0, :, 0], list(means[:, :, 1])
+        raise InputError(
+            f"{trial.origin}: in some replicates, nobody aged {band} has had a partner by year "
+            f"{year}, so there is nobody to survey."
+        )
+    return means

@@ -12,6 +12,7 @@ from ibm.results.observables import observable
 from ibm.studies.targets import Target
 
 Z_95 = 1.959964
+LEAST_NOISE = 1e-9  # any less is lost in rounding
 OFFSET = 0.05  # of the observed value, or of its noise if that is more
 
 
@@ -123,11 +124,16 @@ def _fault(target: Target) -> str:
     if low is not None or high is not None:
         if target.sd is not None:
             return "has both `sd` and an interval. Give one of them."
-        if low is None or high is None or low == high or not low <= target.value <= high:
+        if (
+            low is None
+            or high is None
+            or not low <= target.value <= high
+            or high - low < LEAST_NOISE
+        ):
             return "needs both `low` and `high`, apart, and with its value between them."
     elif target.sd is None and target.tested and observable(target.measure).limits:
         return "is not a share, so `tested` gives it no noise. Give `sd`, or `low` and `high`."
-    elif not (target.tested if target.sd is None else target.sd > 0):
+    elif not (target.tested if target.sd is None else target.sd >= LEAST_NOISE):
         return "has no noise, which a posterior needs. Give `tested`, `sd`, or `low` and `high`."
     return ""
 
