@@ -11,9 +11,11 @@ import xarray
 import ibm
 from ibm.kinds import all_kinds
 
+from every_job import JOBS, fresh
 from helpers import FIXTURES, in_process
 
 STORED = sorted(FIXTURES.glob("format-*.h5"))
+OF_EVERY_JOB = sorted(FIXTURES.glob("version-*.h5"))
 READERS = [
     "export {}",
     "export {} gini",
@@ -29,6 +31,18 @@ def test_there_is_a_stored_file_of_each_kind():
     assert {ibm.open(path).kind for path in STORED} == set(all_kinds())
 
 
+@pytest.mark.parametrize("job", JOBS)
+def test_whatever_a_job_stores_today_is_in_a_stored_file(job):
+    """If not, see every_job.py."""
+
+    def arrays(results):
+        with results._file.opened() as file:
+            return {f"{group}/{name}" for group in file for name in file[group]}
+
+    stored = (arrays(ibm.open(path)) for path in FIXTURES.glob(f"version-*-{job}.h5"))
+    assert arrays(fresh(job)) <= set().union(*stored)
+
+
 @pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
 def test_a_stored_file_gives_its_tables_its_summary_and_its_inputs(path):
     results = ibm.open(path)
@@ -39,6 +53,14 @@ def test_a_stored_file_gives_its_tables_its_summary_and_its_inputs(path):
     assert "=" in ibm.params(path)
     with xarray.open_datatree(path, engine="h5netcdf") as tree:
         assert set(results.tables) <= set(tree.children)
+
+
+@pytest.mark.parametrize("path", OF_EVERY_JOB, ids=lambda path: path.stem)
+def test_a_stored_job_gives_its_tables_its_report_and_its_inputs(path):
+    results = ibm.open(path)
+    assert all(len(results.table(name)) for name in results.tables)
+    assert results.summary().startswith(results.name) and "=" in ibm.params(path)
+    assert all(each.tables() or each.pictures or each.text for each in results._contents.sections())
 
 
 def test_resuming_an_earlier_releases_finished_job_keeps_its_file():
