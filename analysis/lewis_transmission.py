@@ -162,8 +162,11 @@ def main(folder: Path, records: str | None = None) -> None:
             output = folder / f"{survey}-{variant}.h5"
             results = ibm.fit.transmission(survey, **options, output=output, resume=True)
             fits[survey, variant] = results
-            diverged = results.table("draws")["diverging"].sum()
-            print(f"{output.stem}: {results.summary().splitlines()[-1]} {diverged} diverged.")
+            summary, diverged = results.table("summary"), results.table("draws")["diverging"].sum()
+            print(
+                f"{output.stem}: R-hat at most {summary['r_hat'].max():.3f}, effective sample "
+                f"size at least {summary['ess'].min():,.0f}, and {diverged} diverged."
+            )
             first = "risk" if variant == "assortative" else "transmission"
             for name in (first, "partner_check", "infection_check"):
                 save(results.plot(name), f"{output.stem}-{name}", folder)
