@@ -181,17 +181,19 @@ def _in_order(block: str, axis: str, labels: list[Any]) -> Labels:
 def _align(blocks: dict[str, Block], axes: dict[str, Axes]) -> dict[str, Block]:
     """One run's blocks, with their ratios, on the axes that the whole file shares."""
     padded = {
-        name: _spread(block, {a: axes[name][a] for a in block.axes if a in OPEN_AXES}, fill=0)
+        name: _widened(block, {a: axes[name][a] for a in block.axes if a in OPEN_AXES}, fill=0)
         for name, block in blocks.items()
     }
     if testing := padded.get("testing"):  # a source that this run lacks has the same people
         people = testing.arrays["people"]
         testing.arrays["people"] = np.broadcast_to(people[..., :1], people.shape)
     axes = axes | {"gini": {"year": axes["lorenz"]["year"]}}
-    return {name: _spread(block, axes[name], ABSENT) for name, block in with_ratios(padded).items()}
+    return {
+        name: _widened(block, axes[name], ABSENT) for name, block in with_ratios(padded).items()
+    }
 
 
-def _spread(block: Block, wider: Mapping[str, Labels], fill: int) -> Block:
+def _widened(block: Block, wider: Mapping[str, Labels], fill: int) -> Block:
     axes = block.axes | dict(wider)
     if axes == block.axes:
         return block

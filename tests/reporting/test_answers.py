@@ -73,12 +73,21 @@ def test_of_many_arms_the_extremes_are_named_and_one_replicate_has_no_interval()
 
 
 def test_an_ensembles_answer_is_the_middle_of_its_replicates():
-    rate = {"arms.cure.programmes.mass.rate": {"distribution": "uniform", "low": 0.1, "high": 3}}
-    study = SEEDED | {"arms": {"usual": {}, "cure": CURE}, "ensemble": rate}
+    rate = {"distribution": "uniform", "low": 0.1, "high": 3}
+    study = SEEDED | {"arms": {"usual": {}, "cure": CURE}}
+    study |= {"ensemble": {"arms.cure.programmes.mass.rate": rate}}
     trial = ibm.replay("britain", study, replicates=5)
     reductions = 1 - final(trial)["cure"] / final(trial)["usual"]
     assert f"{shown(*np.quantile(reductions, [0.5, 0.025, 0.975]))} lower" in answer(trial)
     assert "parameters as well as chance" in answer(trial)
+
+    run = ibm.run(
+        "britain", SEEDED | CURE | {"ensemble": {"programmes.mass.rate": rate}}, replicates=3
+    )
+    counts = run.table("prevalence", (0, 1), sex="all", ages="16-29").groupby("replicate")
+    means = counts["infected"].sum() / counts["people"].sum()
+    assert f"averages {shown(*means.quantile([0.5, 0.025, 0.975]))} over" in answer(run)
+    assert f"ending at {final(run)['base'].median():.1%}" in answer(run)
 
 
 def test_a_sweeps_answer_names_its_lowest_and_highest_points():

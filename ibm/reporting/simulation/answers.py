@@ -30,13 +30,14 @@ def of_run(summary: Summary) -> str:
     if not infected.any():
         return f"Nobody aged {ages} is infected in {summary.period}{_in_any_replicate(summary)}."
     if varies_parameters(summary.results):
-        estimate = middle(ratio(infected, people))
+        estimate = middle(ratio(infected.sum(axis=1), people.sum(axis=1)))
+        start, end = (middle(ratio(infected, people)[:, place])[0] for place in (0, -1))
     else:
         estimate = np.array([means.prevalence["all"][ages], *means.headline_interval])
+        start, end = (means.prevalence_in((year, year))["all"][ages] for year in summary.study)
     first, last = summary.study
     text = f"averages {_shown(estimate)} over" if first < last else f"is {_shown(estimate)} in"
     text = f"Prevalence at ages {ages} {text} {summary.period}"
-    start, end = (means.prevalence_in((year, year))["all"][ages] for year in summary.study)
     if differ(start, end):
         text += f", starting at {_shown([start])} and ending at {_shown([end])}"
     return f"{text}. {_coverage(summary, [estimate])}"
@@ -164,7 +165,7 @@ def _coverage(summary: Summary, estimates: Estimates, name: str = "") -> str:
     if not (intervals := _intervals_in(estimates)):
         return f"That is over {count:,} replicates."
     if not name and varies_parameters(summary.results):
-        name = "These are the median and the middle 95%"
+        name = "These are medians and the middle 95%"
     elif not name:
         name = (
             "These are 95% confidence intervals"

@@ -51,12 +51,11 @@ class Means:
 
     @cached_property
     def headline_counts(self) -> tuple[Array, Array]:
-        """The infected and all people at the headline ages, by replicate, over the study."""
+        """The infected and all people at the headline ages, by replicate and year of the study."""
         counts = self._scope.arrays(
             "prevalence", ["infected", "people"], sex="all", ages=self._scope.ages
         )
-        infected, people = (each.sum(axis=1, dtype=np.int64) for each in counts.arrays.values())
-        return infected, people
+        return counts.arrays["infected"], counts.arrays["people"]
 
     @property
     def headline_interval(self) -> tuple[float, float]:
@@ -64,7 +63,8 @@ class Means:
         results = self._scope.results
         if results.replicates == 1:  # which spares it the import of SciPy
             return np.nan, np.nan
-        _, low, high = np.clip(ratio_of_means(*self.headline_counts, clusters(results)), 0, 1)
+        infected, people = (each.sum(axis=1) for each in self.headline_counts)
+        _, low, high = np.clip(ratio_of_means(infected, people, clusters(results)), 0, 1)
         return low, high
 
     def _in_output_bands(self, values: Array) -> ByBand:

@@ -1,5 +1,6 @@
 """What a job's programmes and interventions were, and what each did: in a sweep, at point 0."""
 
+import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -89,7 +90,10 @@ def _setting(key: str, value: Any) -> str:
     if len(numbers := list(_numbers_in(value))) > MOST_NUMBERS:
         span = " to ".join(dict.fromkeys(map(label, (min(numbers), max(numbers)))))
         return f"{key} = a table of {len(numbers):,} values ({span})"
-    return f"{key} = {toml_value(value)}"
+    # A fitted value has 17 digits.
+    return f"{key} = " + re.sub(
+        r"\d+\.\d{9,}", lambda long: label(float(long[0])), toml_value(value)
+    )
 
 
 def _numbers_in(value: Any) -> Iterator[float]:
