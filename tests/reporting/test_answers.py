@@ -36,7 +36,7 @@ def test_the_summary_and_the_notebook_of_every_kind_open_with_the_answer(every_k
         assert (
             html.unescape(re.sub("<[^>]*>", "", results._repr_html_())).strip().startswith(opening)
         )
-        assert "interval" in opening or "middle 95%" in opening or "ranges" in opening
+        assert re.search("interval|middle 95%|failed", opening)
         assert not re.search(r"\b(nan|inf)\b", opening)
 
 
@@ -73,7 +73,7 @@ def test_of_many_arms_the_extremes_are_named_and_one_replicate_has_no_interval()
 
 
 def test_an_ensembles_answer_is_the_middle_of_its_replicates():
-    rate = {"distribution": "uniform", "low": 0.1, "high": 3}
+    rate = {"distribution": "uniform", "low": 0.3, "high": 1}
     study = SEEDED | {"arms": {"usual": {}, "cure": CURE}}
     study |= {"ensemble": {"arms.cure.programmes.mass.rate": rate}}
     trial = ibm.replay("britain", study, replicates=5)
@@ -82,7 +82,7 @@ def test_an_ensembles_answer_is_the_middle_of_its_replicates():
     assert "parameters as well as chance" in answer(trial)
 
     run = ibm.run(
-        "britain", SEEDED | CURE | {"ensemble": {"programmes.mass.rate": rate}}, replicates=3
+        "britain", SEEDED | CURE | {"ensemble": {"care.treatment.efficacy": rate}}, replicates=3
     )
     counts = run.table("prevalence", (0, 1), sex="all", ages="16-29").groupby("replicate")
     means = counts["infected"].sum() / counts["people"].sum()
@@ -117,7 +117,7 @@ def test_without_infection_the_answer_says_so(job, study, words):
 def test_an_evaluation_names_the_best_arm_or_a_tie_and_repeats_the_simulations_warnings():
     trial = ibm.replay("britain", SEEDED | {"arms": {"A": {}, "B": {}, "harm": HARM}})
     evaluation = ibm.evaluate(trial, overrides={"analysis.draws": 100})
-    assert "arms A and B tie" in answer(evaluation)
+    assert re.search("arms A and B tie.* one replicate. Arm B has just the", answer(evaluation))
     assert trial.warnings
     assert {f"Of the simulation: {text}" for text in trial.warnings} < set(evaluation.warnings)
 
@@ -129,12 +129,16 @@ def test_an_evaluation_names_the_best_arm_or_a_tie_and_repeats_the_simulations_w
     )
 
 
-def test_a_search_that_learned_nothing_is_called_a_failure():
-    target = {"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.5}
-    fit = {"care.retest.probability": {"low": 0.1, "high": 0.9, "start": 0.5}}
-    search = {"targets": [target], "fit": fit, "evaluations": 4}
-    results = ibm.calibrate("britain", size(460, 1) | {"calibrate": search}, replicates=2)
-    assert answer(results).startswith("The calibration failed")
+def test_a_searchs_answer_counts_its_misses_or_calls_it_a_failure(every_kind):
+    search = every_kind["format-1-calibrate"]
+    fit = search.table("fit")
+    worst = fit.loc[(fit["fitted"] / fit["observed"] - 1).abs().idxmax()]
+    misses = re.search(r"The fit missed (\d+)", " ".join(search.warnings))[1]
+    assert f"misses {misses} of its {len(fit)} targets" in answer(search)
+    assert f"is {worst['fitted']:.2%} against {worst['observed']:.2%} observed" in answer(search)
+    flat = every_kind["version-0.3.0-calibrate"]
+    assert any("objective was flat" in text for text in flat.warnings)
+    assert answer(flat).startswith("The calibration failed")
 
 
 def test_the_other_models_answers_have_their_tables_numbers(every_kind):
@@ -149,7 +153,7 @@ def test_the_other_models_answers_have_their_tables_numbers(every_kind):
     assert f"over {therapy.table('acceptance')['accepted'][0]} accepted draws" in answer(therapy)
     assert "none was accepted" in answer(ibm.apt.calibrate(draws=1))
 
-    posterior = every_kind["posterior"]
+    posterior = every_kind["version-0.3.0-calibrate-posterior"]
     row = posterior.table("summary").nlargest(1, "narrowing").iloc[0]
     assert re.search(
         rf"{re.escape(row['parameter'])}.* is {row['median']:.3g} \(", answer(posterior)

@@ -50,18 +50,24 @@ class EvaluationReport:
             )
         if self.results.replicates == 1:
             text = f"{text[:-1]}, on the evidence of one replicate."
-        other = benefits.iloc[1:].idxmax()  # if the first is best, its closest rival
-        qalys = _either(self._cells[other, "qalys_lost_difference"], "loses", "gains", ",.1f")
-        cost = _either(self._cells[other, "cost_difference"], "costs a further", "saves", ",.0f")
-        covers = "the uncertain risks and prices"
-        if (sets := self._source["parameter_sets"]) > 1:
-            covers += f" and the simulation's {sets:,} parameter sets"
-        else:
-            covers += ", but not the simulation's chance or parameters"
-        return (
-            f"{text} Against arm {first}, arm {other} {qalys} QALYs and {cost}; these 95% "
-            f"intervals cover {covers}."
+        # If the first arm is best, its closest rival shows by how much.
+        return f"{text} {self._difference(first, benefits.iloc[1:].idxmax())}"
+
+    def _difference(self, first: str, arm: str) -> str:
+        lost, cost = (self._cells[arm, f"{name}_difference"] for name in ("qalys_lost", "cost"))
+        if not any(row[name] for row in (lost, cost) for name in ("mean", "low", "high")):
+            return f"Arm {arm} has just the QALYs and the cost of arm {first}."
+        qalys = _either(lost, "loses", "gains", ",.1f" if abs(lost["mean"]) >= 1 else ".2g")
+        text = (
+            f"Against arm {first}, arm {arm} {qalys} QALYs and "
+            f"{_either(cost, 'costs a further', 'saves', ',.0f')}"
         )
+        if not any(row["low"] < row["high"] for row in (lost, cost)):
+            return f"{text}; no value that they depend on is uncertain, so there is no interval."
+        text += "; 95% intervals cover the uncertain risks and prices"
+        if (sets := self._source["parameter_sets"]) > 1:
+            return f"{text}, and the simulation's {sets:,} parameter sets."
+        return f"{text}, but not the simulation's chance or parameters."
 
     def headline(self) -> str:
         source, replicates = self._source, counted(self.results.replicates, "replicate")

@@ -15,8 +15,8 @@ def answer(fit: FitSummary) -> str:
     doubt = ""
     if is_poorly_sampled(fit):
         doubt = "The sampler had trouble, so read the warnings before you rely on this. "
-    elif none := [SEX_NAMES[s].lower() for s in fit.sexes if not fit.groups["positive"][s].any()]:
-        doubt = f"The survey has no positives among {listed(none)}, so this rests on the priors. "
+    if none := [SEX_NAMES[s].lower() for s in fit.sexes if not fit.groups["positive"][s].any()]:
+        doubt += f"The survey has no positives among {listed(none)}, so this rests on the priors. "
     return (
         f"{doubt}{found}. These are medians and 95% credible intervals, covering the survey's "
         "sampling error and the priors, if the model is right."

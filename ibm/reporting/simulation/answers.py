@@ -125,7 +125,10 @@ def _changes(reductions: Array, places: list[str], summary: Summary) -> str:
         order = np.argsort(values[named], kind="stable")
         named = [named[order[0]], named[order[-1]]]
     changes = [f"{_change(reductions[index])} {places[index]}" for index in named]
-    text = f"runs from {', to '.join(changes)}" if has_many else f"is {listed(changes)}"
+    if has_many:
+        text = f"runs from {', to '.join(changes)}"
+    else:  # a point's own name may be a list
+        text = f"is {'; '.join(changes) if summary.swept_keys else listed(changes)}"
     shown = reductions[named]
     unclear = sum(1 for _, low, high in shown if low <= 0 <= high and low < high)
     if unclear and _intervals_in(shown) == 1:
