@@ -2,7 +2,7 @@
 
     python analysis/britain.py FOLDER [survey] [sizes] [notification] [immunity]
 
-All four take about fifteen minutes of CPU. Its files go in FOLDER, and it continues from whatever is
+All four take about 15 minutes of CPU. Its files go in FOLDER, and it continues from whatever is
 there.
 """
 
