@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
+import pandas as pd
 import pytest
 
 import ibm
@@ -51,6 +52,13 @@ def test_noise_that_is_unclear_or_vanishes_is_refused(change, message):
     write("twice.csv", "measure,sex,ages,value,sd,sd\nprevalence,male,16-29,0.1,0.01,0.02\n")
     with pytest.raises(ibm.InputError, match=message):
         ibm.params(POSTERIOR, {f"calibrate.{key}": value for key, value in change.items()})
+
+
+@pytest.mark.parametrize("name", [pd.NA, pd.DataFrame({"a": [1]})], ids=["missing", "a table"])
+@pytest.mark.parametrize("key", ["infection.latent_days", "costs.test"])
+def test_a_distribution_that_is_named_by_no_text_is_refused(key, name):
+    with pytest.raises(ibm.InputError, match="cannot have the distribution"):
+        ibm.params({f"{key}.distribution": name})
 
 
 def test_only_a_baseline_survey_needs_people_in_year_0():

@@ -41,7 +41,7 @@ class Price(NumberOr):
     """Its distributions reach further than those of a length of time."""
 
     def __call__(self, value: object) -> object:
-        if isinstance(value, dict) and (family := value.get("distribution")) in self.families:
+        if isinstance(value, dict) and (family := str(value.get("distribution"))) in self.families:
             return (GammaOfMoney if family == "gamma" else UniformOfMoney).model_validate(value)
         return super().__call__(value)
 

@@ -172,7 +172,7 @@ class NumberOr(Rule):
                 raise ValueError(f"must be {self}") from None
         if "distribution" not in value:
             raise ValueError(f"must be {self}. A distribution needs the key `distribution`")
-        if (family := value["distribution"]) not in self.families:
+        if str(family := value["distribution"]) not in self.families:
             hint = did_you_mean(str(family), self.families)
             raise ValueError(f"cannot have the distribution {shown(family)}. {hint}")
         distribution = FAMILIES[family].model_validate(value)

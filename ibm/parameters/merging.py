@@ -162,7 +162,7 @@ class Merger:
             for name in new.keys() - FAMILIES[family].model_fields.keys():
                 hint = did_you_mean(name, FAMILIES[family].model_fields)
                 self._refuse((*path, name), f"is not a key of the {family} distribution. {hint}")
-        if family != inherited.get("distribution"):
+        if str(family) != str(inherited.get("distribution")):  # as text, since it may be anything
             return new
         return inherited | {
             name: self._merge_list(list(inherited[name]), value, (*path, name))
