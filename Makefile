@@ -1,10 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := install --quiet --disable-pip-version-check
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# One process, so that fixtures, figures and compiled models are made once. Its many commands start
+# sooner with bytecode, and the threads of linear algebra would only spin.
+PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 CHECKED_TESTS := tests/engine tests/partner_therapy/test_apt_model.py -m "not statistical"
 MINIMUM_PAGES := README studies surveys partner-therapy
 MINIMUM_TESTS := $(MINIMUM_PAGES:%=test_docs.py::test_a_pages_examples_run[%]) \
+	api/test_docstrings.py::test_the_example_runs[transmission] \
+	api/test_docstrings.py::test_the_example_runs[screening] \
 	execution/test_cluster.py::test_a_calibration_on_a_cluster_is_the_one_on_threads
 # Version 0.2.0, which the benchmarks compare with
 EARLIER := 52767d2

@@ -33,6 +33,9 @@ PAPER_UNEQUAL = {
     "nhanes": ("31.3 (20.4 to 48.7)", "6.3 (1.4 to 18.0)"),
 }
 PAPER_CONDOMLESS = ("40.1 (21.5 to 72.8)", "31.6 (7.2 to 96.1)")
+# Natsal-2's median risks under assortative mixing, in per cent, for 0, 1 and 2 new partners.
+# They are from a separate implementation, as the paper has only a figure.
+REFERENCE_RISKS = {"men": ("18", "7.9", "9.4"), "women": ("5.4", "2.5", "3.3")}
 # Medians for Natsal-2's men and women, and then NHANES's. Prevalence is from the main text.
 TABLE_S4 = {
     "mean_new_partners": (0.592, 0.592, 0.921, 0.921),
@@ -148,7 +151,8 @@ def sensitivity(fits: Fits, condomless: ibm.Results | None) -> None:
                 ),
             ]
             for group, (survey, sex) in GROUPS.items()
-        ],
+        ]
+        + [[f"Natsal-2 {who}, reference", *risks] for who, risks in REFERENCE_RISKS.items()],
     )
     if condomless:
         rows = transmission("Natsal-2", PAPER_CONDOMLESS, condomless)

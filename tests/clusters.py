@@ -73,6 +73,8 @@ class Cluster:
         settings = {
             "PYTHONPATH": os.pathsep.join(paths),
             "DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0",  # so one death is enough
+            "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+            "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
         }
         with (self.folder / "log").open("a") as log:
             command = [sys.executable, "-m", "dask", program, *arguments, *loopback]

@@ -2,6 +2,7 @@ import gc
 import threading
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis.internal.conjecture import providers
@@ -9,7 +10,7 @@ from hypothesis.internal.conjecture import providers
 import ibm
 from ibm.simulation import history, replicate
 
-from helpers import LOGS, SMALL
+from helpers import LOGS, SMALL, reusing_figures
 
 settings.register_profile(
     "seeded",
@@ -48,6 +49,26 @@ def blank_report(monkeypatch):
 def blank_figures(monkeypatch):
     """A page's figures are made but not laid out, which is most of its time."""
     monkeypatch.setattr("ibm.reporting.page.as_svg", lambda figure: b"")
+
+
+@pytest.fixture
+def reused_figures():
+    """For a test of a page's words."""
+    with reusing_figures():
+        yield
+
+
+@pytest.fixture
+def arbitrary_draws(monkeypatch):
+    """For a test of what surrounds a survey fit's sampler, whose compiling takes many seconds."""
+
+    def draws(chain, watch):
+        prior, count = chain.given.prior, chain.draws
+        places = chain.random.uniform(0.1, 0.9, (count, len(prior.low)))
+        values = prior.low + np.minimum(prior.high - prior.low, 1) * places
+        return {chain.number: [values, np.zeros(count), np.zeros(count, bool)]}
+
+    monkeypatch.setattr("ibm.evidence.sampler._Chain.__call__", draws)
 
 
 class Days(Counter):

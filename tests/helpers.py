@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import h5py
 import numpy as np
@@ -41,6 +41,7 @@ MEAN_FIELD = NO_CARE | {
 # A correct statistic falls this many standard errors out about once in 16,000 tries.
 Z = 4
 PATIENCE = 120  # seconds, for what takes one or two on an idle machine
+_DRAWN = {}
 
 
 def size(people, network=0, infection=0, study=0):
@@ -140,10 +141,32 @@ def differences(one, other):
     }
 
 
-@cache
+@contextmanager
+def reusing_figures():
+    """Drawing is most of a page's time, so each figure is drawn only for the first that has it."""
+    from ibm.reporting import page
+
+    def once(picture, draw=page._drawn):
+        if picture.chart in _DRAWN:
+            picture.table()
+        else:
+            _DRAWN[picture.chart] = draw(picture)
+        return _DRAWN[picture.chart]
+
+    with patch.object(page, "_drawn", once):
+        yield
+
+
 def stored_page(path):
-    """A stored file's report, which several tests read."""
-    return ibm.report(path, overwrite=True).read_text("utf-8")
+    with reusing_figures():
+        return ibm.report(path, overwrite=True).read_text("utf-8")
+
+
+def in_xarray(path, group):
+    """One group, since opening the whole tree takes a second."""
+    import xarray
+
+    return xarray.load_dataset(path, group=group, engine="h5netcdf")
 
 
 def rows(table, **labels):
@@ -165,7 +188,8 @@ def assert_mean(sample, expected):
 
 def stored_cells(results):
     """All that its tables are made from."""
-    cells = [results.kind, results._file.header.scenarios, results._file._start_years]
+    cells = [results.kind, results._file._start_years]
+    cells += [(each.arm, each.swept) for each in results._file.header.scenarios]
     with results._file.opened() as file:
         for group in (file[name].id for name in results.tables):
             for name in group:
@@ -212,6 +236,7 @@ def command(*arguments, first="pass", **options):
     return subprocess.run(line, capture_output=True, text=True, timeout=PATIENCE, **options)
 
 
+SAVING = "ibm.execution.journal.Journal.add"
 SIGNAL_AT_A_CALL = """
 import itertools, os, pkgutil
 owner, _, name = {function!r}.rpartition(".")

@@ -28,7 +28,7 @@ def _empty_reports(monkeypatch):
 
 
 @pytest.fixture
-def shrunk(monkeypatch):
+def shrunk(monkeypatch, arbitrary_draws):
     """Every job is made small, whether it is called from Python or by the command."""
 
     def shrink(owner, name, overrides, **options):
@@ -45,7 +45,7 @@ def shrunk(monkeypatch):
     shrink(ibm, "survey", TINY, respondents=200)
     shrink(ibm.apt, "calibrate", {}, draws=10_000)
     for name in ("transmission", "screening"):
-        shrink(ibm.fit, name, BRIEF)  # as in tests/evidence, whose compiled models then serve
+        shrink(ibm.fit, name, BRIEF)
 
 
 def run_commands(text):

@@ -103,8 +103,8 @@ def _parameters(prior: Array, posteriors: Iterable[Array]) -> Block:
         {"parameter": list(table.columns)},
         (_with_durations(sets).to_numpy() for sets in posteriors),
     )
-    for name, level in QUANTILES.items():
-        block.arrays[f"prior_{name}"] = np.tile(table.quantile(level), (len(SCENARIOS), 1))
+    for name, values in zip(QUANTILES, table.quantile([*QUANTILES.values()]).values, strict=True):
+        block.arrays[f"prior_{name}"] = np.tile(values, (len(SCENARIOS), 1))
     return block
 
 

@@ -34,7 +34,7 @@ def test_each_argument_is_named_and_explained(function):
 
 
 @each_function
-def test_the_example_runs(function, stored, blank_figures):
+def test_the_example_runs(function, stored, reused_figures):
     shutil.copy(stored, "accept.h5")
     [example] = doctest.DocTestFinder().find(function, globs={"ibm": ibm})
     outcome = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS).run(example)

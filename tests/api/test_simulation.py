@@ -10,7 +10,17 @@ import pytest
 
 import ibm
 
-from helpers import ACTIVITY, LOGS, SMALL, assert_same_tables, assert_share, published, rows
+from helpers import (
+    ACTIVITY,
+    LOGS,
+    SMALL,
+    TINY,
+    assert_same_tables,
+    assert_share,
+    published,
+    rows,
+    size,
+)
 
 LOGGED = SMALL | LOGS | {"output.log_tests": True}
 on_both_networks = pytest.mark.parametrize("network", [{}, ACTIVITY], ids=["targets", "activity"])
@@ -32,7 +42,7 @@ def make_offer(chance):
     return offer
 
 
-@ibm.intervention(every_days=11, first_day=3)
+@ibm.intervention(every_days=97, first_day=3)
 def look(simulation):
     people = simulation.people
     people.to_frame()
@@ -51,8 +61,9 @@ def test_stepping_looking_and_forking_change_no_number(network):
 
 
 def test_a_simulation_can_be_any_replicate_of_a_run():
-    plain = rows(ibm.run(published(SMALL), replicates=3).table("gini"), replicate=2)
-    own = started(SMALL, replicate=2).finish("own.h5").table("gini")
+    busy = TINY | {"infection.initial_prevalence": 0.5}
+    plain = rows(ibm.run(published(busy), replicates=3).table("gini"), replicate=2)
+    own = started(busy, replicate=2).finish("own.h5").table("gini")
     np.testing.assert_array_equal(own["gini"], plain["gini"])
     assert ibm.open("own.h5").table("gini").equals(own)
 
@@ -162,9 +173,10 @@ def test_columns_cannot_be_written_to():
 
 def test_an_arms_intervention_is_the_same_alone_in_a_trial_and_on_any_threads():
     offer, study = make_offer(0.2), {"base": "accept-published", "arms": {"usual": {}, "offer": {}}}
-    trial = ibm.replay(study, LOGGED, replicates=3, workers=2, interventions={"offer": [offer]})
-    alone = ibm.run(published(LOGGED), replicates=3, workers=1, interventions=[offer])
-    plain = ibm.run(published(LOGGED), replicates=3)
+    small = size(920, 1, 1, 3) | {"output.log_tests": True}
+    trial = ibm.replay(study, small, replicates=3, workers=2, interventions={"offer": [offer]})
+    alone = ibm.run(published(small), replicates=3, workers=1, interventions=[offer])
+    plain = ibm.run(published(small), replicates=3)
     for arm, results in {"offer": alone, "usual": plain}.items():
         own, other = trial.table("tests", scenario=arm), results.table("tests")
         assert (
@@ -186,7 +198,7 @@ def test_an_error_shows_the_users_line_and_loses_no_finished_replicate(days_simu
             raise ZeroDivisionError("my own fault")
         simulation.treat(simulation.people.id[::7])
 
-    job = functools.partial(ibm.run, published(SMALL), replicates=3, workers=1)
+    job = functools.partial(ibm.run, published(TINY), replicates=3, workers=1)
     with pytest.raises(ZeroDivisionError) as caught:
         job(interventions=[fragile], output="out.h5")
     assert traceback.extract_tb(caught.tb)[-1].name == "fragile"
@@ -194,14 +206,14 @@ def test_an_error_shows_the_users_line_and_loses_no_finished_replicate(days_simu
     Path("mended").touch()
     days_simulated.clear()
     resumed = job(interventions=[fragile], output="out.h5", resume=True)
-    assert days_simulated.years[0] == 9
+    assert days_simulated.years[0] == 3
     assert_same_tables(resumed, job(interventions=[fragile]))
 
 
-@pytest.mark.parametrize("changed", [[make_offer(0.3)], [look], [], [make_offer(0.2)] * 2])
-def test_a_changed_intervention_is_refused_at_resume(changed):
-    job = functools.partial(ibm.run, published(SMALL), output="out.h5", resume=True)
+def test_a_changed_intervention_is_refused_at_resume():
+    job = functools.partial(ibm.run, published(TINY), output="out.h5", resume=True)
     first = job(interventions=[make_offer(0.2)])
     assert job(interventions=[make_offer(0.2)]).created == first.created
-    with pytest.raises(ibm.InputError, match=r"interventions was .*offer \(every 30 days"):
-        job(interventions=changed)
+    for changed in ([make_offer(0.3)], [look], [], [make_offer(0.2)] * 2):
+        with pytest.raises(ibm.InputError, match=r"interventions was .*offer \(every 30 days"):
+            job(interventions=changed)

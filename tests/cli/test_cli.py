@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -14,9 +15,10 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 import ibm
+from ibm.cli import main
 from ibm.cli.commands import app
 
-from helpers import SMALL, as_flags, assert_same_tables, command, in_process, simulate, size
+from helpers import SMALL, TINY, as_flags, assert_same_tables, command, in_process, simulate, size
 
 
 def test_run_names_its_output_and_separates_results_from_warnings():
@@ -32,7 +34,7 @@ def test_run_names_its_output_and_separates_results_from_warnings():
 
 def test_export_lists_the_tables_or_prints_one(results):
     assert in_process("export", results.path).split() == results.tables
-    printed = command("export", results.path, "gini", "--years=-1:1").stdout
+    printed = in_process("export", results.path, "gini", "--years=-1:1")
     expected = results.table("gini", (-1, 1))["gini"]
     pd.testing.assert_series_equal(pd.read_csv(io.StringIO(printed))["gini"], expected)
 
@@ -58,7 +60,7 @@ def test_params_lists_presets_and_prints_what_loads_again(results):
     assert ibm.load("again.toml") == results.parameters
 
 
-def test_report_is_named_after_the_results(results, blank_figures):
+def test_report_is_named_after_the_results(results, reused_figures):
     assert in_process("report", results.path) == "Report: small.html\n"
     assert "Lorenz curve" in Path("small.html").read_text()
 
@@ -75,15 +77,26 @@ def test_report_is_named_after_the_results(results, blank_figures):
         ("export taken.h5 gini", "not a result file"),
     ],
 )
-def test_bad_input_exits_with_status_2_and_touches_nothing(arguments, message):
+def test_bad_input_exits_with_status_2_and_touches_nothing(arguments, message, monkeypatch, capsys):
     Path("cycle.toml").write_text('base = "cycle.toml"')
     Path("taken.h5").write_text("precious")
-    done = command(*arguments.split())
-    assert (done.returncode, done.stdout) == (2, "")
-    assert message in done.stderr
-    assert "Traceback" not in done.stderr
+    monkeypatch.setattr(sys, "argv", ["ibm", *arguments.split()])
+    monkeypatch.setattr(os, "_exit", sys.exit)
+    monkeypatch.setattr("ibm.cli.gc", Mock())
+    with pytest.raises(SystemExit) as ended:
+        main()
+    printed = capsys.readouterr()
+    assert (ended.value.code, printed.out) == (2, "")
+    assert message in printed.err
+    assert "Traceback" not in printed.err
     assert sorted(path.name for path in Path().iterdir()) == ["cycle.toml", "taken.h5"]
     assert Path("taken.h5").read_text() == "precious"
+
+
+def test_the_process_itself_ends_with_that_status_and_only_that_message():
+    done = command("export", "absent.h5")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert re.fullmatch(r"Error: .*absent\.h5: .*no such file.*\n", done.stderr)
 
 
 def imported_by(*arguments):
@@ -102,7 +115,7 @@ def test_help_imports_no_heavy_library():
     "arguments", ["run britain", "sweep accept --set=sweep.care.partners.probability=[0,1]"]
 )
 def test_a_run_or_a_sweep_imports_only_what_it_needs(arguments):
-    imported = imported_by(*arguments.split(), *as_flags(SMALL))
+    imported = imported_by(*arguments.split(), *as_flags(TINY))
     assert "h5py" in imported
     assert not imported & {"pandas", "pyarrow", "matplotlib", "rich.console", "scipy.stats"}
 
@@ -129,6 +142,6 @@ def test_params_shows_everything_that_it_lists():
 
 
 def test_text_that_the_locale_lacks_is_printed_as_utf_8():
-    ibm.replay("accept", SMALL | {"arms": {"Å": {}, "B": {}}}, output="trial.h5")
+    ibm.replay("accept", TINY | {"arms": {"Å": {}, "B": {}}}, output="trial.h5")
     plain = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     assert "Å,0,0," in command("export", "trial.h5", "gini", env=plain).stdout

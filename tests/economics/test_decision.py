@@ -46,11 +46,15 @@ def test_arms_that_tie_save_money_or_do_harm(cost, qalys_lost, status, icers):
     np.testing.assert_array_equal(found[1], icers)
 
 
+# Every ratio of two differences between arms, and one beyond each end.
+THRESHOLDS = {0.1, 7} | {cost / qalys for cost in range(1, 7) for qalys in range(1, 7)}
+
+
 @given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 6)), min_size=1, max_size=8))
 def test_the_frontier_has_just_the_arms_that_are_best_at_some_threshold(arms):
     cost, qalys_lost = np.array(arms, float).T
     best = np.zeros(len(arms), bool)
-    for threshold in np.arange(1, 421) / 60:  # which has every ratio of these whole numbers
+    for threshold in THRESHOLDS:
         benefits = net_benefit(cost, qalys_lost, threshold)
         best |= benefits > benefits.max() - 1e-9
     assert [each in ("frontier", "tied") for each in worked(cost, qalys_lost)[0]] == list(best)

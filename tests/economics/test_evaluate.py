@@ -132,7 +132,7 @@ def test_a_distribution_too_skewed_for_its_draws_is_warned_of(trial):
     assert any(text.startswith("The draws of pid.cost miss the mean") for text in warnings)
 
 
-def test_the_command_writes_a_file_that_export_report_and_params_read(trial):
+def test_the_command_writes_a_file_that_export_report_and_params_read(trial, blank_figures):
     printed = in_process("evaluate", trial.path, "--set", "analysis.draws=20", "--seed", 3)
     assert "highest expected net benefit" in printed
     stored = ibm.open("trial-evaluation.h5")

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
+from ibm._core import BOUNDS_CHECKED
 
 from helpers import ACTIVITY, check, published, size
 
@@ -13,7 +14,7 @@ IDS = st.lists(st.integers(-5, 150) | st.integers(-(2**31), 2**31 - 1), max_size
 STEPS = st.tuples(st.integers(0, 400), st.sampled_from(["test", "treat", "protect", "ask"]), IDS)
 
 
-@settings(max_examples=60)
+@settings(max_examples=60 if BOUNDS_CHECKED else 10)  # `make test` runs both
 @given(st.sampled_from([{}, ACTIVITY]), st.lists(STEPS, max_size=6))
 def test_any_ids_are_acted_on_or_refused(network, steps):
     short_lives = {"population.exit_age": 19, "infection.at_debut": 0.5}

@@ -150,7 +150,7 @@ def test_this_is_the_build_that_was_asked_for():
     assert bool(BOUNDS_CHECKED) == (os.environ.get("IBM_CHECKED") == "1")
 
 
-@settings(max_examples=120)
+@settings(max_examples=120 if BOUNDS_CHECKED else 25)  # `make test` runs both
 @given(parameter_sets(), st.integers(0, 2**32), st.lists(st.integers(0, 730), max_size=3))
 def test_invariants_hold_and_the_counts_add_up(parameters, seed, pauses):
     replicate = replicate_of(parameters, seed)

@@ -60,8 +60,12 @@ def followed(changes, births):
 
 def assert_near(people, groups, expected, widest, column="infected"):
     """The first groups' means, within a sampling error of at most `widest` of each."""
-    cells = people[column].groupby([people["replicate"], groups]).agg(["sum", "size"])
-    sums, sizes = (cells[name].unstack().to_numpy()[:, : len(expected)] for name in cells)
+    width = len(expected) + 1  # the last column gathers all later groups
+    cells = width * people["replicate"].to_numpy(int) + np.minimum(groups, width - 1).astype(int)
+    sums, sizes = (
+        np.bincount(cells, weights, REPLICATES * width).reshape(REPLICATES, width)[:, :-1]
+        for weights in (people[column], None)
+    )
     means = sums.sum(axis=0) / sizes.sum(axis=0)
     error = stats.sem(sums - means * sizes) / sizes.mean(axis=0)
     band = stats.t(REPLICATES - 1).isf(stats.norm.sf(Z)) * error / expected

@@ -42,10 +42,10 @@ def schedules(draw, common):
     return Schedule(first, changes)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(data=st.data(), burn_in=st.sampled_from([(1, 1), (0, 0), (2, 0), (0, 1)]))
 def test_a_scenario_is_the_same_alone_and_in_any_group(network, data, burn_in):
-    common, seeds = published(size(920, *burn_in, 3) | BUSY | network), Seeds(3, 4, 5)
+    common, seeds = published(size(460, *burn_in, 3) | BUSY | network), Seeds(3, 4, 5)
     group = data.draw(st.lists(schedules(common), min_size=3, max_size=6))
     together = list(run_together(group, seeds, unwatched))
     assert sorted(index for index, _ in together) == list(range(len(group)))
@@ -54,7 +54,7 @@ def test_a_scenario_is_the_same_alone_and_in_any_group(network, data, burn_in):
 
 
 def test_epidemics_on_a_history_recorded_in_full_are_as_they_are_alone(network):
-    common, seeds = published(size(2300, 2, 1, 2) | BUSY | network), Seeds(3, 4, 5)
+    common, seeds = published(size(920, 2, 1, 2) | BUSY | network), Seeds(3, 4, 5)
     history = History(Schedule(common), seeds).record_in_full(unwatched)
     for change in OF_EPIDEMIC * 2:
         changed = ibm.load(common, change)

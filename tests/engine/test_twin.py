@@ -1,4 +1,7 @@
-"""The engine agrees with the plain twin, within a sampling error that is itself held small."""
+"""The engine agrees with the plain twin, within a sampling error that is itself held small.
+
+analysis/twin_at_full_size.py makes the same comparison with more people.
+"""
 
 import functools
 from collections import Counter, defaultdict
@@ -33,9 +36,9 @@ def banded(*values):
 
 BANDS = ["16-19", "20-23", "24"]
 ALL = 2  # the total over both sexes
-YEARS, ENGINE_RUNS = 2, 20
+PEOPLE, YEARS, ENGINE_RUNS = 20_000, 2, 20
 # Short lives and common events, so that one run exercises every rule thousands of times.
-BUSY = size(44_000, network=1, study=YEARS) | {
+BUSY = size(PEOPLE, network=1, study=YEARS) | {
     "population": {"entry_age": 15, "exit_age": 25},
     "behaviour.condom_use.male": {"16-19": 0.9, "20-24": 0.3},
     "behaviour.acts_per_week.female": {"16-19": 0.5, "20-24": 3},
@@ -84,7 +87,7 @@ NETWORK = {
     },
 }
 # The targets network varies more between runs, as a whole band seeks or stops together.
-MEDIAN_BAND = {"targets": 0.08, "activity": 0.06}
+MEDIAN_BAND = {"targets": 0.12, "activity": 0.09}
 RULES = {
     "default": {},
     "optional": {
@@ -102,8 +105,8 @@ RULES = {
 }
 
 
-def scenarios(network):
-    common = published(BUSY | {"network": NETWORK[network]})
+def scenarios(network, people):
+    common = published(BUSY | {"network": NETWORK[network], "population.size": people})
     return {name: ibm.load(common, changes) for name, changes in RULES.items()}
 
 
@@ -201,8 +204,8 @@ def compare(twin, engine):
 
 
 @functools.cache
-def whole_runs(network):
-    rules = scenarios(network)
+def whole_runs(network, people=PEOPLE):
+    rules = scenarios(network, people)
     twin, engine = run_twin(rules, 0), [run_engine(rules, seed) for seed in range(ENGINE_RUNS)]
     return {part: compare([twin[part]], [run[part] for run in engine]) for part in twin}
 
@@ -214,7 +217,7 @@ def test_whole_runs_agree(network, part):
     assert len(table) >= 19
     assert table.query("gap > band").empty, table.to_string()
     assert table["band"].median() < MEDIAN_BAND[network]
-    assert table["band"].max() < 0.2  # for the sparsest counts, such as concurrency in one band
+    assert table["band"].max() < 0.3  # for the sparsest counts, such as concurrency in one band
 
 
 def test_one_days_couples_agree_by_both_ages():

@@ -1,21 +1,24 @@
 """Stored fits, which later releases must still open."""
 
 import re
+import resource
 import shutil
-import subprocess
-import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-import xarray
 
 import ibm
+from ibm.counts import Block
+from ibm.evidence.posterior import Fit, Variable, write_fit
+from ibm.evidence.sampler import Draws
 from ibm.evidence.settings import ScreeningModel, TransmissionModel
 from ibm.evidence.surveys import read_screening, read_transmission
+from ibm.results import Header, write_header
 
 from fitting import estimate, warned
-from helpers import FIXTURES, stored_page
+from helpers import FIXTURES, in_xarray, stored_page
 
 TABLES = {
     "transmission": ["partner_check", "infection_check", "symptomatic_cases"],
@@ -35,8 +38,7 @@ def test_a_format_1_fit_opens_whole(kind, figures):
     assert all(len(results.table(name)) for name in results.tables)
     summary = results.table("summary")
     assert " ".join(summary) == "parameter sex stratum median low high ess r_hat"
-    with xarray.open_datatree(results.path, engine="h5netcdf") as tree:
-        draws = tree["posterior/clearance_rate"].sel(sex="male").to_numpy()
+    draws = in_xarray(results.path, "posterior")["clearance_rate"].sel(sex="male").to_numpy()
     assert estimate(results, "clearance_rate", "male").high == np.quantile(draws, 0.975)
 
     page = stored_page(results.path)
@@ -64,28 +66,19 @@ def test_divergences_are_counted_in_a_warning():
     assert warned(ibm.open("fit.h5"), "2 of 100 draws diverged")
 
 
-# The file is written twice, and then has no room for the last group, which is the posterior.
-WRITE_TO_A_FULL_DISK = """
-import errno, pathlib, resource, numpy as np
-from ibm.counts import Block
-from ibm.evidence.posterior import Fit, Variable, write_fit
-from ibm.evidence.sampler import Draws
-from ibm.results import Header, write_header
-path, values = pathlib.Path("fit.h5"), np.random.default_rng(1).random((2, 2000))
-fit = Fit({}, {"rate": Variable((), values)}, {"all": Draws({}, values, values > 1)}, {})
-def write():
-    write_header(path, Header("fit screening", "survey", 1, 1, "", ""))
-    write_fit(path, fit, Block({"sex": ["male"]}, {"respondents": np.ones(1)}))
-write()
-resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size - values.nbytes // 2,) * 2)
-try:
-    write()
-except OSError as error:
-    print(errno.errorcode[error.errno])
-"""
-
-
 def test_a_write_that_fails_in_the_posterior_is_an_error_and_no_crash():
-    line = [sys.executable, "-c", WRITE_TO_A_FULL_DISK]
-    done = subprocess.run(line, capture_output=True, text=True)
-    assert (done.returncode, done.stdout, done.stderr) == (0, "EFBIG\n", "")
+    path, values = Path("fit.h5"), np.random.default_rng(1).random((2, 2000))
+    fit = Fit({}, {"rate": Variable((), values)}, {"all": Draws({}, values, values > 1)}, {})
+
+    def write():
+        write_header(path, Header("fit screening", "survey", 1, 1, "", ""))
+        write_fit(path, fit, Block({"sex": ["male"]}, {"respondents": np.ones(1)}))
+
+    write()  # and the second time there is no room for the last group, which is the posterior
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (path.stat().st_size - values.nbytes // 2, usual[1]))
+    try:
+        with pytest.raises(OSError, match="File too large"):
+            write()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)

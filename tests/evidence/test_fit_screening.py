@@ -11,7 +11,7 @@ from ibm.counts import CATEGORIES, STRATA, UNNOTIFIED
 from ibm.evidence.steady_state import Rates
 
 from fitting import BRIEF, assert_quantiles, draws_of, estimate, saved, shipped, warned
-from helpers import Z, as_flags, assert_same_tables, command
+from helpers import Z, as_flags, assert_same_tables, invoked
 
 # The force of infection and the screening rate from which the synthetic counts were made.
 TRUTH = {
@@ -70,8 +70,7 @@ def test_the_command_pools_and_agrees_with_integration_on_a_grid():
     share, clearance, treatment = 0.69, 0.42, 14
     fixed = {"symptomatic_share": share, "clearance_rate": clearance, "treatment_rate": treatment}
     flags = as_flags(BRIEF | {f"priors.{name}": value for name, value in fixed.items()})
-    done = command("fit", "screening", "screening-synthetic", "--pooled", "--sex=male", *flags)
-    assert done.returncode == 0
+    done = invoked("fit", "screening", "screening-synthetic", "--pooled", "--sex=male", *flags)
     assert "Men, all" in done.stdout
     assert done.stderr.startswith("Warning: These counts are invented")
     results = ibm.open("screening-synthetic.h5")

@@ -1,5 +1,7 @@
 """The two models' arithmetic, without sampling."""
 
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -68,6 +70,29 @@ def test_likelihood_of_partner_numbers(survey, expected):
 def test_likelihood_of_infection(survey, published, expected):
     found = jax.jit(partnerships.log_likelihood_of_infection)(POINT, evidence_of(survey, published))
     assert round(float(found), 5) == expected
+
+
+def test_with_unequal_means_each_sex_has_its_own_negative_binomial():
+    cells, means = evidence_of("nhanes"), np.array([1.2, 0.58])
+    rate = POINT["activity_rate"][cells.sex]
+    chances = stats.nbinom.logpmf(cells.new_partners, means[cells.sex] * rate, rate / (1 + rate))
+    found = jax.jit(partnerships.log_likelihood_of_partners)(
+        POINT | {"mean_new_partners": means}, cells
+    )
+    assert float(found) == pytest.approx((cells.uninfected + cells.infected) @ chances, rel=1e-10)
+
+
+def test_assortative_mixing_is_the_main_model_for_each_number_of_partners_up_to_10():
+    cells, risks = evidence_of("natsal2"), np.linspace(0.01, 0.22, 22).reshape(2, 11)
+    likelihood = jax.jit(partnerships.log_likelihood_of_infection)
+
+    def part(number):
+        own = cells.new_partners == number
+        only = replace(cells, uninfected=own * cells.uninfected, infected=own * cells.infected)
+        return float(likelihood(POINT | {"risk_per_partner": risks[:, number]}, only))
+
+    found = float(likelihood(POINT | {"risk_per_partner": risks}, cells))
+    assert found == pytest.approx(sum(map(part, range(11))), rel=1e-10)
 
 
 def test_likelihood_of_clearance():

@@ -185,7 +185,7 @@ def test_only_sampling_imports_jax_and_fits_import_no_simulator():
     program = """
 import sys, ibm.cli.commands, ibm.evidence.api, ibm.evidence.reporting.screening
 assert not {"ibm._core", "ibm.simulation"} & sys.modules.keys()
-ibm.run("accept", {"population.size": 46, "timeline.network_years": 1})
+ibm.run("accept", {"population.size": 46, "timeline": {"network_years": 1, "infection_years": 1}})
 assert not {"jax", "numpyro"} & sys.modules.keys()
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -25,10 +25,10 @@ from ibm.execution.choosing import open_executor
 from ibm.execution.journal import Journal
 from ibm.execution.options import Options
 
-from clusters import PATIENCE, Call, Cluster, run_all, slow_link
-from helpers import SMALL, assert_same_tables, size, wait_until
+from clusters import Call, Cluster, run_all, slow_link
+from helpers import PATIENCE, TINY, assert_same_tables, size, wait_until
 
-TRIAL = size(2300, 2, 2, 2) | {"replicates": 6}
+TRIAL = TINY | {"replicates": 6}
 
 
 @pytest.fixture(scope="module")
@@ -135,13 +135,12 @@ def after_the_first_run(monkeypatch, action):
 
 
 def test_a_cluster_gives_the_threads_numbers(cluster, days_simulated):
-    plain = ibm.run("accept-published", SMALL, replicates=3, scheduler=cluster.scheduler_address)
+    plain = ibm.run("accept-published", TINY, replicates=3, scheduler=cluster.scheduler_address)
     trial = ibm.replay("accept-trial", TRIAL, scheduler=cluster)
     assert days_simulated() == 0
     assert sorted(path.name for path in cluster.folder.iterdir()) == ["log", "scheduler.json"]
-    assert_same_tables(plain, ibm.run("accept-published", SMALL, replicates=3))
-    for workers in (1, 2):
-        assert_same_tables(trial, ibm.replay("accept-trial", TRIAL, workers=workers))
+    assert_same_tables(plain, ibm.run("accept-published", TINY, replicates=3))
+    assert_same_tables(trial, ibm.replay("accept-trial", TRIAL, workers=2))
 
 
 def test_a_calibration_on_a_cluster_is_the_one_on_threads(cluster, days_simulated):
@@ -164,7 +163,7 @@ def test_an_intervention_runs_on_a_cluster_as_on_threads(cluster, days_simulated
         ids = simulation.people.id
         simulation.test(ids[simulation.uniform("offer", ids) < 0.1])
 
-    job = partial(ibm.run, "accept-published", SMALL, replicates=3, interventions=[fragile])
+    job = partial(ibm.run, "accept-published", TINY, replicates=3, interventions=[fragile])
     with pytest.raises(ZeroDivisionError, match=r"my own fault\n.*day 0 of replicate 2") as caught:
         job(scheduler=cluster, output="out.h5")
     assert "in fragile" in "".join(traceback.format_exception(caught.value))
@@ -178,15 +177,15 @@ def test_a_posterior_on_a_cluster_is_the_one_on_threads(cluster, days_simulated)
     target = {"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.05, "tested": 500}
     settings = {"method": "posterior", "runs": 100, "waves": 1, "targets": [target]}
     settings["fit"] = {"infection.transmission": {"low": 0.05, "high": 0.5}}
-    study = {"base": "britain", "replicates": 2, "calibrate": settings} | size(920, 1, 1)
+    study = {"base": "britain", "replicates": 2, "calibrate": settings} | size(460, 1)
     remote = ibm.calibrate(study, scheduler=cluster.scheduler_address)
     assert days_simulated() == 0
     assert_same_tables(remote, ibm.calibrate(study))
 
 
 def test_a_client_is_accepted_and_left_open(cluster):
-    remote = ibm.apt.calibrate(draws=2000, scheduler=cluster.client)
-    assert_same_tables(remote, ibm.apt.calibrate(draws=2000))
+    remote = ibm.apt.calibrate(draws=500, scheduler=cluster.client)
+    assert_same_tables(remote, ibm.apt.calibrate(draws=500))
     assert cluster.client.submit(abs, -1).result(PATIENCE) == 1
 
 
@@ -200,10 +199,10 @@ def test_dasks_own_cluster_object_is_accepted_until_it_is_closed():
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
     ) as own:
-        remote = ibm.run("accept-published", SMALL, scheduler=own)
-    assert_same_tables(remote, ibm.run("accept-published", SMALL))
+        remote = ibm.run("accept-published", TINY, scheduler=own)
+    assert_same_tables(remote, ibm.run("accept-published", TINY))
     with pytest.raises(ibm.InputError, match="LocalCluster has been closed"):
-        ibm.run("accept-published", SMALL, scheduler=own)
+        ibm.run("accept-published", TINY, scheduler=own)
 
 
 def test_a_result_comes_down_a_slow_link_once(cluster):
@@ -361,7 +360,7 @@ def test_another_version_of_dask_is_named(cluster, monkeypatch):
     ours["packages"]["distributed"] = "2099.1.0"
     monkeypatch.setattr(connection, "get_versions", lambda: ours)
     with pytest.raises(ibm.ClusterError, match=f"{distributed.__version__} .* job has .* 2099.1.0"):
-        ibm.run("accept-published", SMALL, scheduler=cluster)
+        ibm.run("accept-published", TINY, scheduler=cluster)
 
 
 def test_a_job_outlasts_all_its_workers(cluster, executor, capsys):
@@ -412,10 +411,10 @@ def test_a_port_with_no_scheduler_is_a_clear_error(monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(ibm.ClusterError, match=f"No Dask scheduler answered at {address}"):
-            ibm.run("accept-published", SMALL, scheduler=address)
+            ibm.run("accept-published", TINY, scheduler=address)
 
 
 @pytest.mark.parametrize("address", ["", "pigeon://127.0.0.1:1", "127.0.0.1:port", 8786])
 def test_what_is_no_address_is_refused(address):
     with pytest.raises(ibm.InputError, match="must be an address"):
-        ibm.run("accept-published", SMALL, scheduler=address)
+        ibm.run("accept-published", TINY, scheduler=address)

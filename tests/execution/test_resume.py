@@ -2,9 +2,7 @@
 
 import errno
 import os
-import random
 import signal
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,13 +15,16 @@ from ibm.execution.journal import Journal, open_journal
 from ibm.simulation import Replicate
 
 from helpers import (
-    SMALL,
+    PATIENCE,
+    SAVING,
+    TINY,
     as_flags,
     assert_same_tables,
     command,
     simulate,
     size,
     started,
+    stopped,
     wait_until,
     write,
 )
@@ -54,32 +55,26 @@ def cut_short(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("ibm.studies.running.write_results", full_disk)
         with pytest.raises(OSError, match="--resume"):
-            simulate(SMALL, replicates=3, output="out.h5")
+            simulate(TINY, replicates=3, output="out.h5")
     assert not Path("out.h5").exists()
 
 
 def test_ctrl_c_exits_with_130_and_resuming_gives_the_unbroken_numbers(simulated):
-    overrides = size(4600, 2, 2, 2)
-    with started(
-        "run", "accept-published", *as_flags(overrides), "--replicates=20", "-o", "out.h5"
-    ) as job:
-        wait_until(saved)
-        job.send_signal(signal.SIGINT)
-        _, errors = job.communicate(timeout=30)
-    assert job.returncode == 130
-    assert errors == "Interrupted. Finished work is saved: pass --resume to continue.\n"
-
-    done = len(saved())
-    resumed = simulate(overrides, replicates=20, output="out.h5", resume=True)
-    assert len(simulated) == 20 - done
-    assert_same_tables(resumed, simulate(overrides, replicates=20))
+    arguments = ["run", "accept-published", *as_flags(TINY), "--replicates=6", "-o", "out.h5"]
+    done = stopped(*arguments, function=SAVING, call=3, stop=signal.SIGINT)
+    assert done.stderr == "Interrupted. Finished work is saved: pass --resume to continue.\n"
+    kept = len(saved())
+    assert 2 <= kept < 6
+    resumed = simulate(TINY, replicates=6, output="out.h5", resume=True)
+    assert len(simulated) == 6 - kept
+    assert_same_tables(resumed, simulate(TINY, replicates=6))
 
 
 def test_ctrl_c_stops_a_long_run_and_leaves_no_files():
     with started("run", *as_flags(size(920_000, study=800)), "-o", "out.h5") as job:
         wait_until((JOURNAL / "inputs.json").exists)
         job.send_signal(signal.SIGINT)
-        job.communicate(timeout=30)
+        job.communicate(timeout=PATIENCE)
     assert job.returncode == 130
     assert not list(Path().iterdir())
 
@@ -93,84 +88,81 @@ def interrupted(condition):
     raise KeyboardInterrupt
 threading.Condition._release_save = interrupted
 """
-    done = command("run", *as_flags(SMALL), first=f"exec({inside!r})")
+    done = command("run", *as_flags(TINY), first=f"exec({inside!r})")
     assert (done.returncode, done.stderr) == (130, "Interrupted.\n")
     assert not list(Path().iterdir())
 
 
 def test_only_a_damaged_replicate_is_run_again(cut_short, simulated):
     saved()[1].write_bytes(saved()[1].read_bytes()[:500])
-    resumed = simulate(SMALL, replicates=3, output="out.h5", resume=True)
+    resumed = simulate(TINY, replicates=3, output="out.h5", resume=True)
     assert len(simulated) == 1
     assert not JOURNAL.exists()
-    assert_same_tables(resumed, simulate(SMALL, replicates=3))
+    assert_same_tables(resumed, simulate(TINY, replicates=3))
 
 
 def test_unfinished_work_is_neither_dropped_nor_mixed_with_other_inputs(cut_short):
     Path("out.h5").write_text("an older output")
     with pytest.raises(ibm.InputError, match=r"--resume.*--overwrite"):
-        simulate(SMALL, replicates=3, output="out.h5")
+        simulate(TINY, replicates=3, output="out.h5")
     with pytest.raises(ibm.InputError, match=r"retest.probability was 0.236 and is now 0.5"):
         simulate(
-            SMALL | {"care.retest.probability": 0.5}, replicates=3, output="out.h5", resume=True
+            TINY | {"care.retest.probability": 0.5}, replicates=3, output="out.h5", resume=True
         )
     assert len(saved()) == 3
     assert_same_tables(
-        simulate(SMALL, seed=2, output="out.h5", overwrite=True), simulate(SMALL, seed=2)
+        simulate(TINY, seed=2, output="out.h5", overwrite=True), simulate(TINY, seed=2)
     )
 
 
 def test_resume_starts_a_new_job_and_leaves_a_finished_one_alone(simulated):
     for overwrite in (False, False, True):
-        simulate(SMALL, output="out.h5", resume=True, overwrite=overwrite)
+        simulate(TINY, output="out.h5", resume=True, overwrite=overwrite)
     assert len(simulated) == 1
     with pytest.raises(ibm.InputError, match="seed was 1 and is now 2"):
-        simulate(SMALL, seed=2, output="out.h5", resume=True)
+        simulate(TINY, seed=2, output="out.h5", resume=True)
 
 
 def test_a_second_job_on_the_same_output_is_refused():
     with started("run", "--set=timeline.study_years=800", "-o", "out.h5"):
         wait_until((JOURNAL / "inputs.json").exists)
         with pytest.raises(ibm.InputError, match="another job is writing"):
-            simulate(SMALL, output="out.h5", overwrite=True)
+            simulate(TINY, output="out.h5", overwrite=True)
 
 
-def test_kills_at_random_moments_lose_no_saved_run_and_change_no_number():
-    overrides, chance = size(2300, 2, 2, 2), random.Random(1)
-    arguments = ["replay", "accept-trial", *as_flags(overrides), "--replicates=16", "-o", "out.h5"]
+def test_kills_lose_no_saved_run_and_change_no_number():
+    arguments = ["replay", "accept-trial", *as_flags(TINY), "--replicates=3", "-o", "out.h5"]
     stamps = {}
-    # Twice among the runs, and once while the result file is being put together.
-    for is_time in (
-        lambda: len(saved()) > 4,
-        lambda: len(saved()) > 24,
-        lambda: len(saved()) == 64,
-    ):
-        with started(*arguments, "--resume") as job:
-            wait_until(is_time)
-            time.sleep(chance.uniform(0, 0.1))
-        assert job.returncode == -signal.SIGKILL
+    # While a run is being saved, between two runs, and while the result file is being put together.
+    for function, call, runs in [
+        ("os.fsync", 4, 2),
+        (SAVING, 4, 5),
+        ("ibm.results.writing._store", 20, 12),
+    ]:
+        stopped(*arguments, "--resume", function=function, call=call)
         assert stamps.items() <= (stamps := {f: f.stat().st_mtime_ns for f in saved()}).items()
+        assert len(stamps) == runs
     assert not Path("out.h5").exists()
-    resumed = ibm.replay("accept-trial", overrides, replicates=16, output="out.h5", resume=True)
-    assert_same_tables(resumed, ibm.replay("accept-trial", overrides, replicates=16))
+    resumed = ibm.replay("accept-trial", TINY, replicates=3, output="out.h5", resume=True)
+    assert_same_tables(resumed, ibm.replay("accept-trial", TINY, replicates=3))
 
 
 @pytest.mark.parametrize("limit", [1000, 60_000, 100_000])  # in saving a run, or in the result
 def test_a_write_that_fails_is_reported_and_the_old_output_survives(limit):
     cap = f"resource.setrlimit(resource.RLIMIT_FSIZE, ({limit}, {limit}))"
     Path("out.h5").write_text("precious")
-    arguments = ["run", "accept-published", *as_flags(SMALL), "-o", "out.h5", "--overwrite"]
+    arguments = ["run", "accept-published", *as_flags(TINY), "-o", "out.h5", "--overwrite"]
     done = command(*arguments, first=cap)
     assert done.returncode == 1
     assert done.stderr.startswith("Error: file too large.")
     assert "Traceback" not in done.stderr
     assert Path("out.h5").read_text() == "precious"
-    resumed = simulate(SMALL, output="out.h5", resume=True, overwrite=True)
-    assert_same_tables(resumed, simulate(SMALL))
+    resumed = simulate(TINY, output="out.h5", resume=True, overwrite=True)
+    assert_same_tables(resumed, simulate(TINY))
 
 
 def test_a_sweep_resumes_in_the_middle_of_a_replicate(monkeypatch, simulated):
-    overrides, add = SMALL | {"sweep.care.partners.probability": [0, 0.5, 1]}, Journal.add
+    overrides, add = TINY | {"sweep.care.partners.probability": [0, 0.5, 1]}, Journal.add
 
     def fail_on_the_last_point(journal, scenario, *rest):
         if scenario == 2:
@@ -195,7 +187,7 @@ def test_a_calibration_resumes_with_its_fit_lines_swapped(monkeypatch, simulated
         '"infection.transmission.male_to_female" = { low = 0.1, high = 0.9, start = 0.5 }',
         '"infection.transmission.female_to_male" = { low = 0.1, high = 0.9, start = 0.5 }',
     ]
-    small = size(920, 2, 2, 1) | {"replicates": 2, "calibrate.check.replicates": 2}
+    small = size(460, 1, 1, 1) | {"replicates": 2, "calibrate.check.replicates": 2}
     small |= {"calibrate.evaluations": 6, "calibrate.average_years": 1}
     add = Journal.add_evaluation
 

@@ -5,7 +5,7 @@ import pytest
 import ibm
 from ibm.parameters.sources import value_at
 
-from helpers import ACTIVITY, SMALL, assert_same_run, rows, size, write
+from helpers import ACTIVITY, SMALL, TINY, assert_same_run, rows, size, write
 
 # Each switch, and the inherited key that it drops.
 SWITCHES = {
@@ -67,9 +67,9 @@ def test_a_key_that_would_be_ignored_is_refused_by_name(base, changes, message):
         ibm.load(base, changes)
 
 
-def test_a_sweep_can_compare_the_networks():
-    results = ibm.sweep("accept", SMALL | {"sweep.network.model": ["targets", "activity"]})
-    alone = ibm.run("accept", SMALL | ACTIVITY)
+def test_a_sweep_can_compare_the_networks(reused_figures):
+    results = ibm.sweep("accept", TINY | {"sweep.network.model": ["targets", "activity"]})
+    alone = ibm.run("accept", TINY | ACTIVITY)
     for name in ("prevalence", "network", "formation", "cascade"):
         assert_same_run(rows(results.table(name), scenario="point-1"), alone.table(name))
     assert rows(results.table("formation"), scenario="point-0").empty
@@ -87,7 +87,7 @@ def test_an_arm_can_switch_mechanism_but_not_network():
 def test_shares_by_new_partners_are_targets():
     results = ibm.calibrate(
         "britain-calibration",
-        SMALL | {"calibrate": {"evaluations": 6, "average_years": 1}},
+        SMALL | {"calibrate": {"evaluations": 2, "average_years": 1}},
         replicates=2,
     )
     table = results.table("new_partners", 0, sex="all")
@@ -122,7 +122,7 @@ def test_a_sweep_may_drop_what_it_only_inherits():
 
 def test_no_acquired_immunity_is_not_that_of_0_years():
     key = "infection.acquired_immunity_years"
-    results = ibm.sweep("britain", SMALL | {f"sweep.{key}": [False, 0]})
+    results = ibm.sweep("britain", TINY | {f"sweep.{key}": [False, 0]})
     assert results.table("gini", 0)[key].tolist() == ["false", "0"]
     assert [each.changes for each in results._file.header.scenarios] == [{}, {key: 0}]
 

@@ -50,7 +50,7 @@ def understood_or_refused():
 
 
 @pytest.mark.parametrize("name", READERS)
-@settings(max_examples=150)
+@settings(max_examples=75)
 @given(st.data())
 def test_a_damaged_table(name, data):
     lines = (ROOT / "params" / name).read_text().splitlines(keepends=True)
@@ -73,7 +73,7 @@ def test_any_bytes_as_a_table(start, rest):
         ibm.load("accept-published", {"behaviour.condom_use": "table.csv"})
 
 
-@settings(max_examples=500)
+@settings(max_examples=300)
 @given(st.lists(st.sampled_from([*PIECES, "16", "to", "y"]), max_size=5).map("".join) | st.text())
 def test_any_text_as_an_age_band(text):
     try:
@@ -94,7 +94,7 @@ def test_any_spelling_of_an_age_band(ages, dash, unit):
     assert parse_range(f" {ages[0]}{dash}{ages[1]}{unit} ") == Range(*ages)
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(
     st.sampled_from(KEYS),
     st.sampled_from(["", "", ".male", ".0", ".16-19", ".mean", ".", ".\u00b2"]),

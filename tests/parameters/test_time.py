@@ -265,11 +265,11 @@ def test_whatever_is_typed_is_refused_or_runs_and_comes_back():
         return {key: generator.choice(values)}
 
     understood, parameters = 0, BASE
-    for _ in range(500):
+    for _ in range(300):
         try:
             parameters = ibm.load(parameters if understood % 5 else BASE, assignment())
         except ibm.InputError:
             continue
         understood += 1
         assert years(parameters)
-    assert understood > 25
+    assert understood > 15

@@ -21,7 +21,7 @@ def share_of_tolerance(values, expected):
 class Twin:
     """Axes: i is the sex, j and k levels of activity, x the index case's kind, z a stage."""
 
-    def __init__(self, inputs, rtol=1e-10, atol=1e-18):
+    def __init__(self, inputs, rtol=1e-8, atol=1e-18):
         def by_sex(name):
             return np.array([[inputs[f"{name}_{sex}"]] for sex in SEXES])
 

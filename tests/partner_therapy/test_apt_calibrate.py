@@ -1,13 +1,11 @@
 """Rejection, its shortcuts, its tables, and what happens when it goes wrong."""
 
 import pickle
-import signal
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -17,7 +15,17 @@ from ibm.partner_therapy.loading import PAPER, load
 from ibm.partner_therapy.sets import INPUTS
 
 from apt_helpers import prior_draws
-from helpers import FIXTURES, Z, assert_same_tables, command, rows, started, stored_page, wait_until
+from helpers import (
+    FIXTURES,
+    SAVING,
+    Z,
+    assert_same_tables,
+    in_xarray,
+    invoked,
+    rows,
+    stopped,
+    stored_page,
+)
 
 DRAWS, SUMMARISED = 42_000, 40
 BRIEF = {"method.summarised_draws": SUMMARISED}
@@ -47,7 +55,7 @@ def test_it_accepts_as_many_as_the_authors_did(calibrated):
 
 
 def test_the_accepted_draws_are_those_that_the_rules_pick_from_full_solutions():
-    sets = prior_draws()[:3000]
+    sets = prior_draws()[:1500]
     prevalence = ibm.apt.solve(sets).rename(columns=lambda name: name.removeprefix("prev_"))
     third = prevalence.query(
         "0.015902712815715623 < control_female_all < 0.02853133769878391"
@@ -79,7 +87,7 @@ def test_shortcuts_change_no_verdict_under_other_priors_and_bounds(
         "behaviour": {"high_activity_partners": partners, "years_in_population": lifetime},
         "priors.immune_years": immunity,
     }
-    sets = np.ascontiguousarray(prior_draws(overrides)[:300])
+    sets = np.ascontiguousarray(prior_draws(overrides)[:120])
     bounds = load(PAPER, overrides)[0].bounds
     quick, slow = (rejection.judge(sets, bounds, shortcuts) for shortcuts in (True, False))
     assert np.array_equal(quick.verdicts, slow.verdicts)
@@ -119,9 +127,7 @@ def test_a_killed_run_resumes_to_the_same_tables_on_other_workers(calibrated, mo
         return len(list(Path("althaus.h5.unfinished").glob("0-*.zip")))
 
     flags = [f"--draws={DRAWS}", f"--set=method.summarised_draws={SUMMARISED}", "--workers=1"]
-    with started("apt", "calibrate", *flags) as job:
-        wait_until(lambda: saved() >= 2)
-    assert job.returncode == -signal.SIGKILL
+    stopped("apt", "calibrate", *flags, function=SAVING, call=3)
     with pytest.raises(ibm.InputError, match=f"draws was {DRAWS} and is now 100"):
         ibm.apt.calibrate(overrides=BRIEF, draws=100, output="althaus.h5", resume=True)
 
@@ -129,7 +135,7 @@ def test_a_killed_run_resumes_to_the_same_tables_on_other_workers(calibrated, mo
     monkeypatch.setattr(tasks, "draw_batch", lambda *given: drawn.append(1) or draw(*given))
     options = {"output": "althaus.h5", "resume": True, "workers": 3}
     assert_same_tables(ibm.apt.calibrate(overrides=BRIEF, draws=DRAWS, **options), calibrated)
-    assert done + len(drawn) == 9
+    assert (done, len(drawn)) == (2, 7)
 
 
 def test_tasks_give_the_same_tables_after_a_journey_to_a_cluster_s_worker(monkeypatch):
@@ -185,9 +191,10 @@ def test_projections_from_draws_that_have_not_settled_are_reported(calibrated):
     assert "have not settled" not in " ".join(calibrated.warnings)
 
 
-def test_with_nothing_accepted_the_command_names_the_rules_and_the_file_still_works():
-    done = command("apt", "calibrate", "--draws=500", "--set=bounds.min_prevalence.male=0.0215")
-    assert done.returncode == 0
+def test_with_nothing_accepted_the_command_names_the_rules_and_the_file_still_works(
+    blank_figures,
+):
+    done = invoked("apt", "calibrate", "--draws=500", "--set=bounds.min_prevalence.male=0.0215")
     results = ibm.open("althaus.h5")
     rejected = rows(results.table("rejections"), rule="min_prevalence", sex="male")["rejected"]
     assert "No draw was accepted in scenarios 1, 2 and 3" in done.stderr
@@ -220,8 +227,7 @@ def test_a_format_1_calibration_of_this_model_opens_whole():
     ]
     assert all(len(stored.table(name)) for name in stored.tables)
     assert len(stored.table("posterior")) == stored.table("acceptance")["accepted"].sum()
-    with xarray.open_datatree(stored.path, engine="h5netcdf") as tree:
-        assert tree["acceptance"]["draws"].sel(scenario="1") == 2000
+    assert in_xarray(stored.path, "acceptance")["draws"].sel(scenario="1") == 2000
     page = stored_page(stored.path)
     assert "2,000 draws" in page
     assert page.count("<img") == 6

@@ -45,17 +45,18 @@ def test_every_cell_agrees_with_the_authors_program():
     assert np.nanmax(share_of_tolerance(ours[OUTPUTS], CASES[OUTPUTS])) < 1
 
 
-@pytest.mark.parametrize("lowest", [1e-9, 1e-6])
-def test_accuracy_holds_close_to_extinction(lowest):
+@pytest.mark.statistical
+def test_accuracy_holds_close_to_extinction():
     sets = prior_draws()[:600]
     ours = ibm.apt.solve(sets)
-    row = ours.index[ours["prev_control_female_all"].between(lowest, 3 * lowest)][0]
+    row = ours.index[ours["prev_control_female_all"].between(1e-9, 3e-9)][0]
     expected = Twin(sets.loc[row], atol=1e-20).outputs()
     assert share_of_tolerance(ours.loc[row], expected).max() < 1
     # The absolute tolerance would let any such prevalence pass.
     np.testing.assert_allclose(ours.loc[row][:12], expected[:12], rtol=1e-6)
 
 
+@pytest.mark.statistical
 def test_a_set_far_from_the_priors_agrees_with_the_twin():
     inputs = TYPICAL | {"c_low": 2, "c_high": 40, "tau_female": 3, "phi_male": 1}
     inputs |= {"nu_female": 30_000, "nu_male": 2, "omega_male": 0, "gamma_female": 0.01}

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import xarray
 
 import ibm
 from ibm.studies import load_study, make_job
@@ -17,22 +16,24 @@ from ibm.studies.targets import Target
 from helpers import (
     FIXTURES,
     FOREVER,
+    SAVING,
     Z,
     as_flags,
     assert_same_run,
     assert_same_tables,
     in_process,
+    in_xarray,
     rows,
     simulate,
     size,
-    started,
-    wait_until,
+    stopped,
     write,
 )
 
 TO_WOMEN, TO_MEN = (f"infection.transmission.{d}" for d in ("male_to_female", "female_to_male"))
 PARTNERS = "network.partners_last_year.female.20-29"
 TINY = size(920, 2, 1, 2)
+BRIEF = {"calibrate.evaluations": 3}
 STUDY = f"""
 replicates = 3
 infection.transmission = 0.1
@@ -76,7 +77,7 @@ def test_known_parameters_are_found_again_from_their_targets():
         "infection.symptomatic": 0,
         "infection.asymptomatic_days": FOREVER,
     }
-    known = simulate(settings | truth, replicates=12, seed=100)
+    known = simulate(settings | truth, replicates=8, seed=100)
     targets = [
         {"measure": measure, "sex": sex, "ages": ages}
         | {"value": known.table(table, (0, 3), sex=sex, ages=ages)[measure].mean()}
@@ -88,7 +89,7 @@ def test_known_parameters_are_found_again_from_their_targets():
     ]
     fit = {key: {"low": 0, "high": 1, "start": 0.1, "step": 0.25} for key in truth}
     fit[PARTNERS] = {"low": 0.5, "high": 1.3, "start": 1.2}
-    section = {"targets": targets, "fit": fit, "average_years": 4, "evaluations": 80}
+    section = {"targets": targets, "fit": fit, "average_years": 4, "evaluations": 50}
     results = ibm.calibrate("accept-published", settings | {"calibrate": section}, replicates=3)
     estimates = results.table("estimates").set_index("parameter")["value"].to_dict()
     assert estimates == pytest.approx(truth, abs=0.08)
@@ -117,7 +118,7 @@ def test_the_objective_is_a_weighted_sum_of_squares(objective):
     assert log.loc[0, [TO_WOMEN, TO_MEN]].tolist() == [0.1, 0.2]  # the file's value, and `start`
 
 
-def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(blank_figures):
+def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(reused_figures):
     printed = in_process("calibrate", "study.toml", *as_flags(TINY), "--seed=7")
     assert "study.h5\nParameters: study-fitted.toml\nReport: study.html\n\n" in printed
     assert "stopped at its budget, after 12 evaluations of 3 replicates" in printed
@@ -133,8 +134,8 @@ def test_the_command_writes_parameters_that_give_its_check_on_fresh_seeds(blank_
     best = log.loc[log["objective"].idxmin()]
     assert results.fitted.infection.transmission.female_to_male == best[TO_MEN]
     assert len(results.table("evaluation_values")) == 12 * 3 * 4
-    with xarray.open_datatree("study.h5", engine="h5netcdf") as tree:
-        assert tree["evaluation_values/value"].dims == ("evaluation", "replicate", "target")
+    values = in_xarray("study.h5", "evaluation_values")["value"]
+    assert values.dims == ("evaluation", "replicate", "target")
 
 
 def test_the_check_has_its_own_settings_unless_they_are_overridden():
@@ -164,7 +165,7 @@ def test_a_parameter_left_on_a_bound_is_warned_of():
 
 def test_extinction_gives_a_finite_objective():
     extinct = {"infection.at_debut": 0, "infection.initial_prevalence": 0}
-    results = calibrate(extinct)
+    results = calibrate(extinct | BRIEF)
     assert np.isfinite(results.table("evaluations")["objective"]).all()
     assert "leave gini for all 18-44 in year 0 undefined" in " ".join(results.warnings)
     assert "nan" not in results.summary()
@@ -254,14 +255,14 @@ def test_a_finished_calibration_of_an_earlier_release_counts_as_done():
 
 
 def test_a_european_excel_file_gives_the_same_fit():
-    clean = calibrate()
+    clean = calibrate(BRIEF)
     text = (
         "Données de l'enquête;;;;;\r\n;;;;;\r\nWeight;Value;Ages;Sex;Measure;Year\r\n"
         "0,1;0,34;18\u201344;All;Gini;0\r\n2;5,3%;16\u201329;Women;Prevalence;1\r\n"
         "0,01;1,2;20\u201329;All;Mean partners;0\r\n;7,4 %;16\u201329;Men;Prevalence;\r\n"
     )
     Path("targets.csv").write_bytes(text.encode("cp1252"))
-    assert_same_tables(clean, calibrate())
+    assert_same_tables(clean, calibrate(BRIEF))
 
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
@@ -269,12 +270,9 @@ def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated,
     def logged():
         return list(Path("out.h5.unfinished").glob("*.evaluation"))
 
-    longer = {"calibrate.evaluations": 20}
-    with started("calibrate", "study.toml", *as_flags(TINY | longer), "-o", "out.h5") as job:
-        wait_until(lambda: len(logged()) >= 5)
-        job.send_signal(stop)
-        job.communicate(timeout=30)
-    assert job.returncode == (130 if stop == signal.SIGINT else -stop)
+    longer = {"calibrate.evaluations": 7}
+    arguments = "calibrate", "study.toml", *as_flags(TINY | longer), "-o", "out.h5"
+    stopped(*arguments, function=f"{SAVING}_evaluation", call=5, stop=stop)
     done = len(logged())
     with pytest.raises(ibm.InputError, match="average_years was 2 and is now 1"):
         calibrate(longer | {"calibrate.average_years": 1}, output="out.h5", resume=True)
@@ -286,7 +284,7 @@ def test_a_stopped_calibration_resumes_to_the_unbroken_end(stop, days_simulated,
 
 
 def test_a_calibration_can_be_run_again_from_its_result_file(blank_report):
-    first = calibrate(output="first.h5")
+    first = calibrate(BRIEF, output="first.h5")
     assert_same_tables(first, ibm.calibrate(write("again.toml", ibm.params("first.h5"))))
 
 

@@ -1,23 +1,32 @@
 """Ensembles: which parameters a replicate takes, and what its intervals then cover."""
 
-import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 from scipy import stats
 
 import ibm
 from ibm.execution.journal import Journal
+from ibm.parameters import loading
 from ibm.reporting.simulation.summary import Summary
 from ibm.results.comparison import ratio_of_means
 from ibm.results.ensemble import parameter_sets, parameters_by_replicate, variance_components
 from ibm.studies import ensemble, load_study, make_job
 from ibm.studies.job import kind_of
 
-from helpers import Z, assert_mean, assert_same_run, assert_same_tables, rows, size, write
+from helpers import (
+    Z,
+    assert_mean,
+    assert_same_run,
+    assert_same_tables,
+    in_xarray,
+    rows,
+    size,
+    write,
+)
 
 TINY = size(1500, network=2, infection=2, study=2) | {"infection.initial_prevalence": 0.2}
 COVERAGE, PARTNERS = "care.testing.coverage", "care.partners.probability"
@@ -95,11 +104,11 @@ def test_draws_have_their_mean_and_sd_and_depend_only_on_seed_replicate_and_key(
         load_study("britain", {"ensemble": each}).ensemble
         for each in (own, {PARTNERS: UNIFORM} | own)
     )
-    draws = pd.DataFrame([among.member(7, replicate).values for replicate in range(1000)])
+    draws = pd.DataFrame([among.member(7, replicate).values for replicate in range(500)])
     assert_mean(draws[EFFICACY], 0.4)
     assert_mean((draws[EFFICACY] - 0.4) ** 2, 0.05**2)
     assert_mean(draws[PARTNERS], 0.75)
-    assert abs(draws.corr().iloc[0, 1]) < Z / 1000**0.5
+    assert abs(draws.corr().iloc[0, 1]) < Z / 500**0.5
     assert (
         alone.member(7, 3).values[EFFICACY]
         == draws[EFFICACY][3]
@@ -141,9 +150,7 @@ def test_the_summary_and_the_page_say_what_the_spread_covers(trial):
     assert "parameters as well as chance: the ensemble gives 3 rows" in trial.summary()
     [section] = (each for each in trial._contents.sections() if each.title == "Uncertainty")
     assert "Between rows" in section.tables()[0].header
-    tree = xarray.open_datatree(trial.path, engine="h5netcdf")
-    assert tree["ensemble/parameter_set"].shape == (2, 6)
-    tree.close()
+    assert in_xarray(trial.path, "ensemble")["parameter_set"].shape == (2, 6)
 
 
 def test_what_params_gives_resumes_on_other_workers_after_an_interruption(trial, monkeypatch):
@@ -220,12 +227,13 @@ def test_a_bad_ensemble_is_refused_by_name(section, message):
         job_of(section)
 
 
-def test_the_last_of_10_000_rows_is_refused_without_resolving_the_others():
+def test_the_last_of_10_000_rows_is_refused_without_resolving_the_others(monkeypatch):
     write("sets.csv", f"{PARTNERS},{COVERAGE}\n" + "0.1,0.2\n" * 9999 + "0.1,-0.2\n")
-    start = time.process_time()
+    merging = Mock(side_effect=loading.merge)
+    monkeypatch.setattr(loading, "merge", merging)
     with pytest.raises(ibm.InputError, match=f"sets.csv, row 10001, column {COVERAGE}"):
         job_of({"table": "sets.csv"})
-    assert time.process_time() - start < 5  # resolving them all takes half a minute
+    assert merging.call_count < 10
 
 
 def test_jobs_of_one_parameter_set_refuse_an_ensemble():

@@ -7,7 +7,7 @@ import pytest
 
 import ibm
 from ibm.parameters.lookup import number_at
-from ibm.studies import load_study
+from ibm.studies import load_study, make_job
 
 from helpers import size
 
@@ -59,7 +59,7 @@ def test_englands_tests_of_every_kind_add_up_to_the_record():
 
 def test_australias_trial_has_the_papers_arms_without_the_programs_rules():
     ours, papers = (
-        ibm.replay(name, size(460, study=1), replicates=1)._file.header.scenarios
+        make_job("replay", load_study(name, {"replicates": 1})).header().scenarios
         for name in ("australia-trial", "accept-trial")
     )
     for arm, same in zip(ours, papers, strict=True):

@@ -1,5 +1,6 @@
 """Targets of every measure, in any band and in calendar years, against a recount of the tables."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -26,10 +27,13 @@ def target(measure="tests", sex="female", ages="15-22", year=2001, value=0.1):
 TARGETS = [target(m, *band, year) for m in MEASURES for band in BANDS.items() for year in (2000, 2)]
 
 
+table_of = cache(ibm.Results.table)
+
+
 def recount(results, measure, sex, ages, year):
     """By replicate."""
     prevalence, incidence, network, testing = (
-        results.table(name, year, sex=sex, ages=ages)
+        table_of(results, name, year, sex=sex, ages=ages)
         .pipe(lambda table: rows(table, source="all") if "source" in table else table)
         .set_index("replicate")
         for name in ("prevalence", "incidence", "network", "testing")

@@ -1,11 +1,9 @@
 """A posterior calibration, from the study file to the ensemble."""
 
 import re
-import signal
 from pathlib import Path
 from unittest.mock import patch
 
-import arviz
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,7 +14,7 @@ from ibm.execution.journal import Journal
 from ibm.studies import load_study, make_job
 from ibm.studies.calibration.simulating import Measurement
 
-from helpers import assert_same_tables, size, started, wait_until, write
+from helpers import SAVING, assert_same_tables, reusing_figures, size, stopped, write
 
 SEEDED, IDLE = "infection.initial_prevalence.16+", "care.retest.probability"
 LOG_UNIFORM = {"low": 0.02, "high": 0.9, "scale": "log"}
@@ -40,7 +38,9 @@ STUDY = study(held_back=[target("male", 0.31, sd=0.02), target("female", 0.7, lo
 
 @pytest.fixture(scope="module")
 def fitted(tmp_path_factory):
-    return ibm.calibrate(STUDY, output=tmp_path_factory.mktemp("posterior") / "mine.h5", workers=1)
+    output = tmp_path_factory.mktemp("posterior") / "mine.h5"
+    with reusing_figures():
+        return ibm.calibrate(STUDY, output=output, workers=1)
 
 
 def warned(results, start):
@@ -82,7 +82,10 @@ def test_the_files_beside_have_the_ensemble_and_its_central_draw(fitted):
     assert "did not inform" in (folder / "mine.html").read_text("utf-8")
 
 
+@pytest.mark.filterwarnings(r"ignore:\s*ArviZ is undergoing:FutureWarning")
 def test_arviz_opens_the_posterior(fitted):
+    import arviz
+
     draws = arviz.from_netcdf(fitted.path).posterior[SEEDED]
     assert draws.dims == ("chain", "draw")
     assert float(draws.median()) == fitted.table("summary")["median"][0]
@@ -129,11 +132,9 @@ def test_data_far_out_in_the_priors_tail_are_not_passed_off_as_fitted(monkeypatc
     assert warned(results, f"The data push {IDLE} to the top")
 
 
-def test_a_killed_job_resumes_on_more_workers_to_the_same_numbers(fitted, blank_figures):
+def test_a_killed_job_resumes_on_more_workers_to_the_same_numbers(fitted, blank_report):
     write("mine.toml", tomlkit.dumps(STUDY))
-    with started("calibrate", "mine.toml", "--workers=1") as process:
-        wait_until(lambda: len(list(Path().glob("*/*.evaluation"))) > 55)
-        process.send_signal(signal.SIGKILL)
+    stopped("calibrate", "mine.toml", "--workers=1", function=f"{SAVING}_evaluation", call=57)
     saved, add = len(list(Path().glob("*/*.evaluation"))), Journal.add_evaluation
     with patch.object(Journal, "add_evaluation", autospec=True, side_effect=add) as added:
         resumed = ibm.calibrate("mine.toml", output="mine.h5", resume=True, workers=3)

@@ -2,25 +2,29 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
-import xarray
+from matplotlib.text import Text
 from scipy import stats
 
 import ibm
 from ibm.parameters.sources import presets
+from ibm.reporting.style import as_svg
 from ibm.studies import load_study, make_job
 
 from helpers import (
     FIXTURES,
     LOGS,
     SMALL,
+    TINY,
     assert_same_run,
     assert_same_tables,
-    command,
+    in_process,
+    in_xarray,
     published,
     replicate_of,
     rows,
@@ -64,15 +68,18 @@ def trial(tmp_path_factory):
 
 def test_arms_are_identical_up_to_year_0(trial):
     for name in set(trial.tables) - {"effects", "episodes", "partnerships", "transmissions"}:
-        for arm in ARMS:
-            assert_same_run(*(trial.table(name, (-6, 0), scenario=each) for each in (arm, "usual")))
+        table = trial.table(name, (-6, 0))
+        usual, *others = (rows(table, scenario=arm) for arm in ARMS)
+        for other in others:
+            assert_same_run(other, usual)
 
 
 def test_an_arm_that_changes_nothing_is_a_plain_run(trial):
     plain = simulate(SMALL | LOGS, replicates=8)
     for name in plain.tables:
+        expected = plain.table(name)
         for arm in ("usual", "same"):
-            assert_same_run(trial.table(name, scenario=arm), plain.table(name))
+            assert_same_run(trial.table(name, scenario=arm), expected)
 
 
 @pytest.mark.parametrize("arm", ["more", "habits"])
@@ -102,7 +109,7 @@ def test_a_replicate_burns_in_once(days_simulated):
 def test_pairing_removes_most_of_the_variance_of_a_difference():
     overrides = size(9200, 5, 5, 10) | {"infection.transmission": 0.12, "select": False}
     results = ibm.replay(
-        "accept-trial", overrides | {"arms.C": False, "arms.D": False}, replicates=24
+        "accept-trial", overrides | {"arms.C": False, "arms.D": False}, replicates=16
     )
     table = results.table("prevalence", 10, sex="all", ages="16-29")
     a, b = (rows(table, scenario=arm)["prevalence"].to_numpy() for arm in "AB")
@@ -208,13 +215,13 @@ def test_a_shipped_trial_draws_around_its_fit_with_table_a6s_relative_spread(var
 
 @pytest.mark.parametrize("name", presets())
 def test_everything_shipped_is_valid_and_prints_as_a_file_that_loads_again(name):
-    text = ibm.params(name)
+    text = ibm.params(name, {"replicates": 2} if load_study(name).ensemble else {})
     assert ibm.params(write("again.toml", text)) == text
 
 
 def test_the_shipped_trial_has_the_papers_arms():
-    results = ibm.replay("accept-trial", size(460, study=1), replicates=1)
-    changes = {scenario.arm: scenario.arm_changes for scenario in results._file.header.scenarios}
+    header = make_job("replay", load_study("accept-trial")).header()
+    changes = {scenario.arm: scenario.arm_changes for scenario in header.scenarios}
     assert changes["A"] == {}
     assert changes["B"]["care.testing.coverage.female"] == [0.177, 0.185, 0.243, 0.255]
     retest = changes["B"]["care.retest.probability"]
@@ -243,7 +250,7 @@ def test_a_study_inherits_arms_and_finds_their_tables_beside_its_own_file():
 
 def test_an_arms_tables_are_stored_with_the_results():
     write("condoms.csv", "sex,ages,value\nall,16-59,90%")
-    first = replay({"arms.more.behaviour.condom_use": "condoms.csv"}, output="first.h5")
+    first = replay(TINY | {"arms.more.behaviour.condom_use": "condoms.csv"}, output="first.h5")
     Path("condoms.csv").unlink()
     assert_same_tables(first, ibm.replay(write("again.toml", ibm.params("first.h5"))))
 
@@ -262,7 +269,8 @@ def test_overrides_of_an_arm_replace_its_distributions_and_bands_as_elsewhere():
     }
 
 
-def test_a_trial_can_be_run_again_from_its_result_file(trial):
+def test_a_trial_can_be_run_again_from_its_result_file():
+    trial = replay(size(460, 1, 2, 3) | LOGS | SELECT, replicates=4, output="trial.h5")
     assert_same_tables(trial, ibm.replay(write("again.toml", ibm.params(trial.path))))
 
 
@@ -323,21 +331,26 @@ def test_run_refuses_arms_and_does_not_ignore_them():
         ibm.run("accept-trial")
 
 
-def test_arm_names_stay_text_in_the_file_the_csv_and_the_page():
+def test_arm_names_stay_text_in_the_file_the_csv_and_the_page(monkeypatch):
     names = ["<b>=1+1/é", "=1+1", '_a,"$\\frac$" 试']
     results = ibm.replay(
-        "accept-published", SMALL | {"arms": {n: {} for n in names}}, output="out.h5"
+        "accept-published", TINY | {"arms": {n: {} for n in names}}, output="out.h5"
     )
     with h5py.File("out.h5") as file:
         assert list(file["effects/scenario"].asstr()) == names
-    with xarray.open_datatree("out.h5", engine="h5netcdf") as tree:
-        assert tree["effects/median"].dims == ("scenario", "selection", "year", "measure")
+    median = in_xarray("out.h5", "effects")["median"]
+    assert median.dims == ("scenario", "selection", "year", "measure")
 
     ibm.export(results, "gini", stream := io.StringIO(), years=0)
     cells = [row["scenario"] for row in csv.DictReader(io.StringIO(stream.getvalue()))]
     assert cells == [names[0], "'=1+1", names[2]]
 
+    def if_it_names_an_arm(figure):
+        return as_svg(figure) if any("frac" in t.get_text() for t in figure.findobj(Text)) else b""
+
+    monkeypatch.setattr("ibm.reporting.page.as_svg", if_it_names_an_arm)
     page = ibm.report(results).read_text("utf-8")
+    assert re.search(r"base64,\w", page)
     assert "&lt;b&gt;=1+1/é" in page
     assert "<b>" not in page
     assert len(results.plot("arms").legends[0].texts) == 3
@@ -355,16 +368,15 @@ def test_the_arms_figure_draws_all_replicates_and_the_selected(trial):
 
 
 def test_the_command_prints_effects_with_and_without_selection():
-    done = command(
+    printed = in_process(
         "replay",
         "accept-trial",
         "--replicates=10",
         "--set=population.size=460",
         "--set=timeline={network_years=1, infection_years=1}",
     )
-    assert done.returncode == 0
-    assert "All 10 replicates, year 10" in done.stdout
-    assert "The 1 selected, year 10" in done.stdout
+    assert "All 10 replicates, year 10" in printed
+    assert "The 1 selected, year 10" in printed
     assert ibm.open("accept-trial.h5").scenarios == ["A", "B", "C", "D"]
 
 

@@ -6,7 +6,7 @@ import ibm
 
 from helpers import assert_same_tables, in_process, size, write
 
-TINY = size(2300, 2, 2, 2)
+TINY = size(920, 1, 1, 1)
 SEARCH = {
     "calibrate.targets": [{"measure": "prevalence", "sex": "all", "ages": "16-29", "value": 0.05}],
     "calibrate.fit": {"care.partners.probability": {"low": 0.1, "high": 0.9}},

@@ -8,7 +8,7 @@ import pytest
 
 import ibm
 
-from helpers import MEAN_FIELD, SMALL, as_flags, assert_share, command, rows, size
+from helpers import MEAN_FIELD, SMALL, as_flags, assert_share, in_process, rows, size
 
 BUSY = size(23_000, 10, 10, 5) | {"infection.transmission": 0.4, "care.testing.coverage": 0.3}
 BUSY |= {"care.partners.test_first": True, "care.retest.probability": 0.5}
@@ -70,9 +70,9 @@ def test_in_one_day_partnerships_the_true_chance_is_that_of_the_day():
 
 def test_the_command_prints_the_counts_and_saves_the_truth():
     arguments = ["--kind", "screening", "--respondents", 200, "--seed", 3, "--truth", "true.csv"]
-    done = command("survey", "britain", *as_flags(SMALL), *arguments)
+    text = in_process("survey", "britain", *as_flags(SMALL), *arguments)
     survey = ibm.survey("britain", SMALL, kind="screening", respondents=200, seed=3)
-    printed = pd.read_csv(io.StringIO(done.stdout))
+    printed = pd.read_csv(io.StringIO(text))
     assert printed.values.tolist() == survey.counts.values.tolist()
     assert printed.sum(numeric_only=True).sum() == 200
     assert pd.read_csv("true.csv")["value"].tolist() == pytest.approx(

@@ -5,18 +5,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 
 import ibm
 from ibm.studies import load_study, make_job
 
 from helpers import (
     SMALL,
+    TINY,
+    Run,
     assert_same_run,
     assert_same_tables,
+    in_xarray,
     published,
     rows,
-    simulate,
     size,
     write,
 )
@@ -41,7 +42,7 @@ def points(axes, **overrides):
         ("infection.initial_prevalence", [0.01, 0.3]),
         ("behaviour.condom_use", [0.2, 0.8]),
         ("behaviour.acts_per_week", [1, 5]),
-        ("population.size", [920, 4600]),
+        ("population.size", [460, 920]),
         ("timeline.infection_years", [0, 2]),
         ("timeline.study_years", [1, 3]),
         ("network.partners_last_year.male", [{"16-59": 1}, {"16-29": 2, "30-59": 1}]),
@@ -50,11 +51,13 @@ def points(axes, **overrides):
     ],
 )
 def test_each_point_is_the_plain_run_of_its_values(key, values):
-    results = sweep({key: values}, seed=4, workers=1)
-    for scenario, value in zip(results.scenarios, values, strict=True):
-        plain = simulate(SMALL | {key: value}, seed=4)
-        for name in plain.tables:
-            assert_same_run(results.table(name, scenario=scenario), plain.table(name))
+    common = size(920, 1, 1, 2) | {"infection.at_debut": 0.5}
+    results = sweep({key: values}, overrides=common, seed=4, workers=1)
+    plain = [Run(common | {key: value}, seed=4) for value in values]
+    for name in plain[0].tables:
+        table = results.table(name)
+        for scenario, run in zip(results.scenarios, plain, strict=True):
+            assert_same_run(rows(table, scenario=scenario), run.table(name))
 
 
 @pytest.mark.parametrize(
@@ -72,9 +75,9 @@ def test_each_network_is_simulated_once(axes, years, days_simulated):
 
 def test_how_a_sweep_is_cut_into_tasks_changes_nothing(monkeypatch):
     arms = {"A": {}, "B": {PARTNERS: 1}}
-    whole = sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=1)
+    whole = sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, TINY, workers=1)
     monkeypatch.setattr("ibm.studies.tasks.MAX_SCENARIOS_A_TASK", 3)
-    assert_same_tables(whole, sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, workers=2))
+    assert_same_tables(whole, sweep({COVERAGE: [0.1, 0.2, 0.3]}, arms, TINY, workers=2))
 
 
 def test_swept_values_are_columns_and_the_figures_draw_them():
@@ -128,11 +131,13 @@ def test_a_sobol_sample_gives_whole_numbers_where_the_key_needs_them():
         },
     ],
 )
-def test_any_sweep_has_a_report_and_opens_in_xarray(axes):
+def test_any_sweep_has_a_report_and_opens_in_xarray(axes, reused_figures):
     results = sweep(axes, {"A": {}, "B": {}}, size(920, 1, 1, 1), output="out.h5")
     assert "point-3:B" in ibm.report(results).read_text()
-    with xarray.open_datatree("out.h5", engine="h5netcdf") as tree:
-        assert tree["prevalence/people"].min() >= 0  # what a scenario lacks is missing, not -1
+    for name in results.figures[: results.figures.index("prevalence")]:  # those of a sweep
+        results.plot(name).savefig(f"{name}.svg")
+    people = in_xarray("out.h5", "prevalence")["people"]
+    assert people.min() >= 0  # what a scenario lacks is missing, not -1
 
 
 def test_a_sobol_sample_of_an_arms_key_is_whole_too():

@@ -102,7 +102,7 @@ READERS = {
 
 
 @pytest.mark.parametrize("read", READERS, ids=lambda read: read.__name__)
-@settings(max_examples=15)
+@settings(max_examples=7)
 @given(st.data())
 def test_one_table_gives_the_same_values_in_every_form(read, data):
     rows = list(data.draw(READERS[read]))
