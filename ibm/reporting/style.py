@@ -155,7 +155,8 @@ def as_svg(figure: Figure) -> bytes:
     # which has letters that Matplotlib's font lacks.
     with mpl.rc_context({"svg.hashsalt": "ibm", "svg.fonttype": "none"}), any_letters():
         # Unlike `savefig`, this does not first draw the whole figure to lay it out.
-        FigureCanvasSVG(figure).print_svg(image, metadata={"Date": None, "Creator": None})
+        canvas, metadata = FigureCanvasSVG(figure), {"Date": None, "Creator": None}
+        canvas.print_svg(image, metadata=metadata)  # type: ignore[no-untyped-call]
     return image.getvalue()
 
 

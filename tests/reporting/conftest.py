@@ -8,8 +8,10 @@ from helpers import FIXTURES
 
 @pytest.fixture(scope="session")
 def every_kind():
-    """The stored results, by their files' names."""
-    return {path.stem: ibm.open(path) for path in sorted(FIXTURES.glob("*.h5"))}
+    """The stored results, by their files' names, but for three whose kinds a later file has."""
+    paths = sorted(FIXTURES.glob("*.h5"))
+    superseded = {"format-1-run", "format-1-replay", "format-1-sweep"}
+    return {path.stem: ibm.open(path) for path in paths if path.stem not in superseded}
 
 
 @pytest.fixture(scope="session")

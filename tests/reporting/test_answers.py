@@ -101,7 +101,7 @@ def test_a_sweeps_answer_names_its_lowest_and_highest_points():
     ("job", "study", "words"),
     [
         (ibm.run, {}, "Nobody aged 16-29 is infected in years 0 to 1."),
-        (ibm.run, {"network.steady.rate": 0, "network.casual.rate": 0}, "there is no prevalence"),
+        (ibm.run, {"output.ages": ["70-79"]}, "there is no prevalence"),
         (
             ibm.replay,
             {"arms": {"A": {}, "B": HARM}},
@@ -111,7 +111,7 @@ def test_a_sweeps_answer_names_its_lowest_and_highest_points():
     ],
 )
 def test_without_infection_the_answer_says_so(job, study, words):
-    assert words in answer(job("britain", size(460, 1, 0, 1) | NO_INFECTION | study))
+    assert words in answer(job("britain", size(230, 1, 0, 1) | NO_INFECTION | study))
 
 
 def test_an_evaluation_names_the_best_arm_or_a_tie_and_repeats_the_simulations_warnings():

@@ -64,6 +64,7 @@ def test_each_page_draws_its_figures_fits_the_window_and_fetches_nothing(
     flags = ["--headless", "--no-sandbox", "--dump-dom", f"--user-data-dir={tmp_path / 'profile'}"]
     flags += ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
     flags += ["--hide-scrollbars", "--disable-gpu", "--disable-extensions"]
+    flags += ["--no-first-run", "--disable-component-update", "--disable-default-apps"]
     done = subprocess.run(
         [BROWSER, *flags, (tmp_path / "frames.html").as_uri()],
         capture_output=True,

@@ -1,5 +1,6 @@
 """The command's last words: a line for each known property, and what to try next."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -57,23 +58,26 @@ def test_every_kind_is_told_of_a_table_that_it_has(every_kind):
         assert all(len(results.table(each[2])) for each in commands if each[0] == "export")
 
 
+def test_an_arm_that_changes_the_keys_behind_a_note_gets_the_full_warning():
+    arms = {"A": {}, "B": {RECALL: 1}, "C": {"network.partners_last_year.male.50-59": 2}}
+    trial = ibm.replay("accept", SHORT | {"arms": arms})
+    for arm, words in {"B": "annual_recall is 1", "C": "Break-ups to meet the targets"}.items():
+        [warning] = [text for text in trial.warnings if words in text]
+        assert warning.startswith(f"In arm {arm}: ")
+    assert re.search("oscillates.*Recall", " ".join(notes(trial)))
+
+
 @pytest.mark.parametrize(
-    ("change", "full", "short"),
+    "change",
     [
-        ({RECALL: 1}, "annual_recall is 1", "oscillates"),
-        ({"from_year.0.care.testing.annual_recall": 1}, "annual_recall is 1", "oscillates"),
-        ({"network.partners_last_year.male.50-59": 2}, "Break-ups to meet the targets", "Recall"),
-        (
-            {"ensemble": {RECALL: {"distribution": "uniform", "low": 0, "high": 1}}},
-            "The paper describes no recall",
-            "oscillates",
-        ),
+        {f"from_year.0.{RECALL}": 1},
+        {"ensemble": {RECALL: {"distribution": "uniform", "low": 0, "high": 1}}},
     ],
 )
-def test_a_users_own_change_gets_the_full_warning(change, full, short):
-    results = ibm.run("accept", SHORT | change)
-    assert full in " ".join(set(results.warnings) - set(notes(results)))
-    assert short in " ".join(notes(results))
+def test_so_does_a_timed_change_or_an_ensemble(change):
+    results = ibm.run("accept", size(92, 1, 0, 1) | change)
+    assert any("The paper describes no recall" in text for text in results.warnings)
+    assert "Recall" not in " ".join(notes(results))
 
 
 def test_a_year_that_the_run_never_reaches_is_in_the_files_warnings():

@@ -51,7 +51,7 @@ class EvaluationReport:
         if self.results.replicates == 1:
             text = f"{text[:-1]}, on the evidence of one replicate."
         # If the first arm is best, its closest rival shows by how much.
-        return f"{text} {self._difference(first, benefits.iloc[1:].idxmax())}"
+        return f"{text} {self._difference(first, str(benefits.iloc[1:].idxmax()))}"
 
     def _difference(self, first: str, arm: str) -> str:
         lost, cost = (self._cells[arm, f"{name}_difference"] for name in ("qalys_lost", "cost"))
