@@ -6,6 +6,8 @@ from scipy import stats
 
 from helpers import ACTIVITY, NO_INFECTION, Run, Z, assert_mean, assert_share, rows, simulate, size
 
+pytestmark = pytest.mark.statistical
+
 QUIET = ACTIVITY | NO_INFECTION | {"output.log_partnerships": True}
 CASUAL_ONLY = QUIET | {"network.steady.rate": 0, "network.casual.rate": 1}
 
@@ -97,7 +99,6 @@ def yearly(people, first_year, years, replicates):
     return means[["partnered", "new_partners", "concurrent"]].mean().unstack()
 
 
-@pytest.mark.statistical
 def test_the_network_is_stationary_and_does_not_depend_on_size():
     # Sampling error falls with the root of the size, so the small runs give that of the large.
     small, large = yearly(6900, 50, 20, replicates=10), yearly(69_000, 50, 20, replicates=1)

@@ -20,6 +20,8 @@ from helpers import (
     size,
 )
 
+pytestmark = pytest.mark.statistical
+
 BY_DURATION = {"behaviour.acts_by_duration": True, "behaviour.condom_use_by_duration": True}
 DAYS = [13.33, 30, 91, 182]
 

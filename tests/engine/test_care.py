@@ -4,6 +4,8 @@ import pytest
 
 from helpers import NO_INFECTION, SMALL, Run, assert_share, counts, differences, rows, size
 
+pytestmark = pytest.mark.statistical
+
 BUSY = size(23_000, network=2, study=10) | {"care.testing.coverage": 0.5}
 
 

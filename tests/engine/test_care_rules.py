@@ -5,6 +5,8 @@ import pytest
 
 from helpers import CERTAIN, LOGS, Run, assert_share, counts, differences, rows, size
 
+pytestmark = pytest.mark.statistical
+
 PEOPLE, YEARS = 4600, 4
 LAST_DAY = 365 * YEARS
 INFECTED_DAYS, IMMUNE_DAYS = 240, 30

@@ -205,6 +205,7 @@ SYMMETRIC = {"network.duration_years", "network.steady.duration_by_age"}
 PAIRS = sorted({key for key, shape in KEYS.items() if shape.is_pair} - SYMMETRIC)
 
 
+@pytest.mark.statistical
 @pytest.mark.parametrize("sex", [0, 1], ids=["male", "female"])
 @pytest.mark.parametrize("key", PAIRS)
 def test_half_of_a_pair_acts_on_its_own_sex(key, sex):

@@ -20,6 +20,8 @@ from helpers import (
     size,
 )
 
+pytestmark = pytest.mark.statistical
+
 
 def test_couple_transmits_at_the_rate_its_acts_imply():
     condom_use, per_act = 0.6, 0.05

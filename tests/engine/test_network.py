@@ -17,6 +17,8 @@ from helpers import (
     size,
 )
 
+pytestmark = pytest.mark.statistical
+
 ONLY = dict.fromkeys(["much_older", "older", "same_age", "younger", "much_younger"], 0)
 # Nobody is ever in surplus, so nothing breaks up.
 INSATIABLE = {"network.partners_last_year": 20, "network.concurrency": 0}

@@ -5,6 +5,8 @@ import pytest
 
 from helpers import ACTIVITY, LOGS, NO_INFECTION, Run, assert_share, rows, size
 
+pytestmark = pytest.mark.statistical
+
 # False positives make index cases of anyone, and partners' tests show who was reached.
 TRACKED = size(9200, 5, 1, 4) | ACTIVITY | LOGS | NO_INFECTION
 TRACKED |= {"care.testing": {"coverage": 0.5, "specificity": 0.5}, "care.retest.probability": 0}

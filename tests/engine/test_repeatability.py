@@ -17,6 +17,8 @@ from helpers import (
     simulate,
 )
 
+pytestmark = pytest.mark.statistical
+
 EVERY_KIND_OF_CARE = {
     "care.testing.coverage": 0.4,
     "care.testing.annual_recall": 0.5,

@@ -99,6 +99,7 @@ def test_prevalences_and_chances_are_probabilities(inputs):
     assert ours.filter(regex="^(prev|positivity|wnw)").dropna().between(-1e-8, 1 + 1e-8).all()
 
 
+@pytest.mark.statistical
 @settings(max_examples=30)
 @given(WIDE_SETS)
 def test_exchanging_the_sexes_exchanges_their_outputs(inputs):
@@ -120,6 +121,7 @@ def test_prevalence_never_exceeds_its_proven_ceiling(inputs, of_interest):
     assert (prevalence <= runs.ceiling(sets, of_interest)).all()
 
 
+@pytest.mark.statistical
 def test_the_ceiling_holds_for_prior_draws_and_rules_out_many():
     sets = np.ascontiguousarray(prior_draws()[:500])
     ceiling = runs.ceiling(sets, 0.016)
