@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 import distributed
-from distributed.comm.core import connect
+from distributed.comm.core import CommClosedError, connect
 from distributed.core import send_recv
 from distributed.utils import LoopRunner
 from distributed.versions import get_versions
@@ -127,7 +127,8 @@ def open_connection(scheduler: Scheduler) -> Iterator[Connection]:
     address = _address_of(scheduler)
     runner = LoopRunner()
     with ExitStack() as stack:
-        stack.enter_context(_cancellations_unlogged())
+        stack.enter_context(_unlogged("distributed.client", asyncio.CancelledError))
+        stack.enter_context(_unlogged("distributed.batched", CommClosedError))
         runner.start()
         stack.callback(runner.stop)
         connection = Connection(address, runner.loop.asyncio_loop)
@@ -137,13 +138,13 @@ def open_connection(scheduler: Scheduler) -> Iterator[Connection]:
 
 
 @contextmanager
-def _cancellations_unlogged() -> Iterator[None]:
-    """Dask logs a traceback if its client is closed while trying to reconnect."""
+def _unlogged(name: str, error: type[BaseException]) -> Iterator[None]:
+    """Dask logs tracebacks if a client writes to a lost scheduler, or closes on reconnecting."""
 
     def is_news(record: logging.LogRecord) -> bool:
-        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+        return not (record.exc_info and record.exc_info[0] is error)
 
-    logger = logging.getLogger("distributed.client")
+    logger = logging.getLogger(name)
     logger.addFilter(is_news)
     try:
         yield
