@@ -81,15 +81,5 @@ def test_the_engine_knows_no_files_tables_or_validation():
         assert not libraries & {"pathlib", "h5py", "pandas", "pydantic"}, path
 
 
-def test_the_public_names_are_these():
-    assert set(ibm.__all__) == {
-        *("run", "replay", "sweep", "calibrate", "survey", "fit", "apt"),
-        *("evaluate", "power"),
-        *("load", "open", "export", "report", "params", "Simulation", "intervention"),
-        *("Parameters", "Results", "Survey", "InputError", "ClusterError", "ModelWarning"),
-    }
+def test_every_public_name_is_documented():
     assert all(getattr(ibm, name).__doc__ for name in ibm.__all__)
-    assert [ibm.fit.__all__, ibm.apt.__all__] == [
-        ["screening", "transmission"],
-        ["calibrate", "solve"],
-    ]

@@ -150,7 +150,10 @@ for companion in dict.fromkeys(module_of(command, "cli") for command in COMPANIO
 @app.command(epilog="Example: ibm export accept.h5 prevalence --years 0:10")
 def export(
     file: opt.FileArgument,
-    table: Annotated[str | None, typer.Argument(metavar="[TABLE]", show_default=False)] = None,
+    table: Annotated[
+        str | None,
+        typer.Argument(metavar="TABLE", help="Without it, they are listed.", show_default=False),
+    ] = None,
     years: Annotated[
         str | None,
         typer.Option(

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 ParamsArgument = Annotated[
     str | None,
-    Argument(metavar="[PARAMS]", help="A parameter file, or a preset's name.", show_default=False),
+    Argument(metavar="PARAMS", help="A parameter file, or a preset's name.", show_default=False),
 ]
 StudyArgument = Annotated[
     str, Argument(metavar="STUDY", help="A study file, or a shipped study's name.")

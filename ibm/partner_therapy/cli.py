@@ -37,7 +37,7 @@ def solve(
 @app.command(epilog="Example: ibm apt calibrate althaus --draws 100000")
 def calibrate(
     parameters: Annotated[
-        str, Argument(metavar="[PARAMS]", help="A parameter file, or a preset's name.")
+        str, Argument(metavar="PARAMS", help="A parameter file, or a preset's name.")
     ] = "althaus",
     draws: Annotated[int, Option(metavar="N", help="How many to make from the priors.")] = 10**6,
     output: opt.Output = None,
