@@ -10,6 +10,7 @@ from ibm.economics.evaluating import evaluation
 from ibm.economics.loading import load
 from ibm.economics.reading import Record
 from ibm.economics.schema import ALL
+from ibm.errors import warn_of
 from ibm.execution.journal import Journal
 from ibm.execution.options import SEED, Options
 from ibm.execution.producing import produce
@@ -85,4 +86,7 @@ def evaluate(
         write_header(draft, header)
         add_blocks(draft, blocks)
 
-    return Results(produce(header, Options(path and path.absolute(), overwrite=overwrite), write))
+    options = Options(path and path.absolute(), overwrite=overwrite)
+    evaluated = Results(produce(header, options, write))
+    warn_of(evaluated.warnings, stacklevel=2)
+    return evaluated

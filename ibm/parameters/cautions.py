@@ -1,5 +1,6 @@
 """What is valid but worth a warning, and plain without simulating."""
 
+import re
 from collections.abc import Iterator
 
 from ibm.parameters.changing import series_of
@@ -9,16 +10,15 @@ from ibm.parameters.series import BETWEEN, LINEAR, labels_by_year
 from ibm.parameters.years import by_year
 
 PUBLISHED_SIZE = 92_000
-_READ_MORE = " (see docs/model.md)."
 
 
-def as_note(text: str) -> str:
+def as_note(text: str, page: str = "model") -> str:
     """The one short line that stands for a warning of a preset's known property."""
-    return text + _READ_MORE
+    return f"{text} (see docs/{page}.md)."
 
 
 def is_note(warning: str) -> bool:
-    return warning.endswith(_READ_MORE)
+    return bool(re.search(r" \(see docs/[a-z-]+\.md\)\.$", warning))
 
 
 def cautions(parameters: Parameters) -> Iterator[str]:

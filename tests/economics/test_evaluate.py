@@ -128,7 +128,9 @@ def test_an_uncertain_price_has_its_distribution_and_moves_no_other_draw(trial):
 
 
 def test_a_distribution_too_skewed_for_its_draws_is_warned_of(trial):
-    warnings = ibm.evaluate(trial, overrides={"pid.cost.mean": 3}).warnings  # which keeps the sd
+    with pytest.warns(ibm.ModelWarning) as raised:  # the mean changes, and the sd stays
+        warnings = ibm.evaluate(trial, overrides={"pid.cost.mean": 3}).warnings
+    assert [str(each.message) for each in raised] == warnings
     assert any(text.startswith("The draws of pid.cost miss the mean") for text in warnings)
 
 

@@ -98,3 +98,10 @@ def test_a_table_of_rates_is_described_in_a_few_words():
     assert (
         "rate.female = a table of 10 values (0.16 to 0.25)" in ibm.run("britain", study).summary()
     )
+
+
+@pytest.mark.parametrize("preset", ["england", "australia", "britain"])
+def test_a_preset_with_a_rough_fit_says_so(preset):
+    results = ibm.run(preset, {"population.size": 460})
+    expected = f"{preset} may overstate testing's effect (see docs/england-australia.md)."
+    assert notes(results) == [expected] * (preset != "britain")

@@ -8,7 +8,7 @@ from ibm.parameters import Parameters
 from ibm.parameters.cautions import as_note
 from ibm.reporting.simulation.checked import scenarios_of
 from ibm.reporting.simulation.faults import faults
-from ibm.reporting.simulation.presets import NearestPreset
+from ibm.reporting.simulation.presets import NearestPreset, fitted_preset_notes
 from ibm.reporting.simulation.published_model import Property, properties
 from ibm.reporting.simulation.sensitivity import sensitivity_warnings
 from ibm.reporting.simulation.summary import Summary
@@ -38,6 +38,7 @@ def caveats(summary: Summary, search: Parameters | None = None) -> list[str]:
         *_of_selection(summary),
         *sensitivity_warnings(results),
         *(as_note(each.note) for each in worst),
+        *fitted_preset_notes(results.parameters),
     ]
 
 

@@ -1,9 +1,11 @@
-"""Whether a property of the published model is its preset's, or comes of the user's changes."""
+"""Whether a known property is its preset's, or comes of the user's changes."""
 
+from collections.abc import Iterator
 from functools import cache, cached_property
 from operator import attrgetter
 
 from ibm.parameters import Parameters, load
+from ibm.parameters.cautions import as_note
 from ibm.parameters.differences import differences
 from ibm.parameters.sources import holds
 from ibm.parameters.years import by_year
@@ -11,6 +13,15 @@ from ibm.reporting.simulation.checked import Scenario
 from ibm.reporting.simulation.ensemble import varied_keys
 from ibm.reporting.simulation.published_model import PRESETS, Property
 from ibm.results import ResultFile
+
+FITTED_PRESETS = ("england", "australia")
+
+
+def fitted_preset_notes(parameters: Parameters) -> Iterator[str]:
+    """Each of these presets is known by its network."""
+    for name in FITTED_PRESETS if parameters.network.model == "activity" else ():
+        if parameters.network == _preset(name).network:
+            yield as_note(f"{name} may overstate testing's effect", "england-australia")
 
 
 class NearestPreset:
