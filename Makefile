@@ -87,7 +87,7 @@ $(BIN)/pip:
 
 # The name means the package just compiled, which `pip show` confirms, so only libraries are fetched.
 .venv/installed: .venv/compiled
-	@echo "- Installing NumPy, pandas and the other libraries: about a minute"
+	@echo "- Installing NumPy, pandas and the other libraries: a minute or two"
 	@$(BIN)/pip show --quiet chlamydia-ibm && $(BIN)/pip $(INSTALL) chlamydia-ibm
 	@touch $@
 
