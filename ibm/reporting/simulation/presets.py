@@ -7,6 +7,7 @@ from operator import attrgetter
 from ibm.parameters import Parameters, load
 from ibm.parameters.cautions import as_note
 from ibm.parameters.differences import differences
+from ibm.parameters.lookup import parameter_of
 from ibm.parameters.sources import holds
 from ibm.parameters.years import by_year
 from ibm.reporting.simulation.checked import Scenario
@@ -29,7 +30,7 @@ class NearestPreset:
 
     def __init__(self, results: ResultFile) -> None:
         self._parameters = results.parameters
-        self._varied = [_without_arm(key) for key in varied_keys(results)]
+        self._varied = [".".join(parameter_of(key)) for key in varied_keys(results)]
 
     def is_known_for(self, found: Property, scenario: Scenario) -> bool:
         if scenario.parameters.network.model != "targets" or self._name not in found.presets:
@@ -54,7 +55,3 @@ class NearestPreset:
 @cache
 def _preset(name: str) -> Parameters:
     return load(name)
-
-
-def _without_arm(key: str) -> str:
-    return key.split(".", 2)[-1] if key.startswith("arms.") else key
